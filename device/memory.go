@@ -1,0 +1,71 @@
+package device
+
+import (
+	"errors"
+	"fmt"
+	"unsafe"
+)
+
+var errMisaligned = errors.New("direct I/O needs an aligned offset, length and buffer")
+
+// Aligned returns n zero bytes of heap memory that start on a BlockSize boundary.
+// It is never inlined, which could put them on a stack, and stacks move.
+//
+//go:noinline
+func Aligned(n int) []byte {
+	// The allocator aligns most whole numbers of blocks by itself.
+	if b := make([]byte, n); misalignment(b) == 0 {
+		return b
+	}
+	b := make([]byte, n+BlockSize)
+	skip := (BlockSize - misalignment(b)) % BlockSize
+	return b[skip : skip+n : skip+n]
+}
+
+func misalignment(b []byte) int {
+	return int(uintptr(unsafe.Pointer(unsafe.SliceData(b))) % BlockSize)
+}
+
+// checkRequests rejects what no file, or no direct file, can transfer.
+func checkRequests(direct bool, batch ...Request) error {
+	for _, r := range batch {
+		if r.Offset < 0 {
+			return fmt.Errorf("negative offset %d", r.Offset)
+		}
+		if direct && len(r.Data) > 0 && (r.Offset%BlockSize != 0 || len(r.Data)%BlockSize != 0 || misalignment(r.Data) != 0) {
+			return fmt.Errorf("%w: %d bytes at offset %d", errMisaligned, len(r.Data), r.Offset)
+		}
+	}
+	return nil
+}
+
+// Arena is zeroed, aligned memory outside the Go heap. The collector neither
+// scans it nor counts it when deciding how far the heap may grow.
+type Arena struct {
+	data []byte
+}
+
+// NewArena maps n bytes.
+func NewArena(n int) (*Arena, error) {
+	if n <= 0 {
+		return nil, fmt.Errorf("an arena of %d bytes: the size must be positive", n)
+	}
+	data, err := mapMemory(n)
+	if err != nil {
+		return nil, fmt.Errorf("mapping %d bytes of memory: %w", n, err)
+	}
+	return &Arena{data: data}, nil
+}
+
+// Bytes returns the memory, which is valid until Close.
+func (a *Arena) Bytes() []byte { return a.data }
+
+// Close returns the memory to the operating system.
+func (a *Arena) Close() error {
+	data := a.data
+	if data == nil {
+		return nil
+	}
+	a.data = nil
+	return unmapMemory(data)
+}
