@@ -1,0 +1,50 @@
+package device
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+func TestIsDirectTellsTheTruth(t *testing.T) {
+	for _, flags := range []OpenFlag{0, Direct} {
+		f := create(t, OS(), filepath.Join(t.TempDir(), "f"), flags)
+		status, err := unix.FcntlInt(f.(*osFile).file.Fd(), unix.F_GETFL, 0)
+		check(t, err)
+		if direct := status&unix.O_DIRECT != 0; f.IsDirect() != direct || direct && flags == 0 {
+			t.Errorf("with flags %d: IsDirect is %v and O_DIRECT is %v", flags, f.IsDirect(), direct)
+		}
+	}
+}
+
+func TestBatchReportsTheSystemsError(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f")
+	create(t, OS(), path, 0)
+	readOnly, err := os.Open(path)
+	check(t, err)
+	for _, noRings := range []bool{false, true} {
+		f, b := &osFile{file: readOnly, noRings: noRings}, make([]byte, 10)
+		wantError(t, f.WriteBatch([]Request{{0, b}, {10, b}, {90, b}}), unix.EBADF)
+	}
+	check(t, readOnly.Close())
+}
+
+func TestOpenRefusesSpecialFiles(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "pipe")
+	check(t, unix.Mkfifo(path, 0o600))
+	_, err := OS().Open(path, Create)
+	wantError(t, err, errNotRegular)
+}
+
+func TestDirectFallsBackWhereItIsRefused(t *testing.T) {
+	f, err := OS().Open("/proc/self/comm", Direct) // procfs has no direct I/O
+	if err != nil {
+		t.Skip(err)
+	}
+	if n, err := f.ReadAt(Aligned(BlockSize), 0); n == 0 || f.IsDirect() {
+		t.Errorf("read %d bytes with error %v, and IsDirect is %v", n, err, f.IsDirect())
+	}
+	check(t, f.Close())
+}
