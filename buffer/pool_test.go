@@ -1,0 +1,268 @@
+package buffer
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// The test pages hold the LSN of their last change and a counter.
+const (
+	lsnAt     = device.SealSize
+	counterAt = lsnAt + 8
+)
+
+// rig is a pool over a store that records batches and enforces log-before-page.
+type rig struct {
+	*Pool
+	t            testing.TB
+	end, durable atomic.Uint64
+
+	mu            sync.Mutex
+	stored        map[device.PageID][]byte
+	reads, writes [][]device.PageID
+	logFlushes    int
+	fault         error
+}
+
+func newRig(t testing.TB, o Options) *rig {
+	r := &rig{t: t, stored: map[device.PageID][]byte{}}
+	o.FlushLog = func(lsn wal.LSN) error {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.logFlushes++
+		r.durable.Store(max(r.durable.Load(), uint64(lsn)))
+		return nil
+	}
+	var err error
+	if r.Pool, err = New(r, o); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if pinned := r.Stats().Pinned; pinned != 0 {
+			t.Errorf("%d frames are still pinned", pinned)
+		}
+		if err := r.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return r
+}
+
+func (r *rig) Sync() error { return nil }
+
+func (r *rig) ReadPages(pages []device.Page) error {
+	return r.transfer(&r.reads, pages, func(p device.Page) {
+		clear(p.Data)
+		copy(p.Data, r.stored[p.ID])
+	})
+}
+
+func (r *rig) WritePages(pages []device.Page) error {
+	return r.transfer(&r.writes, pages, func(p device.Page) {
+		if err := p.Verify(); err != nil || binary.LittleEndian.Uint64(p.Data[lsnAt:]) > r.durable.Load() {
+			r.t.Errorf("page %d written unsealed (%v) or ahead of the log", p.ID, err)
+		}
+		r.stored[p.ID] = slices.Clone(p.Data[:counterAt+8])
+	})
+}
+
+func (r *rig) transfer(batches *[][]device.PageID, pages []device.Page, each func(device.Page)) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.fault != nil {
+		return r.fault
+	}
+	var ids []device.PageID
+	for _, p := range pages {
+		each(p)
+		ids = append(ids, p.ID)
+	}
+	*batches = append(*batches, ids)
+	return nil
+}
+
+// access reads a page's counter, after adding one to it if write is set.
+func (r *rig) access(id device.PageID, write bool) uint64 {
+	f, err := r.Get(id, nil)
+	if err != nil {
+		r.t.Error(err)
+		return 0
+	}
+	defer f.Unpin()
+	f.Latch.Lock()
+	defer f.Latch.Unlock()
+	counter := binary.LittleEndian.Uint64(f.Data()[counterAt:])
+	if write {
+		counter++
+		lsn := r.end.Add(1)
+		binary.LittleEndian.PutUint64(f.Data()[lsnAt:], lsn)
+		binary.LittleEndian.PutUint64(f.Data()[counterAt:], counter)
+		f.MarkDirty(wal.LSN(lsn))
+	}
+	return counter
+}
+
+// state lists the pages from most to least recently used, as the paper draws them.
+func (r *rig) state() (pages []string) {
+	r.deliverHits()
+	for id := range r.policy.Order() {
+		f := &r.frames[id]
+		pages = append(pages, fmt.Sprintf("p%d%s", f.page, map[bool]string{false: "C", true: "D"}[f.isDirty()]))
+	}
+	slices.Reverse(pages)
+	return pages
+}
+
+// Figure 1(C) of the ACE paper, with n_w = 3. Its text names p6, p4 and p2 as the
+// least recently used dirty pages. Here p1 is dirty too, and must be left so.
+func TestACEWorkedExample(t *testing.T) {
+	for _, c := range []struct {
+		name    string
+		batch   int
+		written []device.PageID
+		after   []string
+	}{
+		{"LRU", 1, []device.PageID{6}, []string{"p7D", "p1D", "p2D", "p3C", "p4D", "p5C"}},
+		{"ACE-LRU", 3, []device.PageID{2, 4, 6}, []string{"p7D", "p1D", "p2C", "p3C", "p4C", "p5C"}},
+	} {
+		r := newRig(t, Options{Frames: 6, Policy: "lru", WriteBatch: c.batch})
+		for id := device.PageID(6); id > 0; id-- {
+			r.access(id, id != 3 && id != 5)
+		}
+		r.access(7, true)
+		if want := [][]device.PageID{c.written}; !reflect.DeepEqual(r.writes, want) || r.logFlushes != 1 {
+			t.Errorf("%s wrote %v after %d log flushes, want %v after one", c.name, r.writes, r.logFlushes, want)
+		}
+		if got := r.state(); !slices.Equal(got, c.after) {
+			t.Errorf("%s left %v, want %v", c.name, got, c.after)
+		}
+		for id := range device.PageID(4) {
+			r.access(8+id, false)
+		}
+		if want := map[int]int{1: 3, 3: 1}[c.batch]; len(r.writes) != want {
+			t.Errorf("%s: four more misses brought the write batches to %d, want %d", c.name, len(r.writes), want)
+		}
+	}
+}
+
+func TestACEChangesWritesAndNotMisses(t *testing.T) {
+	for _, name := range PolicyNames() {
+		var stats [2]Stats
+		for i, batch := range []int{1, 8} {
+			r := newRig(t, Options{Frames: 100, Policy: name, WriteBatch: batch})
+			random := rand.New(rand.NewPCG(1, 1))
+			for range 10000 {
+				r.access(device.PageID(random.IntN(1+random.IntN(1000))), random.IntN(2) == 0)
+			}
+			stats[i] = r.Stats()
+		}
+		classic, ace := stats[0], stats[1]
+		if classic.PagesWritten != classic.WriteBatches || ace.Misses != classic.Misses || ace.WriteBatches > classic.WriteBatches/7 {
+			t.Errorf("%s: classic %+v, ACE %+v", name, classic, ace)
+		}
+	}
+}
+
+func TestConcurrentClientsLoseNoChange(t *testing.T) {
+	const clients, pages, each = 12, 40, 2000
+	for _, name := range PolicyNames() {
+		r := newRig(t, Options{Frames: 8, Policy: name, WriteBatch: 4})
+		var want [pages]atomic.Uint64
+		var wg sync.WaitGroup
+		for seed := range uint64(clients) {
+			wg.Go(func() {
+				random := rand.New(rand.NewPCG(seed, 2))
+				for range each {
+					id := random.IntN(pages)
+					want[id].Add(1)
+					r.access(device.PageID(id), true)
+					if random.IntN(100) == 0 {
+						_, err := r.Copy(make([]byte, 2*device.PageSize), []device.PageID{1, 2}, true, nil)
+						if err := errors.Join(err, r.Flush()); err != nil {
+							t.Error(err)
+						}
+					}
+				}
+			})
+		}
+		wg.Wait()
+		if err := r.Flush(); err != nil {
+			t.Fatal(err)
+		}
+		for id := range want {
+			if got := binary.LittleEndian.Uint64(r.stored[device.PageID(id)][counterAt:]); got != want[id].Load() {
+				t.Errorf("%s: page %d counts %d changes, want %d", name, id, got, want[id].Load())
+			}
+		}
+	}
+}
+
+func TestColdScanReadsInBatchesAndSparesTheHotSet(t *testing.T) {
+	for _, name := range PolicyNames() {
+		r := newRig(t, Options{Frames: 64, Policy: name})
+		for id := range device.PageID(50) {
+			r.access(id, false)
+		}
+		var scan []device.PageID
+		for id := range device.PageID(800) {
+			scan = append(scan, 100+id)
+		}
+		var tally Tally
+		for len(scan) > 0 {
+			n, err := r.Copy(make([]byte, 8*device.PageSize), scan, true, &tally)
+			if err != nil {
+				t.Fatal(err)
+			}
+			scan = scan[n:]
+		}
+		for id := range device.PageID(50) {
+			r.access(id, false)
+		}
+		if len(r.reads) != 50+800/8 || tally != (Tally{Disk: 800}) {
+			t.Errorf("%s: %d read batches, tally %+v", name, len(r.reads), tally)
+		}
+	}
+}
+
+func TestFailedIOLosesNothing(t *testing.T) {
+	r := newRig(t, Options{Frames: 2})
+	broken := errors.New("device failed")
+	for _, dirty := range []bool{false, true} { // a failed read, then a failed write
+		r.access(1, dirty)
+		r.access(2, dirty)
+		r.fault = broken
+		if _, err := r.Get(3, nil); !errors.Is(err, broken) {
+			t.Errorf("Get returned %v", err)
+		}
+		r.fault = nil
+		r.access(3, false)
+	}
+	if a, b := r.access(1, false), r.access(2, false); a != 1 || b != 1 {
+		t.Errorf("counters are %d and %d, want 1 and 1", a, b)
+	}
+}
+
+func TestHitAllocatesNothing(t *testing.T) {
+	r := newRig(t, Options{Frames: 2})
+	r.access(1, false)
+	if n := testing.AllocsPerRun(1000, func() { r.access(1, false) }); n != 0 {
+		t.Errorf("%v allocations a hit", n)
+	}
+}
+
+func BenchmarkHit(b *testing.B) {
+	r := newRig(b, Options{Frames: 1024})
+	for id := device.PageID(0); b.Loop(); id++ {
+		r.access(id%1024, false)
+	}
+}

@@ -1,0 +1,211 @@
+package wal
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// MaxRecordSize is the length of the longest record.
+const MaxRecordSize = 96 << 10
+
+// writeBytes is the most that one request writes.
+const writeBytes = 1 << 20
+
+// LSN is a position in the log.
+type LSN uint64
+
+// Log is an open log, safe for concurrent use.
+type Log struct {
+	segments *segments
+	lock     io.Closer
+	cache    chunkCache
+
+	end     atomic.Uint64 // LSN after the last record; changes under mu
+	durable atomic.Uint64 // LSN, at a record boundary; changes under mu
+	flushes atomic.Int64
+
+	kick    chan struct{} // wakes the background flusher; full means already woken
+	stopped chan struct{}
+
+	mu       sync.Mutex
+	flushed  sync.Cond
+	ring     ring
+	oldest   LSN // the ring holds [oldest, end)
+	flushing bool
+	staging  []byte // belongs to whoever set flushing
+	err      error
+}
+
+// End returns the LSN that the next record gets.
+func (l *Log) End() LSN { return LSN(l.end.Load()) }
+
+// Flushes counts the group writes since Open.
+func (l *Log) Flushes() int64 { return l.flushes.Load() }
+
+func (l *Log) durableLSN() LSN { return LSN(l.durable.Load()) }
+
+// Append adds a record and returns where it starts and ends. When the ring is
+// full it flushes first. An error is final: the log has failed.
+func (l *Log) Append(record []byte) (start, end LSN, err error) {
+	if len(record) > MaxRecordSize {
+		panic(fmt.Sprintf("wal: record of %d bytes", len(record)))
+	}
+	var frame [binary.MaxVarintLen32]byte
+	length := frame[:binary.PutUvarint(frame[:], uint64(len(record)))]
+	size := LSN(len(length) + len(record))
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	// The next flush rewrites the block that the last one ended in.
+	for l.err == nil && l.End()+size-sectorOf(l.durableLSN()).blockStart().start() > LSN(len(l.ring)) {
+		l.flushOrWait()
+	}
+	if l.err != nil {
+		return 0, 0, l.err
+	}
+	start = l.End()
+	end = start + size
+	l.ring.put(start, length)
+	l.ring.put(start+LSN(len(length)), record)
+	l.end.Store(uint64(end))
+	if end-l.oldest > LSN(len(l.ring)) {
+		l.oldest = end - LSN(len(l.ring))
+	}
+	if end-l.durableLSN() > LSN(len(l.ring)/8) {
+		l.FlushSoon()
+	}
+	return start, end, nil
+}
+
+// Flush returns once the log is durable up to lsn. This is group commit: one
+// caller writes all that has been appended, while the rest gather for the next.
+func (l *Log) Flush(lsn LSN) error {
+	if lsn <= l.durableLSN() {
+		return nil
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for lsn > l.durableLSN() {
+		if l.err != nil {
+			return l.err
+		}
+		if lsn > l.End() {
+			return fmt.Errorf("%w: a page at LSN %d is newer than the log, which ends at %d", device.ErrCorrupt, lsn, l.End())
+		}
+		l.flushOrWait()
+	}
+	return nil
+}
+
+// FlushSoon starts a flush in the background and does not wait for it.
+func (l *Log) FlushSoon() {
+	select {
+	case l.kick <- struct{}{}:
+	default:
+	}
+}
+
+func (l *Log) flushInBackground() {
+	defer close(l.stopped)
+	for range l.kick {
+		_ = l.Flush(l.End()) // l.err keeps the failure for the next caller
+	}
+}
+
+// flushOrWait lets one flush complete. It releases l.mu meanwhile.
+func (l *Log) flushOrWait() {
+	if l.flushing {
+		l.flushed.Wait()
+		return
+	}
+	l.flushing = true
+	from, to := l.durableLSN(), l.End()
+	l.mu.Unlock()
+	err := l.write(from, to, sectorOf(to-1))
+	l.mu.Lock()
+	l.flushing = false
+	if err != nil {
+		l.err = fmt.Errorf("write the log: %w", err)
+	} else {
+		l.durable.Store(uint64(to))
+		l.flushes.Add(1)
+	}
+	l.flushed.Broadcast()
+}
+
+// write writes and syncs whole blocks, from the one that holds from through the
+// one that holds sector last. They carry the stream up to to, and zeros after it.
+func (l *Log) write(from, to LSN, last sectorNo) error {
+	stop := last.blockStart() + sectorsPerBlock
+	for next := sectorOf(from).blockStart(); next < stop; {
+		seg, offset, left := l.segments.locate(next)
+		count := min(int(stop-next), left, writeBytes/device.SectorSize)
+		raw := l.staging[:count*device.SectorSize]
+		l.pack(raw, next, from, to)
+		f, err := l.segments.writable(seg)
+		if err != nil {
+			return err
+		}
+		if _, err := f.WriteAt(raw, offset); err != nil {
+			return err
+		}
+		if next += sectorNo(count); next == stop || count == left {
+			if err := f.Sync(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// pack fills raw with sectors. It needs no lock: Append never touches the part
+// of the ring between the durable block and the end.
+func (l *Log) pack(raw []byte, n sectorNo, durable, to LSN) {
+	for ; len(raw) > 0 && n.start() < to; raw, n = raw[device.SectorSize:], n+1 {
+		used := int(min(to-n.start(), sectorPayload))
+		l.ring.get(n.start(), raw[sectorHeader:sectorHeader+used])
+		sealSector(raw, n, used, durable)
+	}
+	clear(raw)
+}
+
+// Recycle gives up the records before keep, which nobody may read any more.
+// Their files are reused for the next spareBytes of log; the rest are removed.
+func (l *Log) Recycle(keep LSN, spareBytes int64) error {
+	first, _, _ := l.segments.locate(sectorOf(min(keep, l.durableLSN())))
+	limit, _, _ := l.segments.locate(sectorOf(l.End() + LSN(spareBytes)))
+	for {
+		if more, err := l.segments.recycleOldest(first, limit); err != nil {
+			return fmt.Errorf("recycle a log segment: %w", err)
+		} else if !more {
+			return nil
+		}
+	}
+}
+
+// Close releases the files and removes the spare segments. It does not flush.
+func (l *Log) Close() error {
+	close(l.kick)
+	<-l.stopped
+	last, _, _ := l.segments.locate(sectorOf(l.End()))
+	return errors.Join(l.segments.close(), l.segments.removeAfter(last), l.lock.Close())
+}
+
+// ring holds the byte at an LSN at that LSN modulo its length.
+type ring []byte
+
+func (r ring) put(at LSN, p []byte) {
+	n := copy(r[at%LSN(len(r)):], p)
+	copy(r, p[n:])
+}
+
+func (r ring) get(at LSN, p []byte) {
+	n := copy(p, r[at%LSN(len(r)):])
+	copy(p[n:], r)
+}

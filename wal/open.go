@@ -1,0 +1,108 @@
+package wal
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// Options says where a log is and what the last checkpoint knew of it.
+type Options struct {
+	FS  device.FS
+	Dir string
+	// DatabaseID keeps a database from reading another's log.
+	DatabaseID uint64
+	// SegmentBytes is a power of two, 256 KiB or more, and fixed for the life of
+	// the log. The ring in memory is as large.
+	SegmentBytes int
+	// Start is the oldest record that recovery needs, and Durable an LSN that the
+	// log is known to reach. Both are zero for a new log.
+	Start, Durable LSN
+}
+
+// Open finds the end of the log in o.Dir and makes it ready for appending. All
+// that it then holds is durable. A damaged log is reported and left as it is.
+func Open(o Options) (*Log, error) {
+	if o.SegmentBytes < 256<<10 || o.SegmentBytes&(o.SegmentBytes-1) != 0 {
+		return nil, fmt.Errorf("a log segment of %d bytes is not a power of two of 256 KiB or more", o.SegmentBytes)
+	}
+	if err := o.FS.MkdirAll(o.Dir); err != nil {
+		return nil, err
+	}
+	lock, err := o.FS.Lock(filepath.Join(o.Dir, "lock"))
+	if err != nil {
+		return nil, fmt.Errorf("log directory %s: %w", o.Dir, err)
+	}
+	segs, err := openSegments(o)
+	if err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	l := &Log{
+		segments: segs, lock: lock,
+		kick: make(chan struct{}, 1), stopped: make(chan struct{}),
+		ring: make(ring, o.SegmentBytes), staging: device.Aligned(min(writeBytes, o.SegmentBytes)),
+	}
+	l.flushed.L = &l.mu
+	if err := l.resume(o); err != nil {
+		return nil, errors.Join(err, segs.close(), lock.Close())
+	}
+	go l.flushInBackground()
+	return l, nil
+}
+
+func (l *Log) resume(o Options) error {
+	if len(l.segments.files) == 0 && o.Durable > 0 {
+		return fmt.Errorf("%s holds no log; open the database with the log directory it was last used with", o.Dir)
+	}
+	end, err := l.segments.findEnd(o.Start)
+	if err != nil {
+		return err
+	}
+	last, durable, err := l.surveyTail(end)
+	if err != nil {
+		return err
+	}
+	if durable = max(durable, o.Durable); durable > end {
+		return fmt.Errorf("%w: the log in %s breaks off at LSN %d, but was durable up to %d; restore it or the database from a backup",
+			device.ErrCorrupt, o.Dir, end, durable)
+	}
+
+	l.oldest = sectorOf(end).blockStart().start()
+	block := make([]byte, end-l.oldest)
+	if err := l.segments.sequential().full(l.oldest, block); err != nil {
+		return err
+	}
+	l.ring.put(l.oldest, block)
+	l.end.Store(uint64(end))
+	l.durable.Store(uint64(end))
+
+	// After kill -9 the last flush may be readable and not yet durable. It has
+	// to be before any sector says so.
+	seg, _, _ := l.segments.locate(sectorOf(max(end, 1) - 1))
+	if f := l.segments.files[seg]; f != nil {
+		if err := f.Sync(); err != nil {
+			return err
+		}
+	}
+	return l.write(end, end, last) // invariant 3
+}
+
+// surveyTail looks for intact sectors from end onwards, until a segment's length
+// passes without one. It returns the last, and the most that any says was durable.
+func (l *Log) surveyTail(end LSN) (last sectorNo, durable LSN, err error) {
+	last = sectorOf(end)
+	step := sectorNo(len(l.staging) / device.SectorSize)
+	for first := last - last%step; first <= last+l.segments.sectors+step; first += step {
+		if err := l.segments.read(l.staging, first); err != nil {
+			return 0, 0, err
+		}
+		for n := max(first, sectorOf(end)); n < first+step; n++ {
+			if _, claimed, ok := parseSector(l.staging[(n-first)*device.SectorSize:], n); ok {
+				last, durable = n, max(durable, claimed)
+			}
+		}
+	}
+	return last, durable, nil
+}

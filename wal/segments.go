@@ -1,0 +1,214 @@
+package wal
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// A segment file is one header block, then sectors:
+//
+//	 0  8  magic
+//	 8  4  format version
+//	12  4  sectors in a segment
+//	16  8  id of the database
+//
+// Only the file's name says which part of the stream it holds, so recycling a
+// segment is a rename.
+const (
+	segmentMagic   = "TacetLog"
+	segmentVersion = 1
+	segmentSuffix  = ".wal"
+)
+
+// segmentNo numbers the segments of the stream from zero.
+type segmentNo uint64
+
+// segments maps sectors to files.
+type segments struct {
+	fs      device.FS
+	dir     string
+	id      uint64
+	sectors sectorNo // per segment
+
+	mu    sync.Mutex                // held across changes to the directory
+	files map[segmentNo]device.File // every segment that exists
+}
+
+func openSegments(o Options) (*segments, error) {
+	s := &segments{
+		fs: o.FS, dir: o.Dir, id: o.DatabaseID,
+		sectors: sectorNo(o.SegmentBytes / device.SectorSize),
+		files:   map[segmentNo]device.File{},
+	}
+	names, err := s.fs.List(s.dir)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range names {
+		digits, isSegment := strings.CutSuffix(name, segmentSuffix)
+		n, err := strconv.ParseUint(digits, 16, 64)
+		if !isSegment || err != nil {
+			continue
+		}
+		if err := s.open(segmentNo(n)); err != nil {
+			return nil, errors.Join(err, s.close())
+		}
+	}
+	// A killed process may have left a rename that is visible but not durable.
+	if err := s.fs.SyncDir(s.dir); err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	return s, nil
+}
+
+func (s *segments) path(n segmentNo) string {
+	return filepath.Join(s.dir, fmt.Sprintf("%012x%s", uint64(n), segmentSuffix))
+}
+
+func (s *segments) header() []byte {
+	h := device.Aligned(device.BlockSize)
+	copy(h, segmentMagic)
+	binary.LittleEndian.PutUint32(h[8:], segmentVersion)
+	binary.LittleEndian.PutUint32(h[12:], uint32(s.sectors))
+	binary.LittleEndian.PutUint64(h[16:], s.id)
+	return h
+}
+
+func (s *segments) open(n segmentNo) error {
+	f, err := s.fs.Open(s.path(n), device.Direct)
+	if err != nil {
+		return err
+	}
+	s.files[n] = f
+	got, want := device.Aligned(device.BlockSize), s.header()
+	if _, err := f.ReadAt(got, 0); err != nil {
+		return fmt.Errorf("read log segment %s: %w", s.path(n), err)
+	}
+	switch {
+	case bytes.Equal(got, want):
+		return nil
+	case !bytes.Equal(got[:8], want[:8]):
+		return fmt.Errorf("%w: %s is not a Tacet log segment", device.ErrCorrupt, s.path(n))
+	case !bytes.Equal(got[8:12], want[8:12]):
+		return fmt.Errorf("log segment %s has format %d; this build reads format %d",
+			s.path(n), binary.LittleEndian.Uint32(got[8:]), segmentVersion)
+	case !bytes.Equal(got[16:24], want[16:24]):
+		return fmt.Errorf("log segment %s belongs to another database; give each database a log directory of its own", s.path(n))
+	default:
+		return fmt.Errorf("%w: the header of log segment %s", device.ErrCorrupt, s.path(n))
+	}
+}
+
+// locate returns a sector's segment, its offset in that file, and the number of
+// sectors from there to the end of the file.
+func (s *segments) locate(n sectorNo) (seg segmentNo, offset int64, left int) {
+	within := n % s.sectors
+	return segmentNo(n / s.sectors), device.BlockSize + int64(within)*device.SectorSize, int(s.sectors - within)
+}
+
+// read fills raw from one segment. A segment that does not exist reads as zeros.
+func (s *segments) read(raw []byte, first sectorNo) error {
+	seg, offset, _ := s.locate(first)
+	s.mu.Lock()
+	f := s.files[seg]
+	s.mu.Unlock()
+	if f == nil {
+		clear(raw)
+		return nil
+	}
+	if _, err := f.ReadAt(raw, offset); err != nil {
+		return fmt.Errorf("read log segment %s: %w", s.path(seg), err)
+	}
+	return nil
+}
+
+// writable returns a segment's file, creating it if no spare has its name.
+func (s *segments) writable(n segmentNo) (device.File, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.files[n] == nil {
+		if err := s.create(n); err != nil {
+			return nil, fmt.Errorf("create log segment %s: %w", s.path(n), err)
+		}
+	}
+	return s.files[n], nil
+}
+
+// create builds the file under another name, so that a segment is never half made.
+func (s *segments) create(n segmentNo) error {
+	draft := filepath.Join(s.dir, "segment.new")
+	f, err := s.fs.Open(draft, device.Create|device.Direct)
+	if err != nil {
+		return err
+	}
+	if err = f.Allocate(device.BlockSize + int64(s.sectors)*device.SectorSize); err == nil {
+		if _, err = f.WriteAt(s.header(), 0); err == nil {
+			err = f.Sync()
+		}
+	}
+	if err := errors.Join(err, f.Close()); err != nil {
+		return err
+	}
+	return s.install(draft, n)
+}
+
+// install gives a closed file the name of segment n, durably.
+func (s *segments) install(path string, n segmentNo) error {
+	if err := s.fs.Rename(path, s.path(n)); err != nil {
+		return err
+	}
+	if err := s.fs.SyncDir(s.dir); err != nil {
+		return err
+	}
+	return s.open(n)
+}
+
+// recycleOldest retires the oldest segment if it lies before keep, and reports
+// whether it did. The file becomes a spare unless limit is already one.
+func (s *segments) recycleOldest(keep, limit segmentNo) (bool, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	existing := slices.Sorted(maps.Keys(s.files))
+	if len(existing) == 0 || existing[0] >= keep {
+		return false, nil
+	}
+	oldest, next := existing[0], max(existing[len(existing)-1], keep)+1
+	f := s.files[oldest]
+	delete(s.files, oldest)
+	if err := f.Close(); err != nil {
+		return false, err
+	}
+	if next > limit {
+		return true, s.fs.Remove(s.path(oldest))
+	}
+	return true, s.install(s.path(oldest), next)
+}
+
+func (s *segments) close() error {
+	var err error
+	for _, f := range s.files {
+		err = errors.Join(err, f.Close())
+	}
+	return err
+}
+
+// removeAfter removes the segments after last, once they are closed.
+func (s *segments) removeAfter(last segmentNo) error {
+	var err error
+	for n := range s.files {
+		if n > last {
+			err = errors.Join(err, s.fs.Remove(s.path(n)))
+		}
+	}
+	return err
+}
