@@ -1,0 +1,70 @@
+package storage
+
+import "fmt"
+
+// Checkpoint writes all earlier changes to the data volume, so that recovery
+// starts from here and the log before can be reused. Work goes on meanwhile.
+func (db *DB) Checkpoint() error {
+	if !db.enter() {
+		return ErrClosed
+	}
+	defer db.leave()
+	return db.checkpoint()
+}
+
+func (db *DB) isCheckpointDue() bool {
+	point := db.pager.Point() // before the end, which it must not exceed
+	return int64(db.log.End()-point) >= db.options.CheckpointBytes
+}
+
+func (db *DB) considerCheckpoint() {
+	if db.isCheckpointDue() {
+		db.checkpointDue.send()
+	}
+}
+
+func (db *DB) checkpointIfDue() error {
+	if !db.isCheckpointDue() {
+		return nil
+	}
+	return db.checkpoint()
+}
+
+func (db *DB) checkpoint() error {
+	db.checkpointing.Lock()
+	defer db.checkpointing.Unlock()
+	if err := db.failed(); err != nil {
+		return err
+	}
+	// After a failed sync the kernel may have dropped the pages that it could not
+	// write, so trying again would prove nothing.
+	if err := db.writeCheckpoint(); err != nil {
+		return db.fail(fmt.Errorf("checkpoint: %w", err))
+	}
+	db.checkpoints.Add(1)
+	return nil
+}
+
+func (db *DB) writeCheckpoint() (err error) {
+	c := db.control
+	c.redo = db.pager.AdvancePoint()
+	c.oldest, c.nextTx = db.registry.oldestUnfinished()
+	c.oldest.lsn = min(c.oldest.lsn, c.redo)
+	c.nextTree = TreeID(db.nextTree.Load())
+
+	// Flushing this record makes durable all that the older transactions did.
+	if _, c.durable, err = db.log.Append([]byte{recordCheckpoint}); err != nil {
+		return err
+	}
+	if err := db.log.Flush(c.durable); err != nil {
+		return err
+	}
+	if err := db.pager.Pool.Flush(); err != nil {
+		return err
+	}
+	if err := c.write(db.controlFile); err != nil {
+		return err
+	}
+	db.control = c
+	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), db.options.CheckpointBytes)
+}

@@ -1,0 +1,153 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/lock"
+	"github.com/tacetdb/tacet/storage/internal/redo"
+	"github.com/tacetdb/tacet/storage/internal/space"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// DB is an open database, safe for concurrent use.
+type DB struct {
+	options Options
+	data    device.File
+	log     *wal.Log
+	pager   *redo.Pager
+	space   *space.Map
+	forest  *btree.Forest
+	closers []io.Closer // in the order of opening
+
+	registry registry
+	locks    lock.Table
+	trees    sync.Map // TreeID to *Tree
+	nextTree atomic.Uint32
+	purger   purger
+
+	checkpointing sync.Mutex
+	control       control // under checkpointing
+	controlFile   device.File
+	checkpointDue signal
+
+	scratch, cursors sync.Pool
+
+	failure atomic.Pointer[error]
+	stop    chan struct{}
+	workers sync.WaitGroup
+	// users counts open transactions and views, which Close must not pull the
+	// frames from under. It is closedUsers from then on.
+	users atomic.Int64
+
+	openedAt                                              wal.LSN
+	commits, rollbacks, deadlocks, lockWaits, checkpoints atomic.Int64
+}
+
+const closedUsers = -1 << 62
+
+// Stats describes a database. The counters run from Open.
+type Stats struct {
+	Pool                 buffer.Stats
+	Commits, Rollbacks   int64 // of transactions that wrote
+	Deadlocks, LockWaits int64
+	Checkpoints          int64
+	LogBytes, LogFlushes int64
+	UsedPages            int64
+	// Direct reports whether the data file bypasses the kernel's cache.
+	Direct bool
+}
+
+// Stats returns the database's counters.
+func (db *DB) Stats() Stats {
+	s := Stats{
+		Pool:    db.pager.Pool.Stats(),
+		Commits: db.commits.Load(), Rollbacks: db.rollbacks.Load(),
+		Deadlocks: db.deadlocks.Load(), LockWaits: db.lockWaits.Load(),
+		Checkpoints: db.checkpoints.Load(),
+		LogBytes:    int64(db.log.End() - db.openedAt), LogFlushes: db.log.Flushes(),
+		Direct: db.data.IsDirect(),
+	}
+	for _, a := range db.space.Accounts() {
+		s.UsedPages += a.Pages()
+	}
+	return s
+}
+
+// enter registers a user, who must call leave, unless the database is closed.
+func (db *DB) enter() bool { return db.users.Add(1) > 0 }
+
+func (db *DB) leave() { db.users.Add(-1) }
+
+// fail puts the database in its error state (invariant 5) and returns that state.
+func (db *DB) fail(cause error) error {
+	err := fmt.Errorf("the database has stopped and must be reopened: %w", cause)
+	db.failure.CompareAndSwap(nil, &err)
+	return db.failed()
+}
+
+func (db *DB) failed() error {
+	if err := db.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// signal wakes a background worker. Signals that arrive meanwhile count as one.
+type signal chan struct{}
+
+func (s signal) send() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}
+
+// onSignal runs work after each signal, until Close.
+func (db *DB) onSignal(s signal, work func()) {
+	db.workers.Go(func() {
+		for {
+			select {
+			case <-s:
+				work()
+			case <-db.stop:
+				return
+			}
+		}
+	})
+}
+
+// Close checkpoints and releases the database. It refuses while a transaction or
+// view is open. A failed database is released as it is, for recovery.
+func (db *DB) Close() error {
+	if !db.users.CompareAndSwap(0, closedUsers) {
+		if n := db.users.Load(); n >= 0 {
+			return fmt.Errorf("cannot close the database with %d transactions or views open", n)
+		}
+		return ErrClosed
+	}
+	close(db.stop)
+	db.workers.Wait()
+	err := db.failed()
+	if err == nil {
+		err = db.purge()
+		if db.log.End() != db.control.durable {
+			err = errors.Join(err, db.checkpoint())
+		}
+	}
+	return errors.Join(err, db.release())
+}
+
+func (db *DB) release() (err error) {
+	for _, c := range slices.Backward(db.closers) {
+		err = errors.Join(err, c.Close())
+	}
+	return err
+}

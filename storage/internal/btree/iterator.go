@@ -1,0 +1,146 @@
+package btree
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage/internal/page"
+)
+
+// coldAfter is the number of leaves after which a scan of a large tree is taken
+// for one that will not be repeated before its pages are evicted.
+const coldAfter = 8
+
+// Iterator scans a range of keys. It works on copies of the leaves, so it holds
+// nothing between calls. It yields every key that is in the tree throughout the
+// scan, once, with a value that the key had at some time during the scan.
+type Iterator struct {
+	tree    *Tree
+	tally   *buffer.Tally
+	lo, hi  []byte // what is left after the current leaf; empty is unbounded
+	reverse bool
+	last    bool // the current leaf ends the range
+	leaves  int
+	err     error
+
+	leaf        page.Page
+	first, stop int // the slots of leaf that are left
+
+	copies []byte
+	ahead  []byte // the copies after leaf
+	ids    []device.PageID
+}
+
+// Reset starts a scan of [lo, hi), reusing the iterator's memory.
+func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, tally *buffer.Tally) {
+	*it = Iterator{
+		tree: t, tally: tally, reverse: reverse, copies: it.copies, ids: it.ids,
+		lo: append(it.lo[:0], lo...), hi: append(it.hi[:0], hi...),
+		last: hi != nil && bytes.Compare(lo, hi) >= 0,
+	}
+}
+
+// Stop ends the scan.
+func (it *Iterator) Stop() { it.tree, it.first, it.stop, it.err = nil, 0, 0, nil }
+
+// Next returns the next cell, which is valid until the next call.
+func (it *Iterator) Next() (key, value []byte, ok bool) {
+	for it.first >= it.stop {
+		if it.tree == nil || it.last || it.err != nil {
+			return nil, nil, false
+		}
+		it.err = it.tree.retry(it.nextLeaf)
+	}
+	if it.reverse {
+		it.stop--
+		key, value = it.leaf.Cell(it.stop)
+	} else {
+		key, value = it.leaf.Cell(it.first)
+		it.first++
+	}
+	return key, value, true
+}
+
+// Err returns the error that ended the scan, if any.
+func (it *Iterator) Err() error { return it.err }
+
+func (it *Iterator) nextLeaf() error {
+	to := target{key: it.lo}
+	if it.reverse {
+		to = target{key: it.hi, before: true}
+	}
+	if len(it.ahead) == 0 || !it.tree.isTarget(it.ahead[:device.PageSize], to) {
+		if err := it.readAhead(to); err != nil {
+			return err
+		}
+		if !it.tree.isTarget(it.ahead[:device.PageSize], to) {
+			return errMoved
+		}
+	}
+	it.leaf, it.ahead = it.ahead[:device.PageSize], it.ahead[device.PageSize:]
+	it.leaves++
+	it.first, it.stop = slotRange(it.leaf, it.lo, it.hi)
+	if low, high := it.leaf.Low(), it.leaf.High(); it.reverse {
+		it.last, it.hi = bytes.Compare(low, it.lo) <= 0, append(it.hi[:0], low...)
+	} else {
+		it.last, it.lo = endsRange(high, it.hi), append(it.lo[:0], high...)
+	}
+	return nil
+}
+
+// endsRange reports whether a node with that high fence is the last before hi.
+func endsRange(high, hi []byte) bool {
+	return len(high) == 0 || len(hi) > 0 && bytes.Compare(high, hi) >= 0
+}
+
+// slotRange returns the slots of a node that hold, or lead to, keys in [lo, hi).
+func slotRange(p page.Page, lo, hi []byte) (first, stop int) {
+	if p.Level() > 0 {
+		return childSlot(p, target{key: lo}), childSlot(p, target{key: hi, before: true}) + 1
+	}
+	first, _ = p.Search(lo)
+	if stop = p.Count(); len(hi) > 0 {
+		stop, _ = p.Search(hi)
+	}
+	return first, stop
+}
+
+// readAhead copies the target leaf and those after it in the range, which their
+// parent names. It takes as many as the scan has used, up to an extent.
+func (it *Iterator) readAhead(to target) error {
+	t, window := it.tree, min(max(it.leaves, 1), device.ExtentPages)
+	to.level = 1
+	parent, err := t.descend(to, it.tally)
+	if err != nil {
+		return err
+	}
+	it.ids = it.ids[:0]
+	err = t.read(parent, it.tally, func(p page.Page) error {
+		if parent == t.root && p.Level() == 0 {
+			it.ids = append(it.ids, parent)
+			return nil
+		}
+		if !t.isTarget(p, to) {
+			return errMoved
+		}
+		first, stop := slotRange(p, it.lo, it.hi)
+		for i := range min(window, stop-first) {
+			if it.reverse {
+				it.ids = append(it.ids, p.Child(stop-1-i))
+			} else {
+				it.ids = append(it.ids, p.Child(first+i))
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	it.copies = slices.Grow(it.copies[:0], len(it.ids)*device.PageSize)[:len(it.ids)*device.PageSize]
+	cold := it.leaves >= coldAfter && t.account.Pages() > int64(t.pool.Frames()/4)
+	n, err := t.pool.Copy(it.copies, it.ids, cold, it.tally)
+	it.ahead = it.copies[:n*device.PageSize]
+	return err
+}

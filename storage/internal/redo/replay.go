@@ -1,0 +1,78 @@
+package redo
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage/internal/codec"
+	"github.com/tacetdb/tacet/storage/internal/page"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// Replay repeats the group whose record ends at end. Call it for every group
+// after the redo point, in order, while nothing else uses the pool. It need not
+// compare LSNs, because each page starts over from its image.
+func (p *Pager) Replay(record []byte, end wal.LSN) error {
+	r := codec.NewReader(record[1:])
+	for r.More() {
+		id, ops := r.Uint(), r.Bytes()
+		if len(ops) == 0 || id > math.MaxUint32 {
+			return codec.ErrMalformed
+		}
+		if err := p.replayPage(device.PageID(id), ops, end); err != nil {
+			return fmt.Errorf("redo page %d: %w", id, err)
+		}
+	}
+	return r.Err()
+}
+
+func (p *Pager) replayPage(id device.PageID, ops []byte, end wal.LSN) error {
+	pin := p.Pool.Create
+	if ops[0] != opImage {
+		pin = p.Pin
+	}
+	f, err := pin(id)
+	if err != nil {
+		return err
+	}
+	defer f.Unpin()
+	f.Latch.Lock()
+	defer f.Latch.Unlock()
+	for r := codec.NewReader(ops); r.More(); {
+		code, position, a, b := r.Int(opPatch), r.Int(device.PageSize), r.Bytes(), r.Bytes()
+		if r.Err() != nil || !apply(f.Data(), code, position, a, b) {
+			return codec.ErrMalformed
+		}
+	}
+	stamp(f, end)
+	return nil
+}
+
+// apply reports false for an operation that does not fit the page.
+func apply(p page.Page, code, position int, a, b []byte) bool {
+	switch {
+	case code == opImage && len(a)+len(b) <= page.MaxImage:
+		p.Restore(a, b)
+	case code == opPatch && position+len(a) <= len(p):
+		copy(p[position:], a)
+	case p.Kind() != page.Node:
+		return false
+	case code == opInsert && position <= p.Count() && page.CellSize(len(a), len(b)) <= p.Room():
+		p.Insert(position, a, b)
+	case code == opCut && position <= p.Count():
+		p.Cut(position, a)
+	case code == opDelete && position < p.Count():
+		p.Delete(position)
+	case code == opSetValue && position < p.Count():
+		key, old := p.Cell(position)
+		value, err := codec.ApplyDelta(nil, old, a)
+		if err != nil || page.CellSize(len(key), len(value)) > p.Room()+p.SizeAt(position) {
+			return false
+		}
+		p.SetValue(position, value)
+	default:
+		return false
+	}
+	return true
+}

@@ -1,0 +1,153 @@
+package storage
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+
+	"github.com/tacetdb/tacet/storage/internal/lock"
+)
+
+// LockMode is Shared or Exclusive, optionally with NoWait.
+type LockMode uint8
+
+// The modes of a lock.
+const (
+	Shared    LockMode = 0
+	Exclusive LockMode = 1
+	// NoWait turns a wait into ErrLockBusy.
+	NoWait LockMode = 2
+)
+
+// maxRowLocks bounds a transaction's memory. A row that it has written is locked
+// by its version and needs no entry in the lock table. So beyond this many locks,
+// it takes each by writing the row unchanged, which is exclusive in either mode.
+const maxRowLocks = 4096
+
+// errQueued carries a queued request out from under a latch, to wait there.
+var errQueued = errors.New("storage: the lock request is queued")
+
+// LockTree locks a whole tree until the transaction ends. Writes and Lock take it
+// Shared, so Exclusive keeps them out while a schema changes.
+func (tx *Tx) LockTree(ctx context.Context, t *Tree, mode LockMode) error {
+	_, err := tx.useTree(ctx, t, mode)
+	return err
+}
+
+func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	use, exclusive := tx.useOf(t), mode&Exclusive != 0
+	if use != nil && (use.exclusive || !exclusive) {
+		return use, nil
+	}
+	// A tree's lock is named like a row with the empty key.
+	if err := tx.waitOut(ctx, func() error { return tx.request(t, nil, nil, mode, false) }); err != nil {
+		return nil, err
+	}
+	if dropper := txID(t.dropper.Load()); dropper != 0 && dropper != tx.id {
+		return nil, ErrNoTree
+	}
+	if use == nil {
+		tx.uses = append(tx.uses, treeUse{tree: t})
+		use = &tx.uses[len(tx.uses)-1]
+	}
+	use.exclusive = exclusive
+	return use, nil
+}
+
+func (tx *Tx) useOf(t *Tree) *treeUse {
+	for i := range tx.uses {
+		if tx.uses[i].tree == t {
+			return &tx.uses[i]
+		}
+	}
+	return nil
+}
+
+// Lock locks a row until the transaction ends, and returns its latest value,
+// which is valid until the next Lock. It waits for an uncommitted insert or
+// delete of the key, but does not lock a key that is absent.
+func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (value []byte, found bool, err error) {
+	use, err := tx.useTree(ctx, t, mode&NoWait)
+	if err != nil {
+		return nil, false, err
+	}
+	if tx.rowLocks >= maxRowLocks {
+		if err := tx.change(ctx, t, key, change{op: opLock, noWait: mode & NoWait}); errors.Is(err, ErrNotFound) {
+			return nil, false, nil
+		} else if err != nil {
+			return nil, false, err
+		}
+	}
+	err = tx.waitOut(ctx, func() error {
+		return t.rows.Get(key, &use.finger, func(stored []byte) error {
+			v := version(stored)
+			if holder := tx.holderOf(v); holder != nil || v.isLive() && !tx.wrote(v) {
+				if err := tx.request(t, key, holder, mode, false); err != nil {
+					return err
+				}
+				tx.rowLocks++
+			}
+			found, tx.locked = v.isLive(), append(tx.locked[:0], v...)
+			return nil
+		})
+	})
+	if err != nil || !found {
+		return nil, false, err
+	}
+	value, err = tx.large.valueOf(t, tx.locked, nil)
+	return value, err == nil, err
+}
+
+func (tx *Tx) wrote(v version) bool { return v != nil && tx.id != 0 && v.writer() == tx.id }
+
+// holderOf returns the other transaction, if any, whose write locks the row.
+func (tx *Tx) holderOf(v version) *lock.Owner {
+	if v == nil || tx.wrote(v) {
+		return nil
+	}
+	return tx.db.registry.running(v.writer())
+}
+
+// request asks for a lock without blocking. For a row, the caller holds the
+// latch of its leaf, so that the holder cannot change meanwhile.
+func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
+	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(t.ID())), key...)
+	granted, err := tx.db.locks.Acquire(&tx.locks, lock.Request{
+		Name: tx.name, Exclusive: mode&Exclusive != 0, NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
+	})
+	switch {
+	case errors.Is(err, ErrDeadlock):
+		tx.db.deadlocks.Add(1)
+	case err == nil && !granted:
+		return errQueued
+	}
+	return err
+}
+
+// waitOut repeats attempt after each wait for a lock that it has queued for.
+func (tx *Tx) waitOut(ctx context.Context, attempt func() error) error {
+	for {
+		if err := attempt(); !errors.Is(err, errQueued) {
+			return err
+		}
+		if err := tx.wait(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+func (tx *Tx) wait(ctx context.Context) error {
+	tx.db.lockWaits.Add(1)
+	if tx.lockTimeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, tx.lockTimeout, ErrLockTimeout)
+		defer cancel()
+	}
+	if err := tx.db.locks.Wait(ctx, &tx.locks); err != nil {
+		return err
+	}
+	return tx.db.failed()
+}

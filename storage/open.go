@@ -1,0 +1,220 @@
+package storage
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/bits"
+	"math/rand/v2"
+	"path/filepath"
+
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/redo"
+	"github.com/tacetdb/tacet/storage/internal/space"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// Options configures a database. The zero value is the default.
+type Options struct {
+	// FS holds the database's directory. The default is the operating system's.
+	FS device.FS
+	// LogFS and LogDir hold the log. The default is "wal" in that directory.
+	LogFS  device.FS
+	LogDir string
+	// PoolBytes is the size of the bufferpool: 1 MiB or more, 128 MiB by default.
+	PoolBytes int64
+	// Policy is one of buffer.PolicyNames.
+	Policy string
+	// WriteBatch is ACE's batch size. At 0 or 1, a dirty victim is written alone.
+	WriteBatch int
+	// NoSync acknowledges a commit before it is durable. A crash may then lose the
+	// last commits, each as a whole.
+	NoSync bool
+	// CheckpointBytes is the log written between checkpoints, 256 MiB by default.
+	CheckpointBytes int64
+	// Tier, if set, wraps the data file. The caller closes the tier after Close.
+	Tier func(disk device.PageStore) (device.PageStore, error)
+}
+
+const (
+	dataName = "tacet.data"
+	lockName = "tacet.lock"
+
+	minPoolBytes = 1 << 20
+)
+
+func (o Options) withDefaults(dir string) (Options, error) {
+	if o.FS == nil {
+		o.FS = device.OS()
+	}
+	if o.LogFS == nil {
+		o.LogFS = o.FS
+	}
+	o.LogDir = cmp.Or(o.LogDir, filepath.Join(dir, "wal"))
+	o.PoolBytes = cmp.Or(o.PoolBytes, 128<<20)
+	o.CheckpointBytes = cmp.Or(o.CheckpointBytes, 256<<20)
+	switch {
+	case o.PoolBytes < minPoolBytes:
+		return o, fmt.Errorf("a pool of %d bytes is too small: the least is 1MiB", o.PoolBytes)
+	case o.CheckpointBytes < 0:
+		return o, fmt.Errorf("the log between checkpoints cannot be %d bytes", o.CheckpointBytes)
+	}
+	return o, nil
+}
+
+// segmentBytes is about a quarter of the log between checkpoints, from 256 KiB to 16 MiB.
+func (o Options) segmentBytes() uint32 {
+	return 1 << min(max(bits.Len64(uint64(o.CheckpointBytes))-3, 18), 24)
+}
+
+// Open opens the database in dir, creating it if there is none and recovering it
+// if it was not closed. One process owns a directory at a time.
+func Open(dir string, o Options) (*DB, error) {
+	o, err := o.withDefaults(dir)
+	if err != nil {
+		return nil, err
+	}
+	db := &DB{options: o, checkpointDue: make(signal, 1), stop: make(chan struct{})}
+	db.purger.due = make(signal, 1)
+	db.scratch.New = func() any { return new(scratch) }
+	db.cursors.New = func() any { return new(Cursor) }
+	if err = db.openFiles(dir); err == nil {
+		if db.control.isNew() {
+			err = db.format()
+		} else {
+			err = db.recover()
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open database %s: %w", dir, err), db.release())
+	}
+	// A failed checkpoint stops the database. A failed purge is tried again.
+	db.onSignal(db.checkpointDue, func() { _ = db.checkpointIfDue() })
+	db.onSignal(db.purger.due, func() { _ = db.purge() })
+	db.purger.due.send()
+	return db, nil
+}
+
+func (db *DB) openFiles(dir string) error {
+	o := db.options
+	if err := o.FS.MkdirAll(dir); err != nil {
+		return err
+	}
+	owner, err := o.FS.Lock(filepath.Join(dir, lockName))
+	if err != nil {
+		return err
+	}
+	db.closers = append(db.closers, owner)
+	if err := db.openControl(dir); err != nil {
+		return err
+	}
+	if err := db.openData(dir); err != nil {
+		return err
+	}
+	db.log, err = wal.Open(wal.Options{
+		FS: o.LogFS, Dir: o.LogDir, DatabaseID: db.control.id, SegmentBytes: int(db.control.segmentBytes),
+		Start: db.control.oldest.lsn, Durable: db.control.durable,
+	})
+	if err != nil {
+		return err
+	}
+	db.closers, db.openedAt = append(db.closers, db.log), db.log.End()
+	db.registry.log = db.log
+
+	var store device.PageStore = device.NewPageFile(db.data)
+	if o.Tier != nil {
+		if store, err = o.Tier(store); err != nil {
+			return err
+		}
+	}
+	pool, err := buffer.New(store, buffer.Options{
+		Frames: int(o.PoolBytes / device.PageSize), Policy: o.Policy, WriteBatch: o.WriteBatch, FlushLog: db.log.Flush,
+	})
+	if err != nil {
+		return err
+	}
+	db.closers, db.pager = append(db.closers, pool), redo.NewPager(pool, db.log, db.control.redo)
+	return nil
+}
+
+// openControl reads the control file. A new database gets that file first, so a
+// data file without one is never a half-made database to be overwritten.
+func (db *DB) openControl(dir string) (err error) {
+	o, path := db.options, filepath.Join(dir, controlName)
+	db.controlFile, err = o.FS.Open(path, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		if data, err := o.FS.Open(filepath.Join(dir, dataName), 0); err == nil {
+			return errors.Join(fmt.Errorf("%w: there is a %s but no %s", device.ErrCorrupt, dataName, controlName), data.Close())
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		if err := createControl(o.FS, path, control{id: rand.Uint64(), segmentBytes: o.segmentBytes()}); err != nil {
+			return err
+		}
+		db.controlFile, err = o.FS.Open(path, 0)
+	}
+	if err != nil {
+		return err
+	}
+	db.closers = append(db.closers, db.controlFile)
+	db.control, err = readControl(db.controlFile)
+	return err
+}
+
+// Page 0 of the data file is its header, which is written once:
+//
+//	 0  8  magic
+//	 8  4  format version
+//	12  8  id of the database
+const dataMagic = "TacetDat"
+
+func (db *DB) openData(dir string) (err error) {
+	flags := device.Direct
+	if db.control.isNew() {
+		flags |= device.Create
+	}
+	if db.data, err = db.options.FS.Open(filepath.Join(dir, dataName), flags); err != nil {
+		return err
+	}
+	db.closers = append(db.closers, db.data)
+	want := device.Aligned(device.BlockSize)
+	copy(want, dataMagic)
+	binary.LittleEndian.PutUint32(want[8:], formatVersion)
+	binary.LittleEndian.PutUint64(want[12:], db.control.id)
+	if db.control.isNew() {
+		if _, err := db.data.WriteAt(want, 0); err != nil {
+			return err
+		}
+		return db.options.FS.SyncDir(dir)
+	}
+	got := device.Aligned(device.BlockSize)
+	if _, err := db.data.ReadAt(got, 0); err != nil {
+		return fmt.Errorf("read the header of %s: %w", dataName, err)
+	}
+	if !bytes.Equal(got[:20], want[:20]) {
+		return fmt.Errorf("%w: %s is not the data file that %s describes", device.ErrCorrupt, dataName, controlName)
+	}
+	return nil
+}
+
+// format makes an empty database. Until its first checkpoint it counts as new,
+// so a crash just starts this again.
+func (db *DB) format() (err error) {
+	db.registry.next = 1
+	db.nextTree.Store(uint32(CatalogTree) + 1)
+	if db.space, err = space.Format(db.pager, db.data); err != nil {
+		return err
+	}
+	db.forest = btree.NewForest(db.pager, db.space)
+	account, err := db.forest.Plant(space.Owner(CatalogTree))
+	if err != nil {
+		return err
+	}
+	db.addTree(account, 0)
+	return db.checkpoint()
+}

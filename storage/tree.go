@@ -1,0 +1,163 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/space"
+)
+
+// TreeID names a tree for good: ids are never reused.
+type TreeID uint32
+
+// CatalogTree exists in every database, to hold the ids of the others.
+const CatalogTree TreeID = 1
+
+// Tree is an ordered set of rows: a table or an index. It is safe for concurrent use.
+type Tree struct {
+	account        *space.Account
+	rows, overflow *btree.Tree
+	creator        txID          // 0 if from before Open
+	dropper        atomic.Uint64 // txID, or 0
+}
+
+// Tree returns the tree with that id, or ErrNoTree.
+func (db *DB) Tree(id TreeID) (*Tree, error) {
+	if t := db.lookup(id); t != nil {
+		return t, nil
+	}
+	return nil, fmt.Errorf("tree %d: %w", id, ErrNoTree)
+}
+
+func (db *DB) lookup(id TreeID) *Tree {
+	found, _ := db.trees.Load(id)
+	t, _ := found.(*Tree)
+	return t
+}
+
+func (db *DB) addTree(account *space.Account, creator txID) *Tree {
+	t := &Tree{account: account, rows: db.forest.Tree(account, 0), overflow: db.forest.Tree(account, 1), creator: creator}
+	db.trees.Store(t.ID(), t)
+	return t
+}
+
+// destroy frees the space of a tree that nobody can use any more.
+func (db *DB) destroy(t *Tree) error {
+	db.trees.Delete(t.ID())
+	if err := t.account.Drop(); err != nil {
+		return db.fail(fmt.Errorf("free tree %d: %w", t.ID(), err)) // recovery frees the rest
+	}
+	return nil
+}
+
+// ID returns the tree's id.
+func (t *Tree) ID() TreeID { return TreeID(t.account.Owner) }
+
+// Pages returns the number of pages that the tree takes.
+func (t *Tree) Pages() int64 { return t.account.Pages() }
+
+// Estimate returns about how many rows lie in [lo, hi), from a few pages. A nil
+// bound is no bound.
+func (t *Tree) Estimate(lo, hi []byte) (rows int64, err error) { return t.rows.Estimate(lo, hi) }
+
+// Partition returns up to n-1 ascending keys that cut [lo, hi) about evenly.
+func (t *Tree) Partition(lo, hi []byte, n int) ([][]byte, error) { return t.rows.Partition(lo, hi, n) }
+
+// CreateTree makes an empty tree, which a rollback removes again.
+func (tx *Tx) CreateTree() (*Tree, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	id := TreeID(tx.db.nextTree.Add(1) - 1)
+	if space.Owner(id) > space.MaxOwner {
+		return nil, errors.New("the database has used up its table and index ids")
+	}
+	if _, err := tx.logUndo(record{kind: recordCreateTree, tree: id}); err != nil {
+		return nil, err
+	}
+	account, err := tx.db.forest.Plant(space.Owner(id))
+	if err != nil {
+		return nil, err
+	}
+	return tx.db.addTree(account, tx.id), nil
+}
+
+// DropTree removes a tree, after waiting for its writers. The space is freed once
+// the transaction has committed and no snapshot is older.
+func (tx *Tx) DropTree(ctx context.Context, t *Tree) error {
+	if t.ID() == CatalogTree {
+		return errors.New("the catalog cannot be dropped")
+	}
+	if err := tx.LockTree(ctx, t, Exclusive); err != nil {
+		return err
+	}
+	if t.dropper.Load() != 0 {
+		return ErrNoTree
+	}
+	if _, err := tx.logUndo(record{kind: recordDropTree, tree: t.ID()}); err != nil {
+		return err
+	}
+	t.dropper.Store(uint64(tx.id))
+	return nil
+}
+
+// Builder fills a new tree with rows in key order, far faster than inserts. It
+// writes no undo records: unless Finish succeeds, the transaction must roll back
+// to before CreateTree.
+type Builder struct {
+	tx           *Tx
+	tree         *Tree
+	pages        *btree.Builder
+	key, version []byte
+}
+
+// Build starts to fill a tree that this transaction created and has not written to.
+func (tx *Tx) Build(t *Tree) (*Builder, error) {
+	if err := tx.usable(); err != nil {
+		return nil, err
+	}
+	rows, err := t.Estimate(nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	if tx.id == 0 || t.creator != tx.id || rows != 0 || t.Pages() != space.HomePages {
+		return nil, errors.New("only a new and empty tree can be built")
+	}
+	return &Builder{tx: tx, tree: t, pages: t.rows.Build()}, nil
+}
+
+// Add appends a row. It fails with ErrDuplicate if the key equals the last one.
+func (b *Builder) Add(key, value []byte) error {
+	err := errors.Join(b.tx.usable(), checkSizes(key, value))
+	if err != nil {
+		return err
+	}
+	switch bytes.Compare(key, b.key) {
+	case 0:
+		return ErrDuplicate
+	case -1:
+		return errors.New("a tree must be built in key order")
+	}
+	flags := byte(flagFrozen)
+	if isLarge(key, value) {
+		flags |= flagLarge
+		if value, err = b.tx.writeLarge(b.tree, value); err != nil {
+			return err
+		}
+	}
+	b.key, b.version = append(b.key[:0], key...), append(append(b.version[:0], flags), value...)
+	b.tx.db.considerCheckpoint()
+	return b.pages.Add(key, b.version)
+}
+
+// Finish makes the rows part of the tree.
+func (b *Builder) Finish() error {
+	if err := b.tx.usable(); err != nil {
+		return err
+	}
+	return b.pages.Finish()
+}

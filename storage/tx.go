@@ -1,0 +1,184 @@
+package storage
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/lock"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// Isolation says which snapshot a transaction's plain reads see. At both levels,
+// writes and locks see the latest committed row, and there are no gap locks.
+type Isolation uint8
+
+const (
+	// RepeatableRead reads from one snapshot, taken at the first read.
+	RepeatableRead Isolation = iota
+	// ReadCommitted reads from a new snapshot in each statement.
+	ReadCommitted
+)
+
+// Tx is a transaction. It belongs to one goroutine at a time, and must end with
+// Commit or Rollback.
+type Tx struct {
+	db          *DB
+	level       Isolation
+	lockTimeout time.Duration
+	snapshot    *snapshot
+
+	id         txID    // 0 until the first write
+	lastUndo   wal.LSN // the head of the chain of undo records, or 0
+	hasGarbage bool
+
+	locks    lock.Owner
+	rowLocks int // recorded in the lock table
+
+	*scratch // nil once the transaction has ended
+}
+
+// scratch is the memory that transactions hand on to each other.
+type scratch struct {
+	uses                               []treeUse
+	name, version, delta, undo, locked []byte
+	large                              largeReader
+}
+
+// treeUse is a transaction's dealings with one tree.
+type treeUse struct {
+	tree                *Tree
+	exclusive, overtook bool
+	finger              btree.Finger
+}
+
+// Begin starts a transaction. On a closed database, all it does is fail.
+func (db *DB) Begin(level Isolation) *Tx {
+	tx := &Tx{db: db, level: level}
+	if db.enter() {
+		tx.scratch = db.scratch.Get().(*scratch)
+	}
+	return tx
+}
+
+// SetLockTimeout bounds each wait for a lock. Zero means no limit.
+func (tx *Tx) SetLockTimeout(d time.Duration) { tx.lockTimeout = d }
+
+func (tx *Tx) usable() error {
+	if tx.scratch == nil {
+		return ErrClosed
+	}
+	return tx.db.failed()
+}
+
+// identify gives the transaction its id, if it has none yet.
+func (tx *Tx) identify() txID {
+	if tx.id == 0 {
+		tx.id = tx.db.registry.begin(&tx.locks)
+	}
+	return tx.id
+}
+
+// logUndo adds a record to the transaction's chain and returns its LSN.
+func (tx *Tx) logUndo(r record) (wal.LSN, error) {
+	db := tx.db
+	r.tx, r.prev = tx.identify(), tx.lastUndo
+	tx.undo = r.appendTo(tx.undo[:0])
+	lsn, _, err := db.log.Append(tx.undo)
+	if err != nil {
+		return 0, db.fail(err)
+	}
+	tx.lastUndo = lsn
+	tx.hasGarbage = tx.hasGarbage || r.deletes || r.obsolete != 0 || r.kind == recordDropTree
+	db.considerCheckpoint()
+	return lsn, nil
+}
+
+// Savepoint is a point in a transaction that it can roll back to.
+type Savepoint struct{ lastUndo wal.LSN }
+
+// Savepoint returns the present point. It costs nothing to keep.
+func (tx *Tx) Savepoint() Savepoint { return Savepoint{tx.lastUndo} }
+
+// RollbackTo undoes the changes since the savepoint. Explicit locks stay.
+func (tx *Tx) RollbackTo(s Savepoint) error {
+	if err := tx.usable(); err != nil {
+		return err
+	}
+	var u undoer
+	for tx.lastUndo > s.lastUndo {
+		prev, err := u.undo(tx.db, tx.lastUndo)
+		if err != nil {
+			return tx.db.fail(fmt.Errorf("roll back: %w", err))
+		}
+		tx.lastUndo = prev
+		tx.db.considerCheckpoint()
+	}
+	return nil
+}
+
+// Rollback undoes all changes and ends the transaction. If it fails, the database
+// has stopped, and recovery will finish the job.
+func (tx *Tx) Rollback() error {
+	if tx.scratch == nil {
+		return ErrClosed
+	}
+	defer tx.finish()
+	if tx.id == 0 {
+		return nil
+	}
+	if err := tx.RollbackTo(Savepoint{}); err != nil {
+		return err
+	}
+	if _, _, err := tx.db.log.Append(record{kind: recordEnd, tx: tx.id}.appendTo(tx.undo[:0])); err != nil {
+		return tx.db.fail(err)
+	}
+	tx.db.registry.end(tx.id, 0)
+	tx.db.rollbacks.Add(1)
+	return nil
+}
+
+// Commit makes the changes durable, then visible, and ends the transaction. Any
+// error but ErrCommitUnknown means that it did not commit.
+func (tx *Tx) Commit() error {
+	if tx.lastUndo == 0 || tx.scratch == nil {
+		return tx.Rollback()
+	}
+	defer tx.finish()
+	db := tx.db
+	if err := db.failed(); err != nil {
+		return err
+	}
+	commit := record{kind: recordEnd, tx: tx.id}
+	if tx.hasGarbage {
+		commit.prev = tx.lastUndo
+	}
+	_, end, err := db.log.Append(commit.appendTo(tx.undo[:0]))
+	if err != nil {
+		return db.fail(err)
+	}
+	if db.options.NoSync {
+		db.log.FlushSoon()
+	} else if err := db.log.Flush(end); err != nil {
+		return fmt.Errorf("%w: %w", ErrCommitUnknown, db.fail(err))
+	}
+	db.registry.end(tx.id, commit.prev)
+	db.commits.Add(1)
+	return nil
+}
+
+// finish lets go of everything. A transaction that could not end stays in the
+// registry, and so invisible; those who waited for it find the database stopped.
+func (tx *Tx) finish() {
+	db := tx.db
+	db.locks.ReleaseAll(&tx.locks)
+	if tx.snapshot != nil {
+		db.registry.release(tx.snapshot)
+	}
+	clear(tx.uses)
+	tx.uses, tx.large.value = tx.uses[:0], nil
+	db.scratch.Put(tx.scratch)
+	tx.scratch, tx.snapshot = nil, nil
+	db.considerPurge(tx.hasGarbage)
+	db.leave()
+}
