@@ -119,10 +119,13 @@ func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, im
 		Name: tx.name, Exclusive: mode&Exclusive != 0, NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
 	})
 	switch {
+	case granted:
+		// In a stopped database, a holder lets go without having ended.
+		return tx.db.failed()
+	case err == nil:
+		return errQueued
 	case errors.Is(err, ErrDeadlock):
 		tx.db.deadlocks.Add(1)
-	case err == nil && !granted:
-		return errQueued
 	}
 	return err
 }
@@ -146,8 +149,5 @@ func (tx *Tx) wait(ctx context.Context) error {
 		ctx, cancel = context.WithTimeoutCause(ctx, tx.lockTimeout, ErrLockTimeout)
 		defer cancel()
 	}
-	if err := tx.db.locks.Wait(ctx, &tx.locks); err != nil {
-		return err
-	}
-	return tx.db.failed()
+	return tx.db.locks.Wait(ctx, &tx.locks)
 }

@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -75,20 +74,18 @@ func (db *DB) replay(open losers, start, end wal.LSN, b []byte) error {
 	return nil
 }
 
-// rollBack undoes the losers' changes, the newest of all first.
-func (db *DB) rollBack(open losers) error {
+// rollBack undoes the losers' changes. Their order does not matter, since each
+// held the locks of its rows.
+func (db *DB) rollBack(open losers) (err error) {
 	var u undoer
-	for len(open) > 0 {
-		id := slices.MaxFunc(slices.Collect(maps.Keys(open)), func(a, b txID) int { return cmp.Compare(open[a], open[b]) })
-		prev, err := u.undo(db, open[id])
-		if err != nil {
-			return fmt.Errorf("roll back transaction %d: %w", id, err)
-		}
-		if open[id] = prev; prev == 0 {
-			delete(open, id)
-			if _, _, err := db.log.Append(record{kind: recordEnd, tx: id}.appendTo(nil)); err != nil {
-				return err
+	for _, id := range slices.Sorted(maps.Keys(open)) {
+		for lsn := open[id]; lsn != 0; {
+			if lsn, err = u.undo(db, lsn); err != nil {
+				return fmt.Errorf("roll back transaction %d: %w", id, err)
 			}
+		}
+		if _, _, err := db.log.Append(record{kind: recordEnd, tx: id}.appendTo(nil)); err != nil {
+			return err
 		}
 	}
 	return nil

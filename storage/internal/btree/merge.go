@@ -1,6 +1,8 @@
 package btree
 
 import (
+	"bytes"
+
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/page"
 	"github.com/tacetdb/tacet/storage/internal/redo"
@@ -78,7 +80,8 @@ func (t *Tree) merge(above target, parentID, leftID, rightID device.PageID) (boo
 	r := t.beginReshape()
 	parentFrame, leftFrame, rightFrame := r.pin(parentID), r.pin(leftID), r.pin(rightID)
 	r.free(rightID)
-	return r.finish(func(g *redo.Group) bool {
+	var seam []byte
+	merged, err := r.finish(func(g *redo.Group) bool {
 		parent := g.Latch(parentFrame)
 		if !t.isTarget(parent.Page(), above) {
 			return false
@@ -95,19 +98,26 @@ func (t *Tree) merge(above target, parentID, leftID, rightID device.PageID) (boo
 		if !fitTogether(left.Page(), right.Page()) {
 			return false
 		}
+		seam = bytes.Clone(right.Page().Low())
 		appendNode(left.Rewrite(), right.Page())
 		right.Rewrite().Format(page.Free)
 		parent.Delete(slot)
 		return true
 	})
+	if merged && err == nil && above.level > 1 {
+		err = t.shrink(seam) // two cousins have become neighbours
+	}
+	return merged, err
 }
 
 func fitTogether(left, right page.Page) bool {
 	size := len(left.Low()) + left.Used() + right.Used() + len(right.High())
+	keys := min(left.Count(), right.Count())
 	if left.Level() > 0 {
 		size += len(right.Low()) + 1 // it becomes a key, perhaps of a two-byte length
+		keys--
 	}
-	return size <= mergedLimit || size <= page.Capacity && min(left.Count(), right.Count()) == 0
+	return size <= mergedLimit || size <= page.Capacity && keys == 0
 }
 
 // appendNode is the reverse of a split.

@@ -144,18 +144,19 @@ func splitPoint(p page.Page, key []byte) (cut int, separator []byte) {
 	count := p.Count()
 	slot, found := p.Search(key)
 	if p.Level() == 0 && !found && (count == 1 || p.Ascending(slot)) {
-		// Key joins the cells before it, unless there are no others to move.
-		if slot < count {
-			separator = shortestSeparator(key, p.Key(slot))
-		} else {
-			separator = shortestSeparator(p.Key(count-1), key)
-		}
-		// Between two cells, the one that leaves always pays for the new fence. A
-		// fence made from key may not fit.
 		leftBytes := 0
 		for i := range slot {
 			leftBytes += p.SizeAt(i)
 		}
+		// Cells after key are another run's, unless they are so few that they are
+		// likely its own, a little early.
+		if slot > 0 && p.Used()-leftBytes < page.Capacity/8 {
+			separator = shortestSeparator(p.Key(slot-1), key)
+		} else {
+			separator = shortestSeparator(key, p.Key(slot))
+		}
+		// Between two cells, the one that leaves always pays for the new fence. A
+		// fence made from key may not fit.
 		if len(separator)+max(len(p.Low())+leftBytes, len(p.High())+p.Used()-leftBytes) <= page.Capacity {
 			return slot, separator
 		}

@@ -41,13 +41,16 @@ func (m *Map) NewAccount(owner Owner) (*Account, *Change, error) {
 func (a *Account) Allocate(near device.PageID) (*Change, error) {
 	m := a.space
 	return m.reserve(func() *Change {
-		n, ok := extentOf(near), true
-		if e := m.extents[n]; e.ownerID() != a.Owner || e.used == allUsed {
-			if n, ok = m.firstRoomy(a.Owner); !ok {
-				if n, ok = m.firstRoomy(0); !ok {
-					return nil
-				}
-			}
+		n := extentOf(near)
+		ok := m.extents[n].ownerID() == a.Owner && m.extents[n].used != allUsed
+		if !ok {
+			n, ok = m.firstRoomy(a.Owner)
+		}
+		if !ok {
+			n, ok = m.firstRoomy(0)
+		}
+		if !ok {
+			return nil
 		}
 		id := n.firstPage() + device.PageID(bits.TrailingZeros32(^m.extents[n].used))
 		return &Change{Page: id, owner: a.mark(n), taken: bitOf(id)}
