@@ -1,0 +1,197 @@
+package engine_test
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"math"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
+)
+
+func code(err error) int {
+	if e, ok := errors.AsType[*engine.Error](err); ok {
+		return e.Code
+	}
+	return 0
+}
+
+func accounts(t *testing.T, db *sql.DB) {
+	t.Helper()
+	must(db.Exec("CREATE TABLE account (id INT PRIMARY KEY, balance INT NOT NULL)"))
+	must(db.Exec("INSERT INTO account VALUES (1, 0), (2, 0)"))
+}
+
+const deposit = "UPDATE account SET balance = balance + 1 WHERE id = ?"
+
+func awaitLockWait(e *engine.Engine) {
+	for e.Stats().Storage.LockWaits == 0 {
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func TestValuesRoundTrip(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	must(db.Exec(`CREATE TABLE t (i BIGINT NOT NULL, u BIGINT UNSIGNED, f DOUBLE, d DECIMAL(20,2), s VARCHAR(9),
+		b BLOB, day DATE, at DATETIME(6), yes BOOL, small INT, nothing BLOB)`))
+	at := time.Date(2024, 2, 29, 23, 30, 1, 123456000, time.FixedZone("", -3600))
+	result := must(db.Exec("INSERT INTO t VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", math.MinInt64, uint64(math.MaxUint64), 0.1,
+		"123456789012345678.91", "naïve", []byte{0, 255}, "2024-02-29", at, true, sql.Null[int8]{V: 7, Valid: true}, []byte(nil)))
+	if n := must(result.RowsAffected()); n != 1 {
+		t.Errorf("%d rows affected", n)
+	}
+	want := []any{
+		int64(math.MinInt64), uint64(math.MaxUint64), 0.1, "123456789012345678.91", "naïve", []byte{0, 255},
+		time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC), at.UTC(), int64(1), int64(7), nil,
+	}
+	got, into := make([]any, len(want)), make([]any, len(want))
+	for i := range got {
+		into[i] = &got[i]
+	}
+	rows := must(db.Query("SELECT * FROM t"))
+	defer rows.Close()
+	columns := must(rows.ColumnTypes())
+	if nullable, ok := columns[0].Nullable(); nullable || !ok || columns[3].Name() != "d" || columns[3].DatabaseTypeName() != "DECIMAL" {
+		t.Errorf("columns %+v and %+v", columns[0], columns[3])
+	}
+	rows.Next()
+	if err := rows.Scan(into...); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf(" got %#v, %v\nwant %#v", got, err, want)
+	}
+}
+
+func TestErrorsHaveNumbers(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	accounts(t, db)
+	for query, want := range map[string]int{
+		"INSERT INTO account VALUES (1, 0)": 1062, "SELECT * FROM absent": 1146, "SELEC": 1064,
+		"SELECT 9223372036854775807 + id FROM account": 1690,
+	} {
+		if _, err := db.Exec(query); code(err) != want {
+			t.Errorf("%s: got %v, want %d", query, err, want)
+		}
+	}
+	if _, err := db.Exec(deposit, sql.Named("id", 1)); err == nil {
+		t.Error("accepted a named argument")
+	}
+	if _, err := db.BeginTx(t.Context(), &sql.TxOptions{Isolation: sql.LevelSerializable}); code(err) != 1235 {
+		t.Errorf("serializable: %v", err)
+	}
+	tx := must(db.BeginTx(t.Context(), &sql.TxOptions{ReadOnly: true}))
+	if _, err := tx.Exec(deposit, 1); code(err) != 1792 || tx.Commit() != nil {
+		t.Errorf("write in a read-only transaction: %v", err)
+	}
+}
+
+func TestIsolationLevelHoldsForOneTransaction(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	accounts(t, db)
+	conn := must(db.Conn(t.Context()))
+	defer conn.Close()
+	for _, c := range []struct {
+		level sql.IsolationLevel
+		sees  int
+	}{{sql.LevelRepeatableRead, 0}, {sql.LevelReadCommitted, 1}, {sql.LevelDefault, 0}} {
+		tx := must(conn.BeginTx(t.Context(), &sql.TxOptions{Isolation: c.level}))
+		before := number(t, tx, "SELECT SUM(balance) FROM account")
+		must(db.Exec(deposit, 1))
+		if got := number(t, tx, "SELECT SUM(balance) FROM account") - before; got != c.sees || tx.Rollback() != nil {
+			t.Errorf("%v sees %d deposits, want %d", c.level, got, c.sees)
+		}
+	}
+}
+
+func TestContextEndsALockWait(t *testing.T) {
+	e, db := open(t, engine.Options{})
+	accounts(t, db)
+	holder := must(db.Begin())
+	must(holder.Exec(deposit, 1))
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() {
+		awaitLockWait(e)
+		cancel()
+	}()
+	if _, err := db.ExecContext(ctx, deposit, 1); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	if err := holder.Commit(); err != nil || number(t, db, "SELECT SUM(balance) FROM account") != 1 {
+		t.Errorf("the holder's deposit is not the only one: %v", err)
+	}
+}
+
+func TestDeadlockVictimCommitsNothing(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	accounts(t, db)
+	txs := []*sql.Tx{must(db.Begin()), must(db.Begin())}
+	must(txs[0].Exec(deposit, 1))
+	must(txs[1].Exec(deposit, 2))
+	codes := make(chan [3]int)
+	for i, tx := range txs {
+		go func() {
+			_, crossing := tx.Exec(deposit, 2-i)
+			_, careless := tx.Exec(deposit, 1)
+			codes <- [3]int{code(crossing), code(careless), code(tx.Commit())}
+		}()
+	}
+	if a, b := <-codes, <-codes; [3]int{a[0] + b[0], a[1] + b[1], a[2] + b[2]} != [3]int{1213, 1213, 1213} {
+		t.Errorf("errors %v and %v, want one victim throughout", a, b)
+	}
+	if n := number(t, db, "SELECT SUM(balance) FROM account"); n != 3 {
+		t.Errorf("%d deposits, want the survivor's 3", n)
+	}
+}
+
+func TestCloseEndsOpenConnections(t *testing.T) {
+	fs := device.NewMemFS()
+	e := must(engine.Open("/db", engine.Options{FS: fs, Pool: engine.MiB}))
+	db := e.DB()
+	defer db.Close()
+	accounts(t, db)
+	holder, waiter := must(db.Begin()), must(db.Begin())
+	must(holder.Exec(deposit, 1))
+	rows := must(db.Query("SELECT * FROM account"))
+	waited := make(chan struct{})
+	go func() {
+		defer close(waited)
+		_, _ = waiter.Exec(deposit, 1) // either may come before Close reaches this connection
+		_ = waiter.Rollback()
+	}()
+	awaitLockWait(e)
+	if err := e.Close(); err != nil {
+		t.Fatal(err)
+	}
+	<-waited
+	rows.Next()
+	for _, err := range []error{holder.Commit(), rows.Err(), db.Ping()} {
+		if !errors.Is(err, engine.ErrClosed) {
+			t.Errorf("after Close: %v", err)
+		}
+	}
+	_, reopened := open(t, engine.Options{FS: fs})
+	if n := number(t, reopened, "SELECT SUM(balance) FROM account"); n != 0 {
+		t.Errorf("%d uncommitted deposits survived", n)
+	}
+}
+
+func TestDSNOwnsItsEngine(t *testing.T) {
+	if _, err := sql.Open("tacet", "dir?pool=lots"); err == nil {
+		t.Error("accepted a bad option")
+	}
+	dsn := t.TempDir() + "?pool=1MiB"
+	first, second := must(sql.Open("tacet", dsn)), must(sql.Open("tacet", dsn))
+	defer second.Close()
+	accounts(t, first)
+	if err := second.Ping(); !errors.Is(err, device.ErrLocked) {
+		t.Errorf("while the first is open: %v", err)
+	}
+	if err := first.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if n := number(t, second, "SELECT COUNT(*) FROM account"); n != 2 {
+		t.Errorf("%d rows, want 2", n)
+	}
+}

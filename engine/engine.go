@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/sql"
+	"github.com/tacetdb/tacet/ssdext"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// ErrClosed reports the use of an engine that has been closed.
+var ErrClosed = errors.New("the database is closed")
+
+var errNoDirectory = errors.New("the database's directory is not named")
+
+// Error is the failure of a statement, with MySQL's number for it. Statements
+// return it as *Error.
+type Error = sql.Error
+
+// Engine is an open database. It is safe for concurrent use.
+type Engine struct {
+	options        Options
+	disk, ssd, log volume
+	tier           *ssdext.Tier // nil without an SSD
+	store          *storage.DB
+	sql            *sql.DB
+
+	mu    sync.Mutex
+	conns map[*conn]struct{} // nil once the engine is closed
+}
+
+// Open opens the database in dir, creating it if there is none and recovering it if
+// it was not closed. A directory is open in one engine at a time.
+func Open(dir string, o Options) (*Engine, error) {
+	if dir == "" {
+		return nil, errNoDirectory
+	}
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	e := &Engine{options: o.withDefaults(), conns: map[*conn]struct{}{}}
+	if err := e.open(dir); err != nil {
+		return nil, errors.Join(err, e.closeLayers())
+	}
+	if !e.store.Stats().Direct {
+		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
+	}
+	return e, nil
+}
+
+func (e *Engine) open(dir string) (err error) {
+	o := &e.options
+	if e.disk, err = mount(o.FS, o.EmulateDisk, assumedDisk); err != nil {
+		return err
+	}
+	if e.ssd, err = mount(o.FS, o.EmulateSSD, assumedSSD); err != nil {
+		return err
+	}
+	// The log has a meter of its own wherever it lies.
+	e.log.meter = device.NewMeter(o.FS)
+	if o.WALDir == "" && e.disk.emulator != nil {
+		e.log.meter = device.NewMeter(e.disk.emulator)
+	}
+	o.ACE = cmp.Or(o.ACE, e.disk.profile.WriteConcurrency)
+
+	below := storage.Options{
+		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool), Policy: o.Policy,
+		WriteBatch: o.ACE, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+	}
+	if o.SSD != "" {
+		o.SSDSize = cmp.Or(o.SSDSize, defaultSSDSize)
+		below.Tier = e.openTier
+	}
+	if e.store, err = storage.Open(dir, below); err != nil {
+		return err
+	}
+	e.sql, err = sql.Open(e.store, sql.Options{WorkMem: int64(o.WorkMem), FS: e.disk.meter, TempDir: filepath.Join(dir, "tmp")})
+	if err != nil {
+		return fmt.Errorf("open database %s: %w", dir, err)
+	}
+	return nil
+}
+
+func (e *Engine) openTier(disk device.PageStore) (_ device.PageStore, err error) {
+	e.tier, err = ssdext.Open(disk, ssdext.Options{
+		FS: e.ssd.meter, Path: e.options.SSD, Size: int64(e.options.SSDSize),
+		Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
+	})
+	return e.tier, err
+}
+
+// A volume is one device, as the layers see it.
+type volume struct {
+	meter    *device.Meter
+	emulator *device.Emulator // nil for a real device
+	profile  device.Profile   // the emulated one, or the one assumed
+}
+
+func mount(fs device.FS, emulate, assume string) (v volume, err error) {
+	if emulate == realDevice {
+		v.profile, err = device.ProfileByName(assume)
+	} else if v.profile, err = device.ProfileByName(emulate); err == nil {
+		v.emulator = device.Emulate(fs, v.profile, device.RealClock())
+		fs = v.emulator
+	}
+	v.meter = device.NewMeter(fs)
+	return v, err
+}
+
+// Options returns the options in force, with every default filled in.
+func (e *Engine) Options() Options { return e.options }
+
+// SetDelays turns the delays of the emulated devices on or off. They start on.
+func (e *Engine) SetDelays(on bool) {
+	for _, v := range []volume{e.disk, e.ssd} {
+		if v.emulator != nil {
+			v.emulator.SetDelays(on)
+		}
+	}
+}
+
+// NewSession returns a session without database/sql in between, for front ends that
+// need MySQL's text of values. It must be closed before the engine is.
+func (e *Engine) NewSession() *sql.Session { return e.sql.NewSession() }
+
+// Checkpoint writes every committed change to the data file, which shortens recovery.
+func (e *Engine) Checkpoint() error { return e.store.Checkpoint() }
+
+// Check verifies every page, tree and extent. The database must be idle.
+func (e *Engine) Check() error { return e.store.Check() }
+
+// Close waits for the statements that are running, rolls back the transactions of its
+// database/sql connections, checkpoints and releases the directory. A second call does nothing.
+func (e *Engine) Close() error {
+	e.mu.Lock()
+	conns := e.conns
+	e.conns = nil
+	e.mu.Unlock()
+	if conns == nil {
+		return nil
+	}
+	// All at once: one's statement may be waiting for a lock that another holds.
+	results := make(chan error)
+	for c := range conns {
+		go func() { results <- c.end() }()
+	}
+	var err error
+	for range conns {
+		err = errors.Join(err, <-results)
+	}
+	return errors.Join(err, e.closeLayers())
+}
+
+func (e *Engine) closeLayers() (err error) {
+	if e.sql != nil {
+		err = e.sql.Close()
+	}
+	if e.store != nil {
+		err = errors.Join(err, e.store.Close())
+	}
+	if e.tier != nil {
+		err = errors.Join(err, e.tier.Close())
+	}
+	return err
+}

@@ -1,0 +1,149 @@
+package engine_test
+
+import (
+	"database/sql"
+	"errors"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/ssdext"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// open returns a database, in memory unless o says otherwise, that is checked when the test ends.
+func open(t *testing.T, o engine.Options) (*engine.Engine, *sql.DB) {
+	t.Helper()
+	if o.FS == nil {
+		o.FS = device.NewMemFS()
+	}
+	o.Pool = engine.MiB
+	e := must(engine.Open("/db", o))
+	db := e.DB()
+	t.Cleanup(func() {
+		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+			t.Error(err)
+		}
+	})
+	return e, db
+}
+
+type querier interface {
+	QueryRow(string, ...any) *sql.Row
+}
+
+func number(t *testing.T, q querier, query string) (n int) {
+	t.Helper()
+	if err := q.QueryRow(query).Scan(&n); err != nil {
+		t.Fatalf("%s: %v", query, err)
+	}
+	return n
+}
+
+func TestACEFollowsTheDisk(t *testing.T) {
+	for _, c := range []struct {
+		options engine.Options
+		want    int
+	}{
+		{engine.Options{}, 16},
+		{engine.Options{EmulateDisk: "sata"}, 9},
+		{engine.Options{EmulateDisk: "sata", ACE: 3}, 3},
+	} {
+		if e, _ := open(t, c.options); e.Options().ACE != c.want {
+			t.Errorf("%+v: batches of %d, want %d", c.options, e.Options().ACE, c.want)
+		}
+	}
+}
+
+func TestStatsAddUpAcrossTiers(t *testing.T) {
+	e, db := open(t, engine.Options{SSD: "/tier", SSDSize: 8 * engine.MiB, EmulateDisk: "hdd", EmulateSSD: "sata"})
+	e.SetDelays(false)
+	const rows = 3000 // about three times the pool
+	must(db.Exec("CREATE TABLE t (id INT PRIMARY KEY, filler VARCHAR(1000))"))
+	for id := range rows {
+		must(db.Exec("INSERT INTO t VALUES (?, ?)", id, strings.Repeat("x", 1000)))
+	}
+	if err := e.Checkpoint(); err != nil {
+		t.Fatal(err)
+	}
+	before := e.Stats()
+	for i := range rows {
+		must(db.Exec("SELECT filler FROM t WHERE id = ?", i*997%rows))
+	}
+	after := e.Stats()
+	misses := after.Storage.Pool.Misses - before.Storage.Pool.Misses
+	fromSSD, fromDisk := after.SSD.Reads-before.SSD.Reads, after.Disk.Reads-before.Disk.Reads
+	if fromSSD == 0 || fromDisk == 0 || misses != fromSSD+fromDisk || fromSSD != after.Tier.Hits-before.Tier.Hits {
+		t.Errorf("%d misses, %d reads from the SSD and %d from the disk\n%+v", misses, fromSSD, fromDisk, after)
+	}
+	if before.Storage.Pool.Dirty != 0 || before.Log.Syncs < rows || before.Disk.WriteBatches*2 > before.Disk.Writes {
+		t.Errorf("after the checkpoint: %+v", before)
+	}
+}
+
+func TestCommitsSurviveAPowerCut(t *testing.T) {
+	fs := device.NewMemFS()
+	e := must(engine.Open("/db", engine.Options{FS: fs, WALDir: "/log", Pool: engine.MiB}))
+	db := e.DB()
+	must(db.Exec("CREATE TABLE t (id INT PRIMARY KEY)"))
+	must(db.Exec("INSERT INTO t VALUES (1), (2)"))
+	survivor := fs.Crash(0)
+	if err := errors.Join(db.Close(), e.Close()); !errors.Is(err, device.ErrPowerCut) {
+		t.Errorf("closing without power: %v", err)
+	}
+	if _, err := engine.Open("/db", engine.Options{FS: survivor}); err == nil {
+		t.Fatal("opened without the log")
+	}
+	_, db = open(t, engine.Options{FS: survivor, WALDir: "/log"})
+	if n := number(t, db, "SELECT COUNT(*) FROM t"); n != 2 {
+		t.Errorf("%d rows, want 2", n)
+	}
+}
+
+func TestFailedOpenReleasesTheDirectory(t *testing.T) {
+	fs := device.NewMemFS()
+	file := must(fs.Open("/precious", device.Create))
+	must(file.WriteAt([]byte("not a tier"), 0))
+	if _, err := engine.Open("/db", engine.Options{FS: fs, SSD: "/precious"}); !errors.Is(err, ssdext.ErrNotTier) {
+		t.Errorf("got %v", err)
+	}
+	open(t, engine.Options{FS: fs})
+}
+
+// cachedFS is a file system that refuses direct I/O.
+type cachedFS struct{ device.FS }
+
+type cachedFile struct{ device.File }
+
+func (fs cachedFS) Open(path string, flags device.OpenFlag) (device.File, error) {
+	file, err := fs.FS.Open(path, flags)
+	if err != nil {
+		return nil, err
+	}
+	return cachedFile{file}, nil
+}
+
+func (cachedFile) IsDirect() bool { return false }
+
+func TestRefusedDirectIOIsLoggedOnce(t *testing.T) {
+	for want, fs := range []device.FS{device.NewMemFS(), cachedFS{device.NewMemFS()}} {
+		var log strings.Builder
+		_, db := open(t, engine.Options{FS: fs, Logger: slog.New(slog.NewTextHandler(&log, nil))})
+		must(db.Exec("CREATE TABLE t (id INT)"))
+		if got := strings.Count(log.String(), "direct I/O"); got != want {
+			t.Errorf("%T: logged %q", fs, &log)
+		}
+	}
+}

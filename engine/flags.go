@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/tacetdb/tacet/buffer"
+)
+
+// Flags returns every option by the name that it has on a command line and in a data
+// source name. Setting a flag changes o, and o's present values show as the defaults.
+func (o *Options) Flags() *flag.FlagSet {
+	now := o.withDefaults()
+	devices := strings.Join(deviceNames(), ", ")
+	flags := flag.NewFlagSet("tacet", flag.ContinueOnError)
+	define := func(name, initial string, set func(string) error, usage string) {
+		flags.Var(&option{initial, set}, name, usage)
+	}
+	define("pool", now.Pool.String(), setSize(&o.Pool), "`size` of the DRAM bufferpool")
+	define("policy", now.Policy, setChoice(&o.Policy, buffer.PolicyNames()...),
+		"replacement `policy` of the pool: "+strings.Join(buffer.PolicyNames(), ", "))
+	define("ace", cmp.Or(aceNames[o.ACE], strconv.Itoa(o.ACE)), o.setACE,
+		"dirty `pages` written together at an eviction: a number, off, or auto for the disk's write concurrency")
+	define("ssd", o.SSD, setPath(&o.SSD), "`file` of the SSD tier, created if absent")
+	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), setSize(&o.SSDSize), "`size` of the SSD tier")
+	define("ssd-mode", "write-through", setChoice(new(string), "write-through"), "`mode` of the SSD tier: write-through")
+	define("ssd-policy", "tac", setChoice(new(string), "tac"), "`policy` of the SSD tier: tac")
+	define("sync", syncNames[o.NoSync], o.setSync, "`durability` of a commit: full, or off to risk the last ones in a crash")
+	define("wal-dir", o.WALDir, setPath(&o.WALDir), "`directory` for the log, on a real device of its own")
+	define("checkpoint-every", now.CheckpointEvery.String(), setSize(&o.CheckpointEvery), "`size` of the log between checkpoints")
+	define("work-mem", now.WorkMem.String(), setSize(&o.WorkMem), "`size` of the memory for sorts, joins and aggregations")
+	define("emulate-disk", now.EmulateDisk, setChoice(&o.EmulateDisk, deviceNames()...), "`device` to emulate for the data: "+devices)
+	define("emulate-ssd", now.EmulateSSD, setChoice(&o.EmulateSSD, deviceNames()...), "`device` to emulate for the SSD tier")
+	return flags
+}
+
+// option is a flag.Value that shows the text it was given.
+type option struct {
+	text string
+	set  func(string) error
+}
+
+func (o *option) String() string { return o.text }
+
+func (o *option) Set(text string) error {
+	o.text = text
+	return o.set(text)
+}
+
+func setSize(field *Size) func(string) error {
+	return func(text string) error {
+		if err := field.Set(text); err != nil || *field > 0 {
+			return err
+		}
+		return errors.New("the size cannot be zero") // which the field would take for the default
+	}
+}
+
+func setChoice(field *string, choices ...string) func(string) error {
+	return func(text string) error {
+		*field = text
+		return oneOf(text, choices)
+	}
+}
+
+func setPath(field *string) func(string) error {
+	return func(text string) error {
+		*field = text
+		return nil
+	}
+}
+
+var (
+	aceNames  = map[int]string{0: "auto", 1: "off"}
+	syncNames = map[bool]string{false: "full", true: "off"}
+)
+
+func (o *Options) setACE(text string) (err error) {
+	for batch, name := range aceNames {
+		if text == name {
+			o.ACE = batch
+			return nil
+		}
+	}
+	if o.ACE, err = strconv.Atoi(text); err != nil || o.ACE < 1 {
+		return fmt.Errorf("%q is not auto, off or a number of pages", text)
+	}
+	return nil
+}
+
+func (o *Options) setSync(text string) error {
+	o.NoSync = text == syncNames[true]
+	return oneOf(text, []string{syncNames[false], syncNames[true]})
+}
+
+// parseDSN reads "dir?name=value&...". The directory is taken as it is, up to the
+// last question mark. In values, %XX is an escape and a plus sign is itself.
+func parseDSN(dsn string) (dir string, o Options, err error) {
+	dir, query := dsn, ""
+	if i := strings.LastIndexByte(dsn, '?'); i >= 0 {
+		dir, query = dsn[:i], dsn[i+1:]
+	}
+	if dir == "" {
+		return "", o, errNoDirectory
+	}
+	flags := o.Flags()
+	var names []string
+	flags.VisitAll(func(f *flag.Flag) { names = append(names, f.Name) })
+	for setting := range strings.FieldsFuncSeq(query, func(r rune) bool { return r == '&' }) {
+		name, value, _ := strings.Cut(setting, "=")
+		if err := oneOf(name, names); err != nil {
+			return "", o, fmt.Errorf("the option %w", err)
+		}
+		if value, err = url.PathUnescape(value); err == nil {
+			err = flags.Set(name, value)
+		}
+		if err != nil {
+			return "", o, inOption(name, err)
+		}
+	}
+	return dir, o, o.Validate()
+}

@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+)
+
+// Options configure an engine. The zero value of each field is its default.
+type Options struct {
+	// Pool is the size of the DRAM bufferpool: 1 MiB or more, 128 MiB by default.
+	Pool Size
+	// Policy is the pool's replacement policy: "clock", the default, or "lru".
+	Policy string
+	// ACE is the number of dirty pages that an eviction writes together, and 1 turns
+	// ACE off. The default is the disk's write concurrency, taken as 16 for a real one.
+	ACE int
+	// SSD is the file of the SSD tier. The default is no tier.
+	SSD string
+	// SSDSize is the size of the tier, 1 GiB by default.
+	SSDSize Size
+	// NoSync acknowledges commits before they are durable. A crash may then lose
+	// the last ones, each as a whole.
+	NoSync bool
+	// WALDir puts the log in a directory of its own, on a real device. By default
+	// it shares the disk, real or emulated, with the data.
+	WALDir string
+	// CheckpointEvery is the log written between checkpoints, 256 MiB by default.
+	CheckpointEvery Size
+	// WorkMem is the memory for sorts, joins and aggregations.
+	WorkMem Size
+	// EmulateDisk and EmulateSSD slow a device down to one of device.ProfileNames.
+	// The default, "none", is the real device.
+	EmulateDisk, EmulateSSD string
+
+	// FS holds every file. The default is the operating system's.
+	FS device.FS
+	// Logger receives warnings. The default is slog's.
+	Logger *slog.Logger
+}
+
+const (
+	defaultPool            = 128 * MiB
+	defaultSSDSize         = GiB
+	defaultCheckpointEvery = 256 * MiB
+	defaultWorkMem         = 64 * MiB
+
+	minPool = MiB
+	maxACE  = 4096
+
+	// realDevice is the name that stands for no emulation.
+	realDevice = "none"
+	// A real device is not measured. It is taken to be like one of these, for ACE's
+	// batch and TAC's costs: the case that Tacet is made for.
+	assumedDisk, assumedSSD = "cloud", "pcie"
+)
+
+func deviceNames() []string { return append([]string{realDevice}, device.ProfileNames()...) }
+
+// withDefaults fills in what does not depend on another option.
+func (o Options) withDefaults() Options {
+	o.Pool = cmp.Or(o.Pool, defaultPool)
+	o.Policy = cmp.Or(o.Policy, buffer.PolicyNames()[0])
+	o.CheckpointEvery = cmp.Or(o.CheckpointEvery, defaultCheckpointEvery)
+	o.WorkMem = cmp.Or(o.WorkMem, defaultWorkMem)
+	o.EmulateDisk = cmp.Or(o.EmulateDisk, realDevice)
+	o.EmulateSSD = cmp.Or(o.EmulateSSD, realDevice)
+	o.Logger = cmp.Or(o.Logger, slog.Default())
+	if o.FS == nil {
+		o.FS = device.OS()
+	}
+	return o
+}
+
+// Validate reports an option that is out of range or could have no effect.
+func (o Options) Validate() error {
+	o = o.withDefaults()
+	switch {
+	case o.Pool < minPool:
+		return fmt.Errorf("pool: %v is less than the minimum of %v", o.Pool, minPool)
+	case o.ACE < 0 || o.ACE > maxACE:
+		return fmt.Errorf("ace: a batch of %d pages is not between 1 and %d", o.ACE, maxACE)
+	case o.SSDSize < 0 || o.WorkMem < 0 || o.CheckpointEvery < 0:
+		return errors.New("ssd-size, work-mem and checkpoint-every cannot be negative")
+	case o.SSD == "" && (o.SSDSize != 0 || o.EmulateSSD != realDevice):
+		return errors.New("ssd-size and emulate-ssd need ssd, the file of the tier")
+	}
+	return cmp.Or(
+		inOption("policy", oneOf(o.Policy, buffer.PolicyNames())),
+		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
+		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
+}
+
+func oneOf(value string, choices []string) error {
+	if slices.Contains(choices, value) {
+		return nil
+	}
+	return fmt.Errorf("%q is not available; choose from %s", value, strings.Join(choices, ", "))
+}
+
+func inOption(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}

@@ -1,0 +1,26 @@
+package engine
+
+import (
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// Stats are the counters of every tier and device, since Open.
+type Stats struct {
+	// Storage counts transactions, the log and, in its Pool, the DRAM tier.
+	Storage storage.Stats
+	// Tier is zero without an SSD.
+	Tier ssdext.Stats
+	// Disk leaves out the log, even where the two share a device.
+	Disk, SSD, Log device.Stats
+}
+
+// Stats returns the counters. They are not read at a single instant.
+func (e *Engine) Stats() Stats {
+	s := Stats{Storage: e.store.Stats(), Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), Log: e.log.meter.Stats()}
+	if e.tier != nil {
+		s.Tier = e.tier.Stats()
+	}
+	return s
+}

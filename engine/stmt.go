@@ -1,0 +1,182 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/tacetdb/tacet/sql"
+)
+
+// CheckNamedValue admits uint64 beside the standard types, and spares the commonest
+// ones database/sql's conversion by reflection.
+func (*conn) CheckNamedValue(arg *driver.NamedValue) error {
+	if arg.Name != "" {
+		return errors.New("named arguments are not supported; use ? markers")
+	}
+	switch arg.Value.(type) {
+	case nil, int, int64, uint64, string:
+		return nil
+	}
+	return driver.ErrSkip
+}
+
+func toSQL(arg driver.Value) (sql.Value, error) {
+	switch arg := arg.(type) {
+	case nil:
+		return sql.Value{}, nil
+	case int:
+		return sql.Int(int64(arg)), nil
+	case int64:
+		return sql.Int(arg), nil
+	case uint64:
+		return sql.Uint(arg), nil
+	case float64:
+		return sql.Float(arg), nil
+	case string:
+		return sql.Text(arg), nil
+	case time.Time:
+		return sql.Time(arg), nil
+	case bool:
+		if arg {
+			return sql.Int(1), nil
+		}
+		return sql.Int(0), nil
+	case []byte:
+		if arg == nil {
+			return sql.Value{}, nil
+		}
+		return sql.Bytes(arg), nil
+	}
+	return sql.Value{}, fmt.Errorf("an argument of type %T is not supported", arg)
+}
+
+func fromSQL(v sql.Value) driver.Value {
+	switch v.Kind() {
+	case sql.KindNull:
+		return nil
+	case sql.KindInt:
+		return v.Int()
+	case sql.KindUint:
+		return v.Uint()
+	case sql.KindFloat:
+		return v.Float()
+	case sql.KindBytes:
+		return []byte(v.String())
+	case sql.KindDate, sql.KindDateTime:
+		return v.Time()
+	}
+	return v.String() // a DECIMAL too, which keeps it exact
+}
+
+type stmt struct {
+	conn     *conn
+	prepared *sql.Stmt
+}
+
+var (
+	_ driver.StmtExecContext  = (*stmt)(nil)
+	_ driver.StmtQueryContext = (*stmt)(nil)
+)
+
+var errNeedsContext = errors.New("tacet: use ExecContext or QueryContext")
+
+// Exec and Query are required by driver.Stmt, but database/sql never calls them.
+func (*stmt) Exec([]driver.Value) (driver.Result, error) { return nil, errNeedsContext }
+func (*stmt) Query([]driver.Value) (driver.Rows, error)  { return nil, errNeedsContext }
+
+func (*stmt) Close() error    { return nil }
+func (s *stmt) NumInput() int { return s.prepared.NumParams() }
+
+// run starts the statement. The caller holds the connection's mutex.
+func (s *stmt) run(ctx context.Context, args []driver.NamedValue) (*sql.Result, error) {
+	c := s.conn
+	if c.aborted != nil {
+		return nil, c.aborted
+	}
+	values := c.args[:0]
+	for _, arg := range args {
+		value, err := toSQL(arg.Value)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+	}
+	c.args = values
+	return s.prepared.Run(ctx, values)
+}
+
+func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
+	var out summary
+	err := s.conn.use(func() error {
+		result, err := s.run(ctx, args)
+		if err != nil {
+			return err
+		}
+		for result.Next() { // a query may lock rows or fail late
+		}
+		out = summary{result.RowsAffected(), result.LastInsertID()}
+		return cmp.Or(result.Err(), result.Close())
+	})
+	return out, err
+}
+
+type summary struct{ rowsAffected, lastInsertID int64 }
+
+func (s summary) RowsAffected() (int64, error) { return s.rowsAffected, nil }
+func (s summary) LastInsertId() (int64, error) { return s.lastInsertID, nil }
+
+func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
+	r := &rows{conn: s.conn}
+	err := s.conn.use(func() (err error) {
+		if r.result, err = s.run(ctx, args); err == nil {
+			r.columns = r.result.Columns()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+type rows struct {
+	conn    *conn
+	result  *sql.Result
+	columns []sql.Column
+}
+
+var (
+	_ driver.RowsColumnTypeDatabaseTypeName = (*rows)(nil)
+	_ driver.RowsColumnTypeNullable         = (*rows)(nil)
+)
+
+func (r *rows) Columns() []string {
+	names := make([]string, len(r.columns))
+	for i, c := range r.columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+func (r *rows) ColumnTypeDatabaseTypeName(i int) string { return r.columns[i].TypeName }
+
+func (r *rows) ColumnTypeNullable(i int) (nullable, ok bool) { return r.columns[i].Nullable, true }
+
+func (r *rows) Next(row []driver.Value) error {
+	return r.conn.use(func() error {
+		if !r.result.Next() {
+			return cmp.Or(r.result.Err(), io.EOF)
+		}
+		for i := range row {
+			row[i] = fromSQL(r.result.Value(i))
+		}
+		return nil
+	})
+}
+
+func (r *rows) Close() error { return r.conn.use(r.result.Close) }
