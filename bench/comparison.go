@@ -1,0 +1,100 @@
+package bench
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tacetdb/tacet/engine"
+)
+
+// Configs returns the names of the four configurations, the baseline first.
+func Configs() []string { return []string{baseline, "ace", "tac", "ace+tac"} }
+
+const baseline = "baseline"
+
+func usesACE(config string) bool { return strings.Contains(config, "ace") }
+func usesTAC(config string) bool { return strings.Contains(config, "tac") }
+
+// Comparison is the setup that the configurations share.
+type Comparison struct {
+	// Configs are the configurations to run, in order.
+	Configs []string
+	// Engine has the options of the full configuration, apart from the two sizes. The
+	// log goes into a scratch directory inside WALDir. The tier is a scratch file
+	// unless SSD names one. FS must be nil.
+	Engine    engine.Options
+	Pool, SSD Budget
+	// LogOnDisk has the log share the disk with the data, instead of staying on the real device.
+	LogOnDisk bool
+	// Duration is the length of each measured window.
+	Duration time.Duration
+	// Dir is where the scratch directory is made, by default the system's temporary one.
+	Dir string
+	// Progress, if not nil, is told what is going on.
+	Progress io.Writer
+}
+
+// Validate reports a setting that is out of range or contradicts another.
+func (c Comparison) Validate() error {
+	for i, name := range c.Configs {
+		if !slices.Contains(Configs(), name) {
+			return fmt.Errorf("there is no configuration %q; choose from %s", name, strings.Join(Configs(), ", "))
+		}
+		if slices.Index(c.Configs, name) != i {
+			return fmt.Errorf("the configuration %s is named twice", name)
+		}
+	}
+	switch {
+	case len(c.Configs) == 0:
+		return errors.New("no configuration is named")
+	case c.Duration <= 0:
+		return fmt.Errorf("the duration must be positive, not %v", c.Duration)
+	case c.Engine.ACE == 1 && slices.ContainsFunc(c.Configs, usesACE):
+		return errors.New("with ace off, only the configurations baseline and tac can run")
+	case c.LogOnDisk && c.Engine.WALDir != "":
+		return errors.New("the log cannot be both on the disk and in a wal-dir")
+	case c.Engine.FS != nil:
+		return errors.New("a comparison runs on the operating system's files")
+	}
+	full := c.Engine
+	full.Pool, full.SSD, full.SSDSize = c.Pool.of(0), cmp.Or(full.SSD, tierName), c.SSD.of(0)
+	return full.Validate()
+}
+
+// Budget is a size, or a share of the loaded data. It is a flag.Value.
+type Budget struct {
+	Size engine.Size
+	// Percent applies if Size is zero. It yields at least 1 MiB.
+	Percent float64
+}
+
+func (b Budget) of(data engine.Size) engine.Size {
+	return cmp.Or(b.Size, max(engine.Size(float64(data)*b.Percent/100), engine.MiB))
+}
+
+// Set reads a size such as 64MiB or a percentage such as 2.5%.
+func (b *Budget) Set(text string) (err error) {
+	*b = Budget{}
+	if number, ok := strings.CutSuffix(text, "%"); ok {
+		b.Percent, err = strconv.ParseFloat(number, 64)
+	} else {
+		err = b.Size.Set(text)
+	}
+	if inRange := b.Size > 0 || b.Percent > 0 && b.Percent <= 1000; err != nil || !inRange {
+		return fmt.Errorf("%q is neither a size such as 64MiB nor a share of the data such as 2.5%%, up to 1000%%", text)
+	}
+	return nil
+}
+
+func (b Budget) String() string {
+	if b.Size != 0 {
+		return b.Size.String()
+	}
+	return strconv.FormatFloat(b.Percent, 'f', -1, 64) + "%"
+}

@@ -1,0 +1,123 @@
+package bench
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/tacetdb/tacet/bench/tpcc"
+	"github.com/tacetdb/tacet/engine"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// tiny returns a comparison that must leave no file behind.
+func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
+	dir := t.TempDir()
+	t.Cleanup(func() {
+		if left, err := os.ReadDir(dir); err != nil || len(left) > 0 {
+			t.Errorf("left %v, %v", left, err)
+		}
+	})
+	return Comparison{
+			Configs: configs, Dir: dir, Duration: 500 * time.Millisecond,
+			Engine: engine.Options{EmulateDisk: "sata", EmulateSSD: "optane", WALDir: dir, SSD: filepath.Join(dir, "tier")},
+			Pool:   Budget{Percent: 2.5}, SSD: Budget{Percent: 50},
+		},
+		&TPCC{Data: tpcc.Workload{Warehouses: 1, Shrink: 20, Seed: 1}, Clients: 4, WarmUpTransactions: 100}
+}
+
+func TestFourConfigurations(t *testing.T) {
+	c, w := tiny(t, Configs()...)
+	report, err := c.Run(t.Context(), w)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Log(report)
+	if s := report.Setup; s.Pool != engine.MiB || s.SSD != s.Data/2 || len(report.Runs) != 4 || !report.Consistent() {
+		t.Fatalf("setup %+v", s)
+	}
+	for i, run := range report.Runs {
+		ace, tac := i%2 == 1, i >= 2
+		// A checkpoint batches its writes in every configuration.
+		if batched := run.Disk.WriteBatches < run.Disk.Writes; run.Checkpoints == 0 && batched != ace {
+			t.Errorf("%s: disk traffic %+v", run.Name, run.Disk)
+		}
+		if (run.SSDHitRatio > 0) != tac || (run.SSD.Reads > 0) != tac {
+			t.Errorf("%s: SSD traffic %+v", run.Name, run.SSD)
+		}
+		if run.SpeedUp != run.PerMinute/report.Runs[0].PerMinute || run.P50 > run.P99 || run.Log.Writes == 0 {
+			t.Errorf("%+v", run)
+		}
+	}
+	for _, want := range []string{`Disk +emulated \(sata\)`, `SSD +emulated \(optane\)`, `Log +real`, `consistent( +yes){4}`} {
+		if !regexp.MustCompile(want).MatchString(report.String()) {
+			t.Errorf("the text lacks %s", want)
+		}
+	}
+
+	var parsed struct{ Runs []map[string]any }
+	text, err := json.Marshal(report)
+	if err := errors.Join(err, json.Unmarshal(text, &parsed)); err != nil {
+		t.Fatal(err)
+	}
+	for _, key := range []string{"name", "tpmC", "consistent", "pool_hit_ratio", "ssd_hit_ratio"} {
+		if parsed.Runs[0][key] == nil {
+			t.Errorf("the JSON lacks %s: %s", key, text)
+		}
+	}
+}
+
+// vandal damages the database while it warms up, for the first configuration only.
+type vandal struct {
+	*TPCC
+	done bool
+}
+
+func (v *vandal) WarmUp(_ context.Context, db *sql.DB, _ func(float64)) (err error) {
+	if !v.done {
+		_, err = db.Exec("UPDATE warehouse SET w_ytd = 0")
+	}
+	v.done = true
+	return err
+}
+
+func TestDamageIsReportedAndStaysInItsCopy(t *testing.T) {
+	c, w := tiny(t, "ace", "tac")
+	c.Engine.WALDir, c.LogOnDisk = "", true
+	report, err := c.Run(t.Context(), &vandal{TPCC: w})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if report.Consistent() || !report.Runs[1].Consistent || !strings.Contains(report.String(), "ace is INCONSISTENT: condition 1:") {
+		t.Errorf("got\n%v", report)
+	}
+}
+
+func TestOnlyWorkInsideTheWindowCounts(t *testing.T) {
+	w := newWindow()
+	var before, after engine.Stats
+	before.Storage.Pool.Hits, before.Disk.Reads = 1000, 50
+	after.Storage.Pool.Hits, after.Storage.Pool.Misses, after.Disk.Reads = 1090, 10, 60
+	outside := Work{Scored: true, Latency: time.Minute, Deadlocks: 9}
+	w.record(outside)
+	w.open(before)
+	w.record(Work{Latency: time.Minute, Deadlocks: 1})
+	w.record(Work{Scored: true, Latency: time.Millisecond})
+	w.close(after)
+	w.record(outside)
+	w.closed = w.opened.Add(30 * time.Second)
+	if got := w.result(); got.PerMinute != 2 || got.Finished != 2 || got.Deadlocks != 1 || got.P99 != 1 ||
+		got.PoolHitRatio != 0.9 || got.Disk.Reads != 10 {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -1,0 +1,14 @@
+// Package bench runs a workload on Tacet with and without ACE and the TAC tier, and
+// reports the difference.
+//
+// A comparison is fair because of these rules:
+//
+//  1. Every configuration starts from a copy of the same loaded data, and does the
+//     same fixed amount of work to warm up.
+//  2. The baseline is the same engine with the same policy. It writes each dirty
+//     victim alone, and has no tier.
+//  3. Loading, warming up and checking run without the emulated delays.
+//  4. The measured window opens after the clients have run for a while with the
+//     delays, and closes before they stop. Only work that ends inside it counts, so
+//     what is under way at the one edge makes up for what is under way at the other.
+package bench

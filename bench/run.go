@@ -1,0 +1,129 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
+)
+
+// loadPool is enough for a load in key order, and keeps the load from setting the peak of memory.
+const loadPool = 16 * engine.MiB
+
+// Run loads the workload once and measures it in each configuration. It removes its
+// scratch files, also when ctx ends it early.
+func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	r := &runner{Comparison: c, workload: w, progress: newProgress(c.Progress), report: &Report{Workload: w.Describe()}}
+	defer func() { err = errors.Join(err, r.scratch.remove()) }()
+	if err := r.scratch.create(c.Dir, c.Engine.WALDir, c.Engine.SSD); err != nil {
+		return nil, err
+	}
+	if err := r.load(ctx); err != nil {
+		return nil, fmt.Errorf("load: %w", err)
+	}
+	for _, config := range c.Configs {
+		if err := r.run(ctx, config); err != nil {
+			return nil, fmt.Errorf("%s: %w", config, err)
+		}
+	}
+	r.report.finish()
+	return r.report, nil
+}
+
+type runner struct {
+	Comparison
+	workload Workload
+	progress *progress
+	scratch  scratch
+	report   *Report
+}
+
+// withEngine opens a database, with the delays off, for the time that use takes.
+func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) error) error {
+	e, err := engine.Open(dir, o)
+	if err != nil {
+		return err
+	}
+	e.SetDelays(false)
+	db := e.DB()
+	err = use(e, db)
+	return errors.Join(err, db.Close(), e.Close())
+}
+
+func (r *runner) load(ctx context.Context) error {
+	o := engine.Options{
+		Pool: loadPool, NoSync: true, WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
+		Logger: r.Engine.Logger,
+	}
+	return withEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
+		if err := r.workload.Load(ctx, db, r.progress.begin("loading")); err != nil {
+			return err
+		}
+		stats := e.Stats().Storage
+		data := engine.Size(stats.UsedPages * device.PageSize)
+		r.progress.end("%v", data)
+		r.report.Setup = Setup{
+			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: cmp.Or(r.Engine.Policy, e.Options().Policy),
+			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
+			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct, Seconds: r.Duration.Seconds(),
+		}
+		return nil
+	})
+}
+
+func (r *runner) options(config string) engine.Options {
+	o := r.Engine
+	o.Pool, o.SSD, o.SSDSize = r.report.Setup.Pool, r.scratch.tier, r.report.Setup.SSD
+	o.WALDir = r.scratch.log(config)
+	o.Logger = slog.New(slog.DiscardHandler) // the load has given the warnings
+	if r.LogOnDisk {
+		o.WALDir = ""
+	}
+	if !usesACE(config) {
+		o.ACE = 1
+	}
+	if !usesTAC(config) {
+		o.SSD, o.SSDSize, o.EmulateSSD = "", 0, ""
+	}
+	return o
+}
+
+func (r *runner) run(ctx context.Context, config string) error {
+	r.progress.begin(config + ": copying")
+	if err := r.scratch.copy(ctx, loaded, config); err != nil {
+		return err
+	}
+	debug.FreeOSMemory() // no configuration pays for the garbage of the one before
+	err := withEngine(r.scratch.data(config), r.options(config), func(e *engine.Engine, db *sql.DB) error {
+		err := r.workload.WarmUp(ctx, db, r.progress.begin(config+": warming up"))
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+
+		run, err := measure(ctx, e, r.Duration, r.progress.begin(config+": measuring"),
+			func(ctx context.Context, done func(Work)) error { return r.workload.Run(ctx, db, done) })
+		if err != nil {
+			return err
+		}
+		r.progress.end("%.0f %s", run.PerMinute, r.report.Workload.Unit)
+
+		r.progress.begin(config + ": checking")
+		if run.Violations, err = r.workload.Check(ctx, db); err != nil {
+			return err
+		}
+		run.Name, run.Consistent, run.unit = config, len(run.Violations) == 0, r.report.Workload.Unit
+		r.progress.end("%d violations", len(run.Violations))
+		r.report.Runs = append(r.report.Runs, run)
+		return nil
+	})
+	return errors.Join(err, r.scratch.discard(config))
+}

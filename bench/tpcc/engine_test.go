@@ -1,0 +1,30 @@
+package tpcc
+
+import (
+	"database/sql"
+	"errors"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// openDB returns an empty database, whose storage is checked when the test ends.
+func openDB(t *testing.T) *sql.DB {
+	t.Helper()
+	e, err := engine.Open("/db", engine.Options{FS: device.NewMemFS(), Pool: 2 << 20})
+	if err != nil {
+		t.Fatal(err)
+	}
+	db := e.DB()
+	t.Cleanup(func() {
+		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+			t.Error(err)
+		}
+	})
+	return db
+}
