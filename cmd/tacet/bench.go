@@ -1,0 +1,138 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/pprof"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tacetdb/tacet/bench"
+	"github.com/tacetdb/tacet/engine"
+)
+
+func benchCommand() *cobra.Command {
+	return group(&cobra.Command{
+		Use:     "bench",
+		Short:   "Compare Tacet with and without ACE and the SSD tier",
+		Example: "  tacet bench tpcc",
+	}, tpccCommand())
+}
+
+// warmUpPerWarehouse is enough transactions to fill a tier of the default size, and then for TAC to settle.
+const warmUpPerWarehouse = 1500
+
+func tpccCommand() *cobra.Command {
+	var (
+		workload bench.TPCC
+		journal  string
+	)
+	cmd := &cobra.Command{
+		Use:   "tpcc",
+		Short: "Load a TPC-C-like database and run it as baseline, ace, tac and ace+tac",
+		Example: `  tacet bench tpcc
+  tacet bench tpcc --emulate-disk none --configs baseline,ace --clients 1
+  tacet bench tpcc --warehouses 10 --pool 24MiB --ssd-size 256MiB --duration 1m --json`,
+		Args: cobra.NoArgs,
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&workload.Data.Warehouses, "warehouses", 4, "`number` of warehouses, of about 80 MiB each")
+	flags.IntVar(&workload.Clients, "clients", 16, "`number` of concurrent clients")
+	flags.IntVar(&workload.WarmUpTransactions, "warmup", 0,
+		fmt.Sprintf("`number` of transactions before each measurement (default %d for each warehouse)", warmUpPerWarehouse))
+	flags.Uint64Var(&workload.Data.Seed, "seed", 1, "`seed` of the data and of the clients' input")
+	flags.IntVar(&workload.Data.Shrink, "shrink", 1, "`divisor` of the items, customers and orders, up to 100, for tests")
+	flags.StringVar(&journal, "journal", "", "append a line of JSON to this `file` for each acknowledged transaction")
+	c := newComparison(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := cmp.Or(workload.Validate(), c.Validate()); err != nil {
+			return err
+		}
+		if !flags.Changed("warmup") {
+			workload.WarmUpTransactions = warmUpPerWarehouse * workload.Data.Warehouses
+		}
+		if journal == "" {
+			return failed(c.run(cmd, &workload))
+		}
+		if len(c.Configs) > 1 {
+			return errors.New("a journal describes one database, so --journal needs --configs with one name")
+		}
+		file, err := os.OpenFile(journal, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+		if err != nil {
+			return failed(err)
+		}
+		workload.Journal = file
+		return failed(errors.Join(c.run(cmd, &workload), file.Close()))
+	}
+	return cmd
+}
+
+// comparison holds the flags that do not depend on the workload.
+type comparison struct {
+	bench.Comparison
+	json       bool
+	cpuProfile string
+}
+
+func newComparison(cmd *cobra.Command) *comparison {
+	c := &comparison{Comparison: bench.Comparison{
+		Engine: engine.Options{EmulateDisk: "striped", EmulateSSD: "fusionio"},
+		Pool:   bench.Budget{Percent: 2.5}, SSD: bench.Budget{Percent: 25},
+	}}
+	flags := cmd.Flags()
+	flags.StringSliceVar(&c.Configs, "configs", bench.Configs(), "`names` of the configurations to run")
+	flags.DurationVar(&c.Duration, "duration", 20*time.Second, "`time` measured in each configuration")
+	flags.StringVar(&c.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
+	flags.BoolVar(&c.json, "json", false, "print the result as one JSON object")
+	flags.StringVar(&c.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole command to this `file`")
+	addValue(flags, &c.Pool, "pool", "`size` of the DRAM bufferpool, or a percentage of the loaded data")
+	addValue(flags, &c.SSD, "ssd-size", "`size` of the SSD tier, or a percentage of the loaded data")
+	flags.BoolVar(&c.LogOnDisk, "log-on-disk", false, "put the log on the emulated disk instead of the real device")
+	addEngineFlags(flags, &c.Engine)
+	return c
+}
+
+func (c *comparison) run(cmd *cobra.Command, w bench.Workload) (err error) {
+	if c.cpuProfile != "" {
+		stop, startErr := startCPUProfile(c.cpuProfile)
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, stop()) }()
+	}
+	c.Progress = cmd.ErrOrStderr()
+	report, err := c.Run(cmd.Context(), w)
+	if err != nil {
+		return err
+	}
+	if c.json {
+		out := json.NewEncoder(cmd.OutOrStdout())
+		out.SetIndent("", "  ")
+		err = out.Encode(report)
+	} else {
+		_, err = fmt.Fprint(cmd.OutOrStdout(), report)
+	}
+	if err == nil && !report.Consistent() {
+		return errors.New("the database is inconsistent")
+	}
+	return err
+}
+
+func startCPUProfile(path string) (stop func() error, err error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := pprof.StartCPUProfile(file); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return func() error {
+		pprof.StopCPUProfile()
+		return file.Close()
+	}, nil
+}

@@ -1,0 +1,90 @@
+// Command tacet is Tacet's SQL shell and benchmark. See "tacet --help".
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tacetdb/tacet/engine"
+)
+
+const (
+	exitDone = iota
+	exitFailed
+	exitUsage
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)   // a second signal ends the process at once
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is an error like any other, and cleans up
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// failure marks an error of the work itself. Every other error is one of usage.
+type failure struct{ error }
+
+func failed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return failure{err}
+}
+
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+	root := group(&cobra.Command{
+		Use:   "tacet",
+		Short: "A small SQL engine for data on slow storage, with an SSD as a second bufferpool",
+		Example: `  tacet shell ./shop
+  tacet bench tpcc`,
+		SilenceErrors: true, SilenceUsage: true,
+	}, shellCommand(), benchCommand())
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitDone
+	case !errors.As(err, new(failure)):
+		fmt.Fprintf(stderr, "tacet: %v\nRun '%s --help' for usage.\n", err, cmd.CommandPath())
+		return exitUsage
+	case ctx.Err() != nil:
+		fmt.Fprintln(stderr, "tacet: interrupted:", err)
+	default:
+		fmt.Fprintln(stderr, "tacet:", err)
+	}
+	return exitFailed
+}
+
+// group makes cmd a command that only leads to others, and is bad usage on its own.
+func group(cmd *cobra.Command, members ...*cobra.Command) *cobra.Command {
+	cmd.AddCommand(members...)
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		cmd.PrintErrln(cmd.UsageString())
+		return errors.New("a command is missing")
+	}
+	return cmd
+}
+
+// addEngineFlags adds the options of a database, except for names that flags has already.
+func addEngineFlags(flags *pflag.FlagSet, o *engine.Options) {
+	o.Flags().VisitAll(flags.AddGoFlag)
+	flags.SortFlags = false // the command's own flags come first
+}
+
+// addValue adds a flag of a type that knows only the standard library's interface.
+func addValue(flags *pflag.FlagSet, value flag.Value, name, usage string) {
+	flags.AddGoFlag(&flag.Flag{Name: name, Value: value, Usage: usage})
+}

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestExitStatusAndStreams(t *testing.T) {
+	dir := t.TempDir()
+	for _, c := range []struct {
+		args, stdin    string
+		status         int
+		stdout, stderr string
+	}{
+		{"--help", "", exitDone, "Examples:", ""},
+		{"bench tpcc --help", "", exitDone, "(default 2.5%)", ""},
+		{"", "", exitUsage, "", "a command is missing"},
+		{"serve", "", exitUsage, "", `unknown command "serve"`},
+		{"bench tpch", "", exitUsage, "", `unknown command "tpch"`},
+		{"shell", "", exitUsage, "", "directory of the database"},
+		{"shell DIR --format xml", "", exitUsage, "", "table, tsv, csv, json"},
+		{"shell DIR --policy arc", "", exitUsage, "", "clock, lru"},
+		{"shell DIR --pool 1kb", "", exitUsage, "", "minimum"},
+		{"bench tpcc --configs fast", "", exitUsage, "", "baseline, ace, tac, ace+tac"},
+		{"bench tpcc --ace off", "", exitUsage, "", "only the configurations baseline and tac"},
+		{"bench tpcc --pool 0%", "", exitUsage, "", "share of the data"},
+		{"bench tpcc --pool 1kb", "", exitUsage, "", "minimum"},
+		{"bench tpcc --warehouses 0", "", exitUsage, "", "warehouses must be"},
+		{"bench tpcc --clients 0", "", exitUsage, "", "clients must be"},
+		{"bench tpcc --duration 0s", "", exitUsage, "", "duration must be"},
+		{"bench tpcc --journal DIR", "", exitUsage, "", "one name"},
+		{"shell DIR", "CREATE TABLE t (n INT);\nINSERT INTO t VALUES (7);\nSELEC;", exitFailed, "", "line 3: Error 1064"},
+		{"shell DIR --pool 1MiB --format tsv -e SELECT*FROM`t`", "SELEC", exitDone, "n\n7\n", ""},
+		{
+			"bench tpcc --dir DIR --warehouses 1 --shrink 100 --warmup 10 --configs tac --duration 500ms --emulate-disk none --json",
+			"", exitDone, `"emulate_disk": "none"`, "tac: measuring",
+		},
+	} {
+		args := strings.Fields(c.args)
+		for i := range args {
+			args[i] = strings.ReplaceAll(args[i], "DIR", dir)
+		}
+		var stdout, stderr strings.Builder
+		status := run(t.Context(), args, strings.NewReader(c.stdin), &stdout, &stderr)
+		if status != c.status || c.stdout == "" && stdout.Len() > 0 ||
+			!strings.Contains(stdout.String(), c.stdout) || !strings.Contains(stderr.String(), c.stderr) {
+			t.Errorf("tacet %s: status %d\nstdout: %s\nstderr: %s", c.args, status, &stdout, &stderr)
+		}
+	}
+}
