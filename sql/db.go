@@ -1,0 +1,62 @@
+package sql
+
+import (
+	"cmp"
+	"errors"
+	"os"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/exec"
+	"github.com/tacetdb/tacet/sql/internal/spill"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// Options configure a DB. A zero field gets its default.
+type Options struct {
+	// WorkMem is the bytes that one statement may use to sort, join and group; 64 MiB by default.
+	WorkMem int64
+	// FS and TempDir hold what a sort spills; by default the system's temporary directory.
+	FS      device.FS
+	TempDir string
+	// Clock tells NOW.
+	Clock device.Clock
+}
+
+// DB is the SQL view of a store. It is safe for concurrent use.
+type DB struct {
+	store   *storage.DB
+	catalog *catalog.Catalog
+	config  exec.Config
+	cache   planCache
+	closed  atomic.Bool
+}
+
+// Open loads the catalog of store. A new one starts with the database main.
+func Open(store *storage.DB, o Options) (*DB, error) {
+	if o.WorkMem < 0 {
+		return nil, errors.New("the work memory must not be negative")
+	}
+	if o.FS == nil {
+		o.FS = device.OS()
+	}
+	if o.Clock == nil {
+		o.Clock = device.RealClock()
+	}
+	c, err := catalog.Open(store)
+	if err != nil {
+		return nil, err
+	}
+	return &DB{store: store, catalog: c, config: exec.Config{
+		WorkMem: cmp.Or(o.WorkMem, 64<<20),
+		Spill:   spill.Space{FS: o.FS, Dir: cmp.Or(o.TempDir, os.TempDir())},
+		Clock:   o.Clock,
+	}}, nil
+}
+
+// Close refuses further statements. It leaves the store open, and sessions to their owners.
+func (db *DB) Close() error {
+	db.closed.Store(true)
+	return nil
+}

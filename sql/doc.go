@@ -1,0 +1,23 @@
+// Package sql runs MySQL's dialect of SQL on a storage.DB.
+//
+// A statement passes through the packages under internal, in this order:
+//
+//	parse   text to a syntax tree
+//	bind    names and types, to a logical tree
+//	plan    access paths and join order, to a physical plan
+//	exec    operators over batches of column vectors
+//
+// They stand on types, vector and expr for values and expressions; on catalog
+// and ddl for definitions; and on codec, keyrange and table for the mapping of
+// rows to keys. This package adds sessions, their transactions, and a cache of
+// plans that lets a repeated statement go straight to exec.
+//
+// Invariants:
+//
+//  1. A statement that fails changes nothing. A deadlock undoes its whole transaction.
+//  2. A plan runs only while its tables are locked against changes of
+//     definition, and only under the schema it was made for.
+//  3. What is not supported is refused with error 1235, never ignored.
+//
+// The plan cache's mutex is a leaf: nothing is locked under it.
+package sql

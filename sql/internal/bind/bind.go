@@ -1,0 +1,89 @@
+package bind
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// The limits on a statement.
+const (
+	maxTables  = 256
+	maxColumns = 1 << 16
+)
+
+// binder binds one statement. It keeps the first error and carries on with
+// NULL in place of what failed, so a result means nothing unless err is nil.
+type binder struct {
+	schema    *catalog.Schema
+	database  string
+	args      []types.Value
+	signature Signature
+	statement logical.Statement
+	sources   int
+	err       error
+}
+
+// Bind binds a SELECT, INSERT, UPDATE or DELETE in which unqualified tables belong to database.
+func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value) (*logical.Statement, Signature, error) {
+	b := &binder{schema: schema, database: database, args: args}
+	switch s := stmt.(type) {
+	case *syntax.Select:
+		b.statement.Root, b.statement.Outputs = b.query(s)
+	case *syntax.Insert:
+		b.insert(s)
+	case *syntax.Update:
+		b.update(s)
+	case *syntax.Delete:
+		b.delete(s)
+	}
+	if b.err != nil {
+		return nil, nil, b.err
+	}
+	statement := b.statement // a copy, so that a cached plan does not keep the arguments alive
+	return &statement, b.signature, nil
+}
+
+// Constant binds an expression that has neither columns nor parameters.
+func Constant(e syntax.Expr) (*expr.Expr, error) {
+	b := &binder{}
+	bound := b.expr(e, &clause{name: "default value"})
+	return bound, b.err
+}
+
+var null = expr.Const(types.Value{})
+
+func (b *binder) fail(err error) *expr.Expr {
+	if b.err == nil {
+		b.err = err
+	}
+	return null
+}
+
+func (b *binder) newColumn(name string, t types.Type) expr.ColumnID {
+	if len(b.statement.Columns) == maxColumns {
+		b.fail(sqlerr.TooManyColumns.New("The statement involves more than %d columns", maxColumns))
+		return 0
+	}
+	b.statement.Columns = append(b.statement.Columns, logical.Column{Name: name, Type: t})
+	return expr.ColumnID(len(b.statement.Columns) - 1)
+}
+
+func (b *binder) columnName(id expr.ColumnID) string { return b.statement.Columns[id].Name }
+
+// table looks a table up, and returns nil if it has failed.
+func (b *binder) table(name syntax.TableName) *catalog.Table {
+	name = name.In(b.database)
+	t, err := b.schema.Table(name.Database, name.Name)
+	if err != nil {
+		b.fail(err)
+	} else if !slices.Contains(b.statement.Tables, t) {
+		b.statement.Tables = append(b.statement.Tables, t)
+	}
+	return t
+}

@@ -1,0 +1,85 @@
+package bind
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Signature is what a binding assumed about the arguments. It leaves out those
+// that go straight into a column or a LIMIT, which take any type.
+type Signature []assumption
+
+type assumption struct {
+	param int
+	exact bool       // the parameter meets an exact number: see asExact
+	typ   types.Type // of the argument, after asExact
+}
+
+// asExact reads a quoted number or a whole float as an exact number. Clients
+// send decimals as text and some send integers as floats, and MySQL gives such
+// a parameter the type of the operand it meets.
+func asExact(v types.Value) types.Value {
+	if v.Kind().IsString() {
+		if exact, ok := types.ParseExact(v.String()); ok {
+			return exact
+		}
+	} else if f := v.Float(); v.Kind() == types.Float && f == math.Trunc(f) && math.Abs(f) <= 1<<53 {
+		return types.NewInt(int64(f))
+	}
+	return v
+}
+
+// Accepts reports whether the binding holds for args.
+func (s Signature) Accepts(args []types.Value) bool {
+	for _, a := range s {
+		v := args[a.param]
+		if a.exact && !v.Kind().IsExact() {
+			v = asExact(v)
+		}
+		if v.Type() != a.typ {
+			return false
+		}
+	}
+	return true
+}
+
+// Convert replaces accepted args by the values that the binding expects.
+func (s Signature) Convert(args []types.Value) {
+	for _, a := range s {
+		if a.exact && !args[a.param].Kind().IsExact() {
+			args[a.param] = asExact(args[a.param])
+		}
+	}
+}
+
+func (b *binder) param(index int) *expr.Expr {
+	if index >= len(b.args) {
+		return b.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: ? cannot stand here"))
+	}
+	t := b.args[index].Type()
+	b.signature = append(b.signature, assumption{param: index, typ: t})
+	return expr.Param(index, t)
+}
+
+// inferParams retypes the parameters among an operator's operands if another operand is exact.
+func (b *binder) inferParams(operands []*expr.Expr, floatsToo bool) {
+	if !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
+		return
+	}
+	for i, e := range operands {
+		if e.Op != expr.OpParam || !e.Type.Kind.IsString() && (e.Type.Kind != types.Float || !floatsToo) {
+			continue
+		}
+		at := len(b.signature) - 1
+		for b.signature[at].param != e.Param {
+			at--
+		}
+		t := asExact(b.args[e.Param]).Type()
+		b.signature[at] = assumption{param: e.Param, exact: true, typ: t}
+		operands[i] = expr.Param(e.Param, t)
+	}
+}

@@ -1,0 +1,131 @@
+package catalog
+
+import (
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/sql/internal/codec"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// Table is the definition of a table. It is immutable once in a Schema.
+type Table struct {
+	Database, Name string
+	Columns        []Column
+	Indexes        []*Index // the primary key first
+
+	Format *codec.RowFormat `json:"-"`
+	// Counter is the highest value that the AutoIncrement column has had. All
+	// versions of a definition share it.
+	Counter *atomic.Uint64 `json:"-"`
+}
+
+// Column is the definition of a column.
+type Column struct {
+	Name          string
+	Type          types.Type
+	Nullable      bool     `json:",omitempty"`
+	AutoIncrement bool     `json:",omitempty"` // only the primary key's first column can be
+	Hidden        bool     `json:",omitempty"` // the row id of a table without a primary key
+	Default       *Default `json:",omitempty"` // nil means NULL if Nullable, or else none
+}
+
+// Default is the current time, or else the raw parts of a value of the column's type.
+type Default struct {
+	Now    bool   `json:",omitempty"`
+	Number int64  `json:",omitempty"`
+	Bytes  []byte `json:",omitempty"`
+}
+
+// PrimaryName is the name of every primary key.
+const PrimaryName = "PRIMARY"
+
+// Index is a B+tree over a table. The primary index holds the rows.
+//
+// An entry of any other index is the sequence Parts, split between key and
+// value: a unique index keeps only its Declared parts in the key, so that
+// storage finds duplicates, unless one of them is NULL.
+type Index struct {
+	Name   string
+	Unique bool `json:",omitempty"`
+	// Parts are the declared ones, then what they lack of the primary key.
+	Parts    []Part
+	Declared int
+	TreeID   storage.TreeID
+
+	Tree *storage.Tree `json:"-"`
+	// Formats has the encoding of each of Parts.
+	Formats []codec.Part `json:"-"`
+	// PrimaryParts has the position in Parts of each part of the primary key.
+	PrimaryParts []int `json:"-"`
+
+	statistics atomic.Pointer[Statistics]
+}
+
+// Part is a column of an index.
+type Part struct {
+	Column int
+	Desc   bool `json:",omitempty"`
+}
+
+// Primary returns the index that holds the rows.
+func (t *Table) Primary() *Index { return t.Indexes[0] }
+
+// ColumnNamed returns the position of a visible column, or -1.
+func (t *Table) ColumnNamed(name string) int {
+	return slices.IndexFunc(t.Columns, func(c Column) bool { return !c.Hidden && strings.EqualFold(c.Name, name) })
+}
+
+// IndexNamed returns the position of an index, or -1.
+func (t *Table) IndexNamed(name string) int {
+	return slices.IndexFunc(t.Indexes, func(x *Index) bool { return strings.EqualFold(x.Name, name) })
+}
+
+// Clone returns a copy whose lists may be changed.
+func (t *Table) Clone() *Table {
+	clone := *t
+	clone.Columns, clone.Indexes = slices.Clone(t.Columns), slices.Clone(t.Indexes)
+	return &clone
+}
+
+// AddIndex appends an index, whose entries go in tree. The first is the primary key.
+func (t *Table) AddIndex(name string, unique bool, parts []Part, tree *storage.Tree) *Index {
+	index := &Index{Name: name, Unique: unique, Parts: slices.Clone(parts), Declared: len(parts), TreeID: tree.ID()}
+	t.Indexes = append(t.Indexes, index)
+	for _, part := range t.Primary().Parts {
+		if !slices.Contains(index.Parts, part) {
+			index.Parts = append(index.Parts, part)
+		}
+	}
+	t.link(index, tree)
+	return index
+}
+
+// link derives the fields that are not stored, the table's along with its primary index's.
+func (t *Table) link(index *Index, tree *storage.Tree) {
+	index.Tree = tree
+	for _, part := range index.Parts {
+		index.Formats = append(index.Formats, codec.Part{Type: t.Columns[part.Column].Type, Desc: part.Desc})
+	}
+	for _, part := range t.Primary().Parts {
+		index.PrimaryParts = append(index.PrimaryParts, slices.Index(index.Parts, part))
+	}
+	if index != t.Primary() {
+		return
+	}
+	var fields []codec.Field
+	for c, column := range t.Columns {
+		if !index.Restores(c) {
+			fields = append(fields, codec.Field{Column: c, Type: column.Type, Nullable: column.Nullable})
+		}
+	}
+	t.Format, t.Counter = codec.NewRowFormat(fields), new(atomic.Uint64)
+}
+
+// Restores reports whether a column can be read from the index's Parts.
+func (x *Index) Restores(column int) bool {
+	at := slices.IndexFunc(x.Parts, func(p Part) bool { return p.Column == column })
+	return at >= 0 && x.Formats[at].Type.KeyRestores()
+}

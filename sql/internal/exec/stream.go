@@ -1,0 +1,170 @@
+package exec
+
+import (
+	"math"
+
+	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// The operators in this file pass their input's vectors on without copying a cell.
+
+type oneRow struct{ done bool }
+
+func (o *oneRow) open() error {
+	o.done = false
+	return nil
+}
+
+var emptyRow = vector.Batch{Rows: vector.All(1)}
+
+func (o *oneRow) next() (*vector.Batch, error) {
+	if o.done {
+		return nil, nil
+	}
+	o.done = true
+	return &emptyRow, nil
+}
+
+type filter struct {
+	operator
+	env        *expr.Env
+	conditions *expr.Filter
+	out        vector.Batch
+}
+
+func (x *Executor) newFilter(n *plan.Filter) operator {
+	return &filter{operator: x.build(n.Input), env: &x.env, conditions: expr.CompileFilter(n.Conditions, n.Columns)}
+}
+
+func (f *filter) next() (*vector.Batch, error) {
+	for {
+		b, err := f.operator.next()
+		if b == nil || err != nil {
+			return nil, err
+		}
+		f.out.Columns = b.Columns
+		if f.out.Rows, err = f.conditions.Select(f.env, b.Columns, b.Rows); err != nil {
+			return nil, err
+		}
+		if len(f.out.Rows) > 0 {
+			return &f.out, nil
+		}
+	}
+}
+
+type compute struct {
+	operator
+	env   *expr.Env
+	exprs []expr.Evaluator
+	out   vector.Batch
+}
+
+func (x *Executor) newCompute(n *plan.Compute) operator {
+	c := &compute{operator: x.build(n.Input), env: &x.env}
+	for _, d := range n.Definitions {
+		c.exprs = append(c.exprs, expr.Compile(d.Expr, n.Input.Props().Columns))
+	}
+	return c
+}
+
+func (c *compute) next() (*vector.Batch, error) {
+	b, err := c.operator.next()
+	if b == nil || err != nil {
+		return nil, err
+	}
+	c.out.Rows = b.Rows
+	if c.out.Columns, err = evaluate(append(c.out.Columns[:0], b.Columns...), c.exprs, c.env, b); err != nil {
+		return nil, err
+	}
+	return &c.out, nil
+}
+
+// evaluate appends the value of each of exprs on b.
+func evaluate(dst []*vector.Vector, exprs []expr.Evaluator, env *expr.Env, b *vector.Batch) ([]*vector.Vector, error) {
+	for _, e := range exprs {
+		v, err := e.Eval(env, b.Columns, b.Rows)
+		if err != nil {
+			return nil, err
+		}
+		dst = append(dst, v)
+	}
+	return dst, nil
+}
+
+// window is a compiled logical.Window.
+type window struct{ count, offset expr.Scalar }
+
+func compileWindow(w logical.Window) *window {
+	return &window{expr.CompileScalar(w.Count), expr.CompileScalar(w.Offset)}
+}
+
+// bounds returns two numbers whose sum fits an int.
+func (w *window) bounds(env *expr.Env) (offset, count int, err error) {
+	var bounds [2]int
+	for i, s := range [...]expr.Scalar{w.offset, w.count} {
+		v, err := s.Value(env)
+		if err != nil {
+			return 0, 0, err
+		}
+		n, loss := types.Convert(v, types.BigUint)
+		if n.IsNull() || loss != types.Intact {
+			return 0, 0, sqlerr.WrongArguments.New("Incorrect arguments to LIMIT: %.64s", v)
+		}
+		bounds[i] = int(min(uint64(n.Int()), math.MaxInt/2))
+	}
+	return bounds[0], bounds[1], nil
+}
+
+type limit struct {
+	input      operator
+	env        *expr.Env
+	window     *window
+	skip, left int
+	out        vector.Batch
+}
+
+func (x *Executor) newLimit(n *plan.Limit) operator {
+	return &limit{input: x.build(n.Input), env: &x.env, window: compileWindow(n.Window)}
+}
+
+func (l *limit) open() (err error) {
+	if l.skip, l.left, err = l.window.bounds(l.env); err != nil || l.left == 0 {
+		return err
+	}
+	return l.input.open()
+}
+
+func (l *limit) next() (*vector.Batch, error) {
+	for l.left > 0 {
+		b, err := l.input.next()
+		if b == nil || err != nil {
+			return nil, err
+		}
+		skipped := min(l.skip, len(b.Rows))
+		taken := min(l.left, len(b.Rows)-skipped)
+		l.skip, l.left = l.skip-skipped, l.left-taken
+		if taken > 0 {
+			l.out = vector.Batch{Columns: b.Columns, Rows: b.Rows[skipped:][:taken]}
+			return &l.out, nil
+		}
+	}
+	return nil, nil
+}
+
+// drain calls f on every batch of an open operator.
+func drain(input operator, f func(*vector.Batch) error) error {
+	for {
+		b, err := input.next()
+		if b == nil || err != nil {
+			return err
+		}
+		if err := f(b); err != nil {
+			return err
+		}
+	}
+}

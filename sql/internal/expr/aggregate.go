@@ -1,0 +1,224 @@
+package expr
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// Aggregate is a type-checked call to an aggregate function.
+type Aggregate struct {
+	Name     string
+	Args     []*Expr
+	Distinct bool
+	Type     types.Type
+	Nullable bool
+}
+
+// Accumulator holds an aggregate's state for groups numbered from zero.
+type Accumulator interface {
+	// Resize keeps the first n groups, adding empty ones as needed.
+	Resize(n int)
+	// Add adds each cell i of rows, none of them NULL, to group groups[i].
+	Add(groups []int, arg *vector.Vector, rows vector.Selection)
+	Result(group int) (types.Value, error)
+}
+
+type aggregateFunction struct {
+	resolve     func(*Aggregate) // sets Type and coerces Args
+	accumulator func(*Aggregate) Accumulator
+}
+
+var aggregates = map[string]aggregateFunction{
+	"count": {
+		func(a *Aggregate) { a.Type, a.Nullable = types.BigInt, false },
+		func(*Aggregate) Accumulator { return &counter{} },
+	},
+	"sum":       {resolveTotal(22, 0), newTotal},
+	"avg":       {resolveTotal(divisionDigits, divisionDigits), newTotal},
+	"min":       {resolveChoice, newChoice(-1)},
+	"max":       {resolveChoice, newChoice(1)},
+	"any_value": {resolveChoice, newChoice(0)},
+}
+
+// IsAggregate reports whether a lower-case name is that of an aggregate function.
+// ANY_VALUE is not one by itself: it only lets a column into a grouped query.
+func IsAggregate(name string) bool {
+	_, ok := aggregates[name]
+	return ok && name != "any_value"
+}
+
+// NewAggregate type-checks a call to an aggregate function.
+func NewAggregate(name string, distinct bool, args ...*Expr) *Aggregate {
+	a := &Aggregate{Name: name, Args: slices.Clone(args), Distinct: distinct, Nullable: true}
+	aggregates[name].resolve(a)
+	return a
+}
+
+// Equal reports whether a and other are the same call.
+func (a *Aggregate) Equal(other *Aggregate) bool {
+	return a.Name == other.Name && a.Distinct == other.Distinct && slices.EqualFunc(a.Args, other.Args, (*Expr).Equal)
+}
+
+// Format writes a as SQL, for EXPLAIN.
+func (a *Aggregate) Format(name func(ColumnID) string) string {
+	args := make([]string, len(a.Args))
+	for i, arg := range a.Args {
+		args[i] = arg.Format(name)
+	}
+	if a.Distinct {
+		args[0] = "distinct " + args[0]
+	}
+	return a.Name + "(" + strings.Join(args, ", ") + ")"
+}
+
+// NewAccumulator returns a state without groups.
+func (a *Aggregate) NewAccumulator() Accumulator { return aggregates[a.Name].accumulator(a) }
+
+// states is a state for each group, and provides Resize.
+type states[T any] struct{ of []T }
+
+func (s *states[T]) Resize(n int) {
+	kept := min(n, len(s.of))
+	s.of = append(s.of[:kept], make([]T, n-kept)...)
+}
+
+type counter struct{ states[int64] }
+
+func (c *counter) Add(groups []int, _ *vector.Vector, rows vector.Selection) {
+	for _, i := range rows {
+		c.of[groups[i]]++
+	}
+}
+
+func (c *counter) Result(group int) (types.Value, error) { return types.NewInt(c.of[group]), nil }
+
+func resolveTotal(moreDigits, moreScale int) func(*Aggregate) {
+	return func(a *Aggregate) {
+		a.Args[0], a.Type = asNumber(a.Args[0]), types.Double
+		if t := a.Args[0].Type; t.Kind.IsExact() {
+			a.Type = types.DecimalOf(t.Digits()+moreDigits, int(t.Scale)+moreScale)
+		}
+	}
+}
+
+func newTotal(a *Aggregate) Accumulator {
+	if a.Type.Kind == types.Float {
+		return &floatTotal{mean: a.Name == "avg"}
+	}
+	return &exactTotal{call: a, scale: int(a.Args[0].Type.Scale)}
+}
+
+type total[T int64 | float64] struct {
+	sum   T
+	count int64
+}
+
+type floatTotal struct {
+	states[total[float64]]
+	mean bool
+}
+
+func (t *floatTotal) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
+	for _, i := range rows {
+		state := &t.of[groups[i]]
+		state.sum += arg.Floats[i]
+		state.count++
+	}
+}
+
+func (t *floatTotal) Result(group int) (types.Value, error) {
+	switch state := t.of[group]; {
+	case state.count == 0:
+		return types.Value{}, nil
+	case math.IsInf(state.sum, 0):
+		return types.Value{}, sqlerr.Overflow.New("DOUBLE value is out of range in a sum")
+	case t.mean:
+		return types.NewFloat(state.sum / float64(state.count)), nil
+	default:
+		return types.NewFloat(state.sum), nil
+	}
+}
+
+// exactTotal sums in an int64, which it empties into a wide decimal when it would overflow.
+type exactTotal struct {
+	states[total[int64]]
+	carried map[int]types.Value
+	call    *Aggregate
+	scale   int
+}
+
+func (t *exactTotal) Resize(n int) {
+	if n < len(t.of) {
+		for group := range t.carried {
+			if group >= n {
+				delete(t.carried, group)
+			}
+		}
+	}
+	t.states.Resize(n)
+}
+
+func (t *exactTotal) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
+	narrow := isNarrow(arg, rows)
+	for _, i := range rows {
+		state := &t.of[groups[i]]
+		state.count++
+		if sum, fits := types.Add64(state.sum, arg.Ints[i]); fits && narrow {
+			state.sum = sum
+			continue
+		}
+		if t.carried == nil {
+			t.carried = map[int]types.Value{}
+		}
+		t.carried[groups[i]], state.sum = types.Add(t.sum(groups[i]), arg.Value(i)), 0
+	}
+}
+
+func (t *exactTotal) sum(group int) types.Value {
+	sum := types.NewDecimal(t.of[group].sum, t.scale)
+	if carried, ok := t.carried[group]; ok {
+		return types.Add(carried, sum)
+	}
+	return sum
+}
+
+func (t *exactTotal) Result(group int) (types.Value, error) {
+	count := t.of[group].count
+	if count == 0 {
+		return types.Value{}, nil
+	}
+	sum := t.sum(group)
+	if t.call.Name == "avg" {
+		sum = divide(sum, types.NewInt(count))
+	}
+	return fitExact(sum, t.call.Type)
+}
+
+func resolveChoice(a *Aggregate) { a.Type, a.Distinct = a.Args[0].Type, false }
+
+// choice keeps one of the values: the least, the greatest, or with no sign the first.
+type choice struct {
+	states[types.Value]
+	sign int
+}
+
+func newChoice(sign int) func(*Aggregate) Accumulator {
+	return func(*Aggregate) Accumulator { return &choice{sign: sign} }
+}
+
+func (c *choice) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
+	for _, i := range rows {
+		kept, v := &c.of[groups[i]], arg.Value(i)
+		if kept.IsNull() || c.sign != 0 && types.Compare(v, *kept, arg.Type.Collation) == c.sign {
+			n, s := v.Raw()
+			*kept = types.FromRaw(arg.Type, n, strings.Clone(s))
+		}
+	}
+}
+
+func (c *choice) Result(group int) (types.Value, error) { return c.of[group], nil }

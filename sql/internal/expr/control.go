@@ -1,0 +1,148 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+func init() {
+	register(
+		&Function{name: "case", minArgs: 3, maxArgs: variadic, resolve: resolveCase,
+			evaluator: func(call *Expr, args []Evaluator) Evaluator {
+				return &caseWhen{args: args, out: vector.Vector{Type: call.Type}}
+			}},
+		&Function{name: "case value", minArgs: 4, maxArgs: variadic, expand: expandCaseValue},
+		&Function{name: "coalesce", minArgs: 1, maxArgs: variadic, resolve: resolveCoalesce,
+			evaluator: func(call *Expr, args []Evaluator) Evaluator {
+				return &coalesce{args: args, out: vector.Vector{Type: call.Type}}
+			}},
+		&Function{name: "if", minArgs: 3, maxArgs: 3, expand: func(args []*Expr) (*Expr, error) { return Call("case", args...) }},
+		&Function{name: "ifnull", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) { return Call("coalesce", args...) }},
+		&Function{name: "nullif", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) {
+			var b builder
+			return b.result(b.call("case", b.call("=", args...), Const(types.Value{}), args[0]))
+		}},
+		extremum("least", -1),
+		extremum("greatest", 1),
+	)
+}
+
+func resolveCase(call *Expr) error {
+	isResult := func(i int) bool { return i%2 == 1 || i == len(call.Args)-1 }
+	call.Nullable = false
+	for i, arg := range call.Args {
+		if isResult(i) {
+			call.Type = types.Common(call.Type, arg.Type)
+			call.Nullable = call.Nullable || arg.Nullable
+		}
+	}
+	for i, arg := range call.Args {
+		if isResult(i) {
+			call.Args[i] = coerce(arg, call.Type)
+		} else {
+			call.Args[i] = Condition(arg)
+		}
+	}
+	return nil
+}
+
+func expandCaseValue(args []*Expr) (*Expr, error) {
+	var b builder
+	arms := slices.Clone(args[1:])
+	for i := 0; i < len(arms)-1; i += 2 {
+		arms[i] = b.call("=", args[0], arms[i])
+	}
+	return b.result(b.call("case", arms...))
+}
+
+func resolveCommon(call *Expr) error {
+	for _, arg := range call.Args {
+		call.Type = types.Common(call.Type, arg.Type)
+	}
+	coerceArgs(call.Args, call.Type)
+	return nil
+}
+
+func resolveCoalesce(call *Expr) error {
+	call.Nullable = !slices.ContainsFunc(call.Args, func(arg *Expr) bool { return !arg.Nullable })
+	return resolveCommon(call)
+}
+
+func extremum(name string, sign int) *Function {
+	return &Function{name: name, minArgs: 2, maxArgs: variadic, resolve: resolveCommon,
+		row: func(_ *Env, call *Expr, args []types.Value) (types.Value, error) {
+			return slices.MaxFunc(args, func(a, b types.Value) int { return sign * types.Compare(a, b, call.Type.Collation) }), nil
+		}}
+}
+
+// caseWhen evaluates each arm on the rows that reach it. Its arguments are when, then, ..., else.
+type caseWhen struct {
+	args             []Evaluator
+	remaining, taken vector.Selection
+	out              vector.Vector
+}
+
+func (e *caseWhen) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
+	e.out.Reset(rows.Extent())
+	e.remaining = append(e.remaining[:0], rows...)
+	arms := e.args
+	for ; len(arms) > 1 && len(e.remaining) > 0; arms = arms[2:] {
+		truth, err := arms[0].Eval(env, input, e.remaining)
+		if err != nil {
+			return nil, err
+		}
+		e.taken = e.taken[:0]
+		e.remaining = slices.DeleteFunc(e.remaining, func(i int) bool {
+			isTrue := !truth.Nulls[i] && truth.Ints[i] != 0
+			if isTrue {
+				e.taken = append(e.taken, i)
+			}
+			return isTrue
+		})
+		if err := e.take(env, arms[1], input, e.taken); err != nil {
+			return nil, err
+		}
+	}
+	return &e.out, e.take(env, arms[0], input, e.remaining)
+}
+
+func (e *caseWhen) take(env *Env, result Evaluator, input []*vector.Vector, rows vector.Selection) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	v, err := result.Eval(env, input, rows)
+	if err != nil {
+		return err
+	}
+	for _, i := range rows {
+		e.out.Set(i, v.Value(i))
+	}
+	return nil
+}
+
+type coalesce struct {
+	args      []Evaluator
+	remaining vector.Selection
+	out       vector.Vector
+}
+
+func (e *coalesce) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
+	e.out.Reset(rows.Extent())
+	e.remaining = append(e.remaining[:0], rows...)
+	for _, arg := range e.args {
+		v, err := arg.Eval(env, input, e.remaining)
+		if err != nil {
+			return nil, err
+		}
+		e.remaining = slices.DeleteFunc(e.remaining, func(i int) bool {
+			e.out.Set(i, v.Value(i))
+			return !v.Nulls[i]
+		})
+		if len(e.remaining) == 0 {
+			break
+		}
+	}
+	return &e.out, nil
+}

@@ -1,0 +1,120 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+func init() {
+	register(
+		connective("and", false),
+		connective("or", true),
+		&Function{name: "not", minArgs: 1, maxArgs: 1, resolve: resolveLogic, kernel: func(*Expr) kernel { return notKernel }},
+		&Function{name: "xor", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) {
+			var b builder
+			return b.result(b.call("<>", b.call("not", args[0]), b.call("not", args[1])))
+		}},
+		&Function{name: "isnull", minArgs: 1, maxArgs: 1,
+			resolve: func(call *Expr) error {
+				call.Type, call.Nullable = types.Bool, false
+				return nil
+			},
+			evaluator: func(_ *Expr, args []Evaluator) Evaluator {
+				return &isNull{arg: args[0], out: vector.Vector{Type: types.Bool}}
+			}},
+	)
+}
+
+// Condition returns e as an integer that is true where it is neither zero nor NULL.
+func Condition(e *Expr) *Expr {
+	if e.Type.Kind.IsInteger() {
+		return e
+	}
+	e = asNumber(e)
+	zero := coerce(Const(types.NewInt(0)), e.Type)
+	call := &Expr{Op: OpCall, Func: functions["<>"], Type: types.Bool, Nullable: e.Nullable, Args: []*Expr{e, zero}}
+	call.measure()
+	return fold(call)
+}
+
+func resolveLogic(call *Expr) error {
+	call.Type = types.Bool
+	for i, arg := range call.Args {
+		call.Args[i] = Condition(arg)
+	}
+	return nil
+}
+
+func notKernel(_ *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
+	for _, i := range rows {
+		out.Ints[i] = bit(args[0].Ints[i] == 0)
+	}
+	return nil
+}
+
+func connective(name string, decisive bool) *Function {
+	return &Function{name: name, minArgs: 1, maxArgs: variadic, infix: true, resolve: resolveLogic,
+		evaluator: func(_ *Expr, args []Evaluator) Evaluator {
+			return &shortCircuit{args: args, decisive: decisive, out: vector.Vector{Type: types.Bool}}
+		}}
+}
+
+// shortCircuit is AND or OR in three-valued logic. A row drops out at its first decisive operand.
+type shortCircuit struct {
+	args      []Evaluator
+	decisive  bool
+	undecided vector.Selection
+	out       vector.Vector
+}
+
+func (e *shortCircuit) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
+	e.out.Reset(rows.Extent())
+	e.undecided = append(e.undecided[:0], rows...)
+	for _, i := range rows {
+		e.out.Ints[i] = bit(!e.decisive)
+	}
+	for _, arg := range e.args {
+		v, err := arg.Eval(env, input, e.undecided)
+		if err != nil {
+			return nil, err
+		}
+		e.undecided = slices.DeleteFunc(e.undecided, func(i int) bool {
+			if v.Nulls[i] {
+				e.out.SetNull(i)
+			} else if (v.Ints[i] != 0) == e.decisive {
+				e.out.Ints[i], e.out.Nulls[i] = bit(e.decisive), false
+				return true
+			}
+			return false
+		})
+		if len(e.undecided) == 0 {
+			break
+		}
+	}
+	return &e.out, nil
+}
+
+type isNull struct {
+	arg Evaluator
+	out vector.Vector
+}
+
+func (e *isNull) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
+	v, err := e.arg.Eval(env, input, rows)
+	if err != nil {
+		return nil, err
+	}
+	e.out.Reset(rows.Extent())
+	for _, i := range rows {
+		e.out.Ints[i] = bit(v.Nulls[i])
+	}
+	return &e.out, nil
+}
+
+// IsNotNull returns e IS NOT NULL.
+func IsNotNull(e *Expr) *Expr {
+	var b builder // neither call can fail
+	return b.call("not", b.call("isnull", e))
+}

@@ -1,0 +1,12 @@
+// Package parse turns SQL text into a syntax tree. It is the only package that
+// sees TiDB's parser, and works in three steps:
+//
+//  1. screen reads the text once, to refuse what would overflow the parser's
+//     stack or be misread by it, and to blank out comments.
+//  2. TiDB's parser builds its tree.
+//  3. converter copies that tree into package syntax.
+//
+// The parser accepts far more than Tacet does. So the converter names the
+// fields of each node that it understands, and any other field that is set
+// refuses the statement: a clause cannot be ignored by oversight.
+package parse

@@ -1,0 +1,163 @@
+package parse
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/opcode"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+var binaryOperators = map[opcode.Op]string{
+	opcode.LogicAnd: "and", opcode.LogicOr: "or", opcode.LogicXor: "xor",
+	opcode.EQ: "=", opcode.NE: "<>", opcode.NullEQ: "<=>",
+	opcode.LT: "<", opcode.LE: "<=", opcode.GT: ">", opcode.GE: ">=",
+	opcode.Plus: "+", opcode.Minus: "-", opcode.Mul: "*", opcode.Div: "/", opcode.IntDiv: "div", opcode.Mod: "%",
+	opcode.And: "&", opcode.Or: "|", opcode.Xor: "^", opcode.LeftShift: "<<", opcode.RightShift: ">>",
+}
+
+var unaryOperators = map[opcode.Op]string{
+	opcode.Not: "not", opcode.Not2: "not", opcode.Minus: "negate", opcode.BitNeg: "~",
+}
+
+func call(name string, args ...syntax.Expr) syntax.Expr { return &syntax.Call{Name: name, Args: args} }
+
+func textLiteral(s string) syntax.Expr { return &syntax.Literal{Value: types.NewText(s)} }
+
+func negateIf(not bool, e syntax.Expr) syntax.Expr {
+	if not {
+		return call("not", e)
+	}
+	return e
+}
+
+func (c *converter) exprs(nodes ...ast.ExprNode) []syntax.Expr {
+	list := make([]syntax.Expr, len(nodes))
+	for i, node := range nodes {
+		list[i] = c.expr(node)
+	}
+	return list
+}
+
+// expr converts an expression, or returns nil for an absent one.
+func (c *converter) expr(node ast.ExprNode) syntax.Expr {
+	if node == nil || !c.descend() {
+		return nil
+	}
+	defer c.ascend()
+	switch n := node.(type) {
+	case ast.ParamMarkerExpr:
+		return c.marker(n)
+	case ast.ValueExpr:
+		return &syntax.Literal{Value: c.literal(n)}
+	case *ast.ColumnNameExpr:
+		return columnName(n.Name)
+	case *ast.ParenthesesExpr:
+		return c.expr(n.Expr)
+	case *ast.RowExpr:
+		return &syntax.Row{Items: c.exprs(n.Values...)}
+	case *ast.DefaultExpr:
+		if n.Name != nil {
+			c.refuse("DEFAULT(column)")
+		}
+		return &syntax.Default{}
+	case *ast.BinaryOperationExpr:
+		return c.binary(n)
+	case *ast.UnaryOperationExpr:
+		if n.Op == opcode.Plus {
+			return c.expr(n.V)
+		}
+		return call(unaryOperators[n.Op], c.expr(n.V))
+	case *ast.CaseExpr:
+		return c.caseExpr(n)
+	case *ast.FuncCastExpr:
+		return &syntax.Cast{Arg: c.expr(n.Expr), Type: c.castType(n.Tp)}
+	case *ast.FuncCallExpr:
+		return c.function(n)
+	case *ast.AggregateFuncExpr:
+		c.only(n, "F", "Args", "Distinct")
+		return &syntax.Call{Name: ast.NewCIStr(n.F).L, Args: c.exprs(n.Args...), Distinct: n.Distinct}
+	case *ast.TimeUnitExpr:
+		return textLiteral(n.Unit.String())
+	case *ast.TrimDirectionExpr:
+		return textLiteral(n.Direction.String())
+	}
+	return c.predicate(node)
+}
+
+func (c *converter) function(n *ast.FuncCallExpr) syntax.Expr {
+	c.only(n, "Tp", "FnName", "Args")
+	if name := n.FnName.L; name != ast.DateLiteral && name != ast.TimestampLiteral {
+		return call(name, c.exprs(n.Args...)...)
+	}
+	text, t := c.literal(n.Args[0].(ast.ValueExpr)), types.DateOnly
+	if n.FnName.L == ast.TimestampLiteral {
+		_, fraction, _ := strings.Cut(text.String(), ".")
+		t = types.DateTimeOf(uint8(min(len(fraction), types.MaxFraction)))
+	}
+	v, loss := types.Convert(text, t)
+	if loss != types.Intact {
+		c.fail(sqlerr.WrongValue.New("Incorrect %s value: '%.128s'", t.Name(), text))
+	}
+	return &syntax.Literal{Value: v}
+}
+
+func (c *converter) predicate(node ast.ExprNode) syntax.Expr {
+	switch n := node.(type) {
+	case *ast.IsNullExpr:
+		return negateIf(n.Not, call("isnull", c.expr(n.Expr)))
+	case *ast.IsTruthExpr:
+		truth := call("not", call("not", c.expr(n.Expr)))
+		return negateIf(n.Not, call("<=>", truth, &syntax.Literal{Value: types.NewInt(n.True)}))
+	case *ast.BetweenExpr:
+		return negateIf(n.Not, call("between", c.exprs(n.Expr, n.Left, n.Right)...))
+	case *ast.PatternInExpr:
+		c.only(n, "Expr", "List", "Not")
+		return negateIf(n.Not, call("in", append(c.exprs(n.Expr), c.exprs(n.List...)...)...))
+	case *ast.PatternLikeOrIlikeExpr:
+		if !n.IsLike {
+			c.refuse("ILIKE")
+		}
+		return negateIf(n.Not, call("like", c.expr(n.Expr), c.expr(n.Pattern), textLiteral(string([]byte{n.Escape}))))
+	}
+	c.refuseNode(node)
+	return nil
+}
+
+// binary flattens a chain of AND or of OR, which programs make thousands long.
+func (c *converter) binary(n *ast.BinaryOperationExpr) syntax.Expr {
+	operands := []ast.ExprNode{n.R}
+	for n.Op == opcode.LogicAnd || n.Op == opcode.LogicOr {
+		left, ok := n.L.(*ast.BinaryOperationExpr)
+		if !ok || left.Op != n.Op {
+			break
+		}
+		n, operands = left, append(operands, left.R)
+	}
+	operands = append(operands, n.L)
+	slices.Reverse(operands)
+	return call(binaryOperators[n.Op], c.exprs(operands...)...)
+}
+
+func (c *converter) caseExpr(n *ast.CaseExpr) syntax.Expr {
+	var args []syntax.Expr
+	name := "case"
+	if n.Value != nil {
+		name, args = "case value", c.exprs(n.Value)
+	}
+	for _, when := range n.WhenClauses {
+		args = append(args, c.exprs(when.Expr, when.Result)...)
+	}
+	if n.ElseClause == nil {
+		return call(name, append(args, &syntax.Literal{})...)
+	}
+	return call(name, append(args, c.expr(n.ElseClause))...)
+}
+
+func columnName(n *ast.ColumnName) *syntax.ColumnName {
+	return &syntax.ColumnName{Table: syntax.TableName{Database: n.Schema.O, Name: n.Table.O}, Name: n.Name.O}
+}

@@ -1,0 +1,170 @@
+package parse
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/pingcap/tidb/pkg/parser"
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+)
+
+var parsers = sync.Pool{New: func() any { return parser.New() }}
+
+// Parse parses one statement and counts its ? markers.
+func Parse(text string) (stmt syntax.Statement, params int, err error) {
+	screened, err := screen(text)
+	if err != nil {
+		return nil, 0, err
+	}
+	// The parser's next use overwrites its nodes, so it is held until they are converted.
+	p := parsers.Get().(*parser.Parser)
+	defer func() {
+		if r := recover(); r != nil {
+			stmt, err = nil, sqlerr.Syntax.New("The statement cannot be parsed: %v", r)
+		} else if len(text) < 1<<16 { // an idle parser keeps its last tree alive
+			parsers.Put(p)
+		}
+	}()
+	nodes, warnings, err := p.ParseSQL(screened.text)
+	switch {
+	case err != nil:
+		return nil, 0, sqlerr.Syntax.New("You have an error in your SQL syntax: %.200s", strings.TrimSpace(err.Error()))
+	case len(warnings) > 0: // which is how it reports the clauses it drops
+		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])
+	case len(nodes) > 1:
+		return nil, 0, sqlerr.Syntax.New("You have an error in your SQL syntax: expected one statement, found %d", len(nodes))
+	case len(nodes) == 0 && screened.hasComment:
+		return &syntax.Comment{}, 0, nil
+	case len(nodes) == 0:
+		return nil, 0, sqlerr.EmptyQuery.New("Query was empty")
+	}
+	c := converter{screened: screened}
+	stmt = c.statement(nodes[0])
+	return stmt, len(screened.markers), c.err
+}
+
+// converter copies the parser's tree. It keeps the first error and carries on,
+// so a result means nothing unless err is nil.
+type converter struct {
+	screened
+	depth int
+	err   error
+}
+
+func (c *converter) fail(err error) {
+	if c.err == nil {
+		c.err = err
+	}
+}
+
+func (c *converter) refuse(format string, args ...any) { c.fail(sqlerr.Unsupported(format, args...)) }
+
+// descend bounds the depth of the syntax tree, and so all later recursion.
+// If it returns true, the caller must ascend.
+func (c *converter) descend() bool {
+	if c.depth == maxDepth {
+		c.fail(errTooDeep)
+		return false
+	}
+	c.depth++
+	return true
+}
+
+func (c *converter) ascend() { c.depth-- }
+
+// only refuses the struct that node points to if any field but the named ones is set.
+func (c *converter) only(node any, understood ...string) {
+	v := reflect.ValueOf(node).Elem()
+	for i := range v.NumField() {
+		value := v.Field(i)
+		if !value.CanInterface() || value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0 {
+			continue
+		}
+		if name := v.Type().Field(i).Name; !slices.Contains(understood, name) {
+			c.refuse("%s", featureName(name))
+		}
+	}
+}
+
+func (c *converter) refuseNode(node ast.Node) {
+	c.refuse("%s", featureName(reflect.TypeOf(node).Elem().Name()))
+}
+
+// featureNames has the SQL for those of the parser's types and fields whose own names do not tell.
+var featureNames = map[string]string{
+	"AsOf":                "AS OF",
+	"ColumnNames":         "column lists on derived tables",
+	"CompareSubqueryExpr": "subqueries",
+	"CompletionType":      "AND CHAIN and RELEASE",
+	"ExistsSubqueryExpr":  "subqueries",
+	"Expr":                "keys on expressions",
+	"IgnoreErr":           "IGNORE",
+	"IsGlobal":            "SET GLOBAL",
+	"IsMultiTable":        "DELETE from several tables",
+	"IsReplace":           "REPLACE",
+	"IsView":              "views",
+	"Kind":                "TABLE and VALUES statements",
+	"LockAlg":             "LOCK and ALGORITHM",
+	"OnDuplicate":         "ON DUPLICATE KEY UPDATE",
+	"Order":               "ORDER BY in an aggregate",
+	"Pattern":             "SHOW ... LIKE",
+	"PatternRegexpExpr":   "REGEXP",
+	"Priority":            "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
+	"Refer":               "FOREIGN KEY",
+	"ReferTable":          "CREATE TABLE ... LIKE",
+	"SavepointName":       "SAVEPOINT",
+	"Schema":              "stored functions",
+	"Sel":                 "subqueries",
+	"Select":              "CREATE TABLE ... SELECT",
+	"SelectIntoOpt":       "SELECT ... INTO",
+	"SetCollationExpr":    "COLLATE in an expression",
+	"SetOprStmt":          "UNION, INTERSECT and EXCEPT",
+	"SubqueryExpr":        "subqueries",
+	"Tables":              "a list of tables in this place",
+	"TemporaryKeyword":    "temporary tables",
+	"VariableExpr":        "variables in expressions",
+	"Where":               "SHOW ... WHERE",
+	"WindowFuncExpr":      "window functions",
+	"WindowSpecs":         "window functions",
+}
+
+// featureName spells AlterTableStmt as ALTER TABLE.
+func featureName(identifier string) string {
+	if name, ok := featureNames[identifier]; ok {
+		return name
+	}
+	var name strings.Builder
+	previous := 'A'
+	for _, r := range strings.TrimSuffix(strings.TrimSuffix(identifier, "Stmt"), "Expr") {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			name.WriteByte(' ')
+		}
+		name.WriteRune(unicode.ToUpper(r))
+		previous = r
+	}
+	return name.String()
+}
+
+func (c *converter) statement(node ast.StmtNode) syntax.Statement {
+	switch n := node.(type) {
+	case *ast.SelectStmt:
+		return c.query(n)
+	case *ast.InsertStmt:
+		return c.insert(n)
+	case *ast.UpdateStmt:
+		return c.update(n)
+	case *ast.DeleteStmt:
+		return c.delete(n)
+	case *ast.ExplainStmt:
+		return c.explain(n)
+	case ast.DDLNode:
+		return c.definition(n)
+	}
+	return c.command(node)
+}

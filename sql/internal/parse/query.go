@@ -1,0 +1,202 @@
+package parse
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+func (c *converter) query(node ast.Node) *syntax.Select {
+	if sub, ok := node.(*ast.SubqueryExpr); ok {
+		node = sub.Query
+	}
+	n, ok := node.(*ast.SelectStmt)
+	if !ok {
+		c.refuseNode(node)
+		return nil
+	}
+	c.only(n, "SelectStmtOpts", "Distinct", "From", "Where", "Fields", "GroupBy", "Having",
+		"OrderBy", "Limit", "LockInfo", "IsInBraces")
+	if n.SelectStmtOpts != nil {
+		c.only(n.SelectStmtOpts, "Distinct", "ExplicitAll", "SQLCache") // there is no result cache to bypass
+	}
+	if c.err != nil {
+		return nil
+	}
+	q := &syntax.Select{Selection: c.selection(n.From, n.Where, n.OrderBy, n.Limit), Distinct: n.Distinct}
+	for _, field := range n.Fields.Fields {
+		q.Items = append(q.Items, c.selectItem(field))
+	}
+	if n.GroupBy != nil {
+		c.only(n.GroupBy, "Items")
+		for _, item := range n.GroupBy.Items {
+			if !item.NullOrder {
+				c.refuse("ASC and DESC in GROUP BY")
+			}
+		}
+		q.GroupBy = c.orderItems(n.GroupBy.Items)
+	}
+	if n.Having != nil {
+		q.Having = c.expr(n.Having.Expr)
+	}
+	if n.LockInfo != nil && n.LockInfo.LockType != ast.SelectLockNone {
+		if q.ForUpdate = true; n.LockInfo.LockType != ast.SelectLockForUpdate {
+			c.refuse("%s", strings.ToUpper(n.LockInfo.LockType.String()))
+		}
+		c.only(n.LockInfo, "LockType")
+	}
+	return q
+}
+
+func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
+	if star := field.WildCard; star != nil {
+		return syntax.SelectItem{Star: syntax.TableName{Database: star.Schema.O, Name: star.Table.O}}
+	}
+	item := syntax.SelectItem{Expr: c.expr(field.Expr), Name: field.AsName.O}
+	if item.Name != "" {
+		return item
+	}
+	// The parser may cut a field's text short, inside or before a last letter that is not ASCII.
+	end := min(field.Offset+len(field.OriginalText()), len(c.text))
+	for end < len(c.text) && c.text[end] >= utf8.RuneSelf {
+		end++
+	}
+	item.Name = strings.TrimSpace(c.text[min(field.Offset, end):end])
+	switch e := item.Expr.(type) {
+	case *syntax.ColumnName:
+		item.Name = e.Name
+	case *syntax.Literal:
+		if e.Value.Kind() == types.Text {
+			item.Name = e.Value.String()
+		}
+	}
+	item.Name = item.Name[:types.RuneOffset(item.Name, 256)]
+	return item
+}
+
+func (c *converter) selection(from *ast.TableRefsClause, where ast.ExprNode, order *ast.OrderByClause, limit *ast.Limit) syntax.Selection {
+	s := syntax.Selection{Where: c.expr(where)}
+	if from != nil {
+		s.From = c.source(from.TableRefs)
+	}
+	if order != nil {
+		s.OrderBy = c.orderItems(order.Items)
+	}
+	if limit != nil {
+		s.Limit = syntax.Limit{Count: c.expr(limit.Count), Offset: c.expr(limit.Offset)}
+	}
+	return s
+}
+
+func (c *converter) orderItems(nodes []*ast.ByItem) []syntax.OrderItem {
+	items := make([]syntax.OrderItem, len(nodes))
+	for i, n := range nodes {
+		items[i].Desc = n.Desc
+		if position, ok := n.Expr.(*ast.PositionExpr); ok {
+			items[i].Position = position.N
+		} else {
+			items[i].Expr = c.expr(n.Expr)
+		}
+	}
+	return items
+}
+
+func (c *converter) source(node ast.ResultSetNode) syntax.Source {
+	if !c.descend() {
+		return nil
+	}
+	defer c.ascend()
+	switch n := node.(type) {
+	case *ast.Join:
+		c.only(n, "Left", "Right", "Tp", "On", "ExplicitParens")
+		if n.Right == nil {
+			return c.source(n.Left)
+		}
+		join := &syntax.Join{Left: c.source(n.Left), Right: c.source(n.Right)}
+		join.Outer = map[ast.JoinType]syntax.Side{ast.LeftJoin: syntax.Left, ast.RightJoin: syntax.Right}[n.Tp]
+		if n.On != nil {
+			join.On = c.expr(n.On.Expr)
+		}
+		return join
+	case *ast.TableSource:
+		c.only(n, "Source", "AsName")
+		if table, ok := n.Source.(*ast.TableName); ok {
+			return &syntax.Table{Name: c.tableName(table), Alias: n.AsName.O}
+		}
+		if n.AsName.O == "" {
+			c.fail(sqlerr.DerivedAlias.New("Every derived table must have its own alias"))
+		}
+		return &syntax.Derived{Query: c.query(n.Source), Alias: n.AsName.O}
+	case *ast.TableName:
+		return &syntax.Table{Name: c.tableName(n)}
+	}
+	c.refuseNode(node)
+	return nil
+}
+
+func (c *converter) tableName(n *ast.TableName) syntax.TableName {
+	c.only(n, "Schema", "Name")
+	return syntax.TableName{Database: n.Schema.O, Name: n.Name.O}
+}
+
+func (c *converter) insert(n *ast.InsertStmt) syntax.Statement {
+	c.only(n, "Table", "Columns", "Lists", "Setlist", "Select")
+	insert := &syntax.Insert{}
+	if table, ok := c.source(n.Table.TableRefs).(*syntax.Table); ok {
+		insert.Table = table.Name
+	}
+	for _, column := range n.Columns {
+		if column.Table.O != "" && column.Table.O != insert.Table.Name {
+			c.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in 'field list'", columnName(column)))
+		}
+		insert.Columns = append(insert.Columns, column.Name.O)
+	}
+	for _, row := range n.Lists {
+		insert.Rows = append(insert.Rows, c.exprs(row...))
+	}
+	if n.Select != nil {
+		insert.Query = c.query(n.Select)
+	}
+	return insert
+}
+
+func (c *converter) update(n *ast.UpdateStmt) syntax.Statement {
+	c.only(n, "TableRefs", "List", "Where", "Order", "Limit")
+	update := &syntax.Update{Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit)}
+	if _, ok := update.From.(*syntax.Table); !ok {
+		c.refuse("UPDATE of several tables or of a derived table")
+	}
+	for _, set := range n.List {
+		update.Set = append(update.Set, syntax.Assignment{Column: columnName(set.Column), Value: c.expr(set.Expr)})
+	}
+	return update
+}
+
+func (c *converter) delete(n *ast.DeleteStmt) syntax.Statement {
+	if n.IsMultiTable {
+		c.refuse("%s", featureName("IsMultiTable"))
+	}
+	c.only(n, "TableRefs", "Where", "Order", "Limit")
+	return &syntax.Delete{Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit)}
+}
+
+func (c *converter) explain(n *ast.ExplainStmt) syntax.Statement {
+	if n.Analyze {
+		c.refuse("EXPLAIN ANALYZE")
+	}
+	if format := strings.ToLower(n.Format); format != "" && format != "row" && format != "tree" {
+		c.refuse("EXPLAIN FORMAT=%s", n.Format)
+	}
+	c.only(n, "Stmt", "Format")
+	switch n.Stmt.(type) {
+	case *ast.SelectStmt, *ast.SetOprStmt, *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt:
+		return &syntax.Explain{Statement: c.statement(n.Stmt)}
+	}
+	c.refuse("DESCRIBE, or EXPLAIN of this statement")
+	return nil
+}

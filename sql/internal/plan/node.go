@@ -1,0 +1,107 @@
+package plan
+
+import (
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/keyrange"
+	"github.com/tacetdb/tacet/sql/internal/logical"
+)
+
+// Node is a physical operator.
+type Node interface {
+	Props() *Properties
+	// explain returns the node's line of EXPLAIN, and its inputs.
+	explain(f formatter) (string, []Node)
+}
+
+// Scan reads the entries of an index that lie in any of Ranges, in key order.
+type Scan struct {
+	Properties
+	Source  *logical.Scan
+	Index   *catalog.Index
+	Ranges  []keyrange.Range
+	Reverse bool
+	// Latest reads what is committed now instead of the transaction's snapshot.
+	Latest bool
+	// Blind reads nothing: every range is a whole primary key, which a Lock will look up.
+	Blind bool
+	// Limited says that few rows may be wanted, so none should be read ahead.
+	Limited bool
+}
+
+// Fetch reads the rows whose primary keys are Input's column Source.Key.
+type Fetch struct {
+	Properties
+	Input  Node
+	Source *logical.Scan
+	Latest bool
+}
+
+// Lock is a Fetch that locks each row, reads its latest version, and drops it
+// if it is gone or fails Recheck. It locks a row only when asked for the next.
+type Lock struct {
+	Properties
+	Input   Node
+	Source  *logical.Scan
+	Recheck []*expr.Expr
+}
+
+// OneRow yields a row without columns.
+type OneRow struct{ Properties }
+
+// Filter keeps the rows for which all Conditions are true.
+type Filter struct {
+	Properties
+	Input      Node
+	Conditions []*expr.Expr
+}
+
+// Compute appends columns to those of Input.
+type Compute struct {
+	Properties
+	Input       Node
+	Definitions []logical.Definition
+}
+
+// HashJoin loads Right into a table, and probes it with each row of Left in order.
+type HashJoin struct {
+	Properties
+	Kind        logical.JoinKind
+	Left, Right Node
+	// Keys are equalities with Left's operand first. Without any, all rows pair up.
+	Keys     []*expr.Expr
+	Residual []*expr.Expr
+}
+
+// LookupJoin runs Right for each row of Left in order, with the columns Outer bound to that row.
+type LookupJoin struct {
+	Properties
+	Kind        logical.JoinKind
+	Left, Right Node
+	Outer       []expr.ColumnID
+}
+
+// Aggregate yields Keys, then Measures. Input's rows with equal values of the
+// first Clustered keys are adjacent, so a group is complete when those change.
+type Aggregate struct {
+	Properties
+	Input     Node
+	Keys      []expr.ColumnID
+	Clustered int
+	Measures  []logical.Measure
+}
+
+// Sort reads all of Input and orders it, stably. Rows past Top, if any, may be dropped.
+type Sort struct {
+	Properties
+	Input Node
+	Keys  []logical.SortKey
+	Top   *logical.Window
+}
+
+// Limit keeps a window of Input, and reads no further.
+type Limit struct {
+	Properties
+	Input Node
+	logical.Window
+}

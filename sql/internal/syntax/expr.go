@@ -1,0 +1,55 @@
+package syntax
+
+import "github.com/tacetdb/tacet/sql/internal/types"
+
+// Expr is an expression.
+type Expr interface{ expr() }
+
+type (
+	// Literal is a constant.
+	Literal struct{ Value types.Value }
+
+	// Param is a ? marker, numbered from zero in the order of the text.
+	Param struct{ Index int }
+
+	// ColumnName is a reference to a column, with optional qualifiers.
+	ColumnName struct {
+		Table TableName
+		Name  string
+	}
+
+	// Call applies a function, an aggregate or an operator, named in lower case.
+	// COUNT(*) is count(1). CASE is case(when, then, ..., else).
+	Call struct {
+		Name     string
+		Args     []Expr
+		Distinct bool
+	}
+
+	// Cast is CAST(Arg AS Type).
+	Cast struct {
+		Arg  Expr
+		Type types.Type
+	}
+
+	// Row is a row value: (a, b, ...).
+	Row struct{ Items []Expr }
+
+	// Default is the keyword DEFAULT in place of a column's new value.
+	Default struct{}
+)
+
+func (*Literal) expr()    {}
+func (*Param) expr()      {}
+func (*ColumnName) expr() {}
+func (*Call) expr()       {}
+func (*Cast) expr()       {}
+func (*Row) expr()        {}
+func (*Default) expr()    {}
+
+func (c *ColumnName) String() string {
+	if c.Table.Name == "" {
+		return c.Name
+	}
+	return c.Table.String() + "." + c.Name
+}

@@ -1,0 +1,51 @@
+package table
+
+import (
+	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Entry is a key and its value in one buffer, which encoding reuses.
+type Entry struct {
+	data  []byte
+	split int
+}
+
+// Key returns the entry's key.
+func (e *Entry) Key() []byte { return e.data[:e.split] }
+
+// Value returns the entry's value.
+func (e *Entry) Value() []byte { return e.data[e.split:] }
+
+// Encode makes e the entry of row in an index of t.
+func (e *Entry) Encode(t *catalog.Table, index *catalog.Index, row []types.Value) {
+	e.encodeParts(index, row)
+	if index == t.Primary() {
+		e.data = t.Format.Append(e.data, row)
+	}
+}
+
+// encodeParts is Encode without the row that a primary index holds.
+func (e *Entry) encodeParts(index *catalog.Index, row []types.Value) {
+	e.data = e.data[:0]
+	distinct := index.Unique
+	for i, part := range index.Parts {
+		v := row[part.Column]
+		e.data = index.Formats[i].Append(e.data, v)
+		if distinct = distinct && !v.IsNull(); i < index.Declared || !distinct {
+			e.split = len(e.data)
+		}
+	}
+}
+
+// Duplicate returns the error for a row whose key is already in a unique index.
+func Duplicate(t *catalog.Table, index *catalog.Index, row []types.Value) error {
+	values := make([]string, index.Declared)
+	for i := range values {
+		values[i] = row[index.Parts[i].Column].String()
+	}
+	return sqlerr.DuplicateEntry.New("Duplicate entry '%.192s' for key '%s.%s'", strings.Join(values, "-"), t.Name, index.Name)
+}

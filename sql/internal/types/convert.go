@@ -1,0 +1,200 @@
+package types
+
+import (
+	"math"
+	"math/big"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// Loss is what a conversion gave up, beyond rounding. A query carries on with
+// the converted value; an assignment to a column fails.
+type Loss uint8
+
+// The losses.
+const (
+	Intact     Loss = iota
+	Trailing        // characters after a number were dropped
+	Invalid         // the value has no meaning in the type: the result is zero or NULL
+	OutOfRange      // the result is the type's nearest bound
+	TooLong         // the end of a string was cut
+)
+
+// Convert returns v as a value of type t.
+func Convert(v Value, t Type) (Value, Loss) {
+	if v.kind == Null {
+		return v, Intact
+	}
+	switch t.Kind {
+	case Int, Uint:
+		return toInteger(v, t)
+	case Decimal:
+		return toDecimal(v, t)
+	case Float:
+		return toFloat(v, t)
+	case Text:
+		return toText(v.String(), t)
+	case Bytes:
+		return toBytes(v.String(), t)
+	case Date, DateTime:
+		return toTemporal(v, t)
+	}
+	return Value{}, Invalid
+}
+
+// Nearest returns the value of type t that is closest to v, and how it compares
+// with v. No value of the type lies between the two, which turns any bound on
+// a column into a bound on its keys. Compare must accept v and a value of t.
+func Nearest(v Value, t Type) (nearest Value, order int) {
+	switch {
+	case t.Kind.IsString():
+		return FromRaw(t, 0, v.s), 0
+	case t.Kind == Date:
+		nearest = FromRaw(t, floorTo(v.n, Day), "")
+	case t.Kind == DateTime:
+		nearest = FromRaw(t, floorTo(v.n, pow10[MaxFraction-t.Scale]), "")
+	default:
+		nearest, _ = Convert(v, t) // a clamped value is the nearest
+	}
+	return nearest, Compare(nearest, v, Binary)
+}
+
+func toExact(v Value) (Value, Loss) {
+	switch {
+	case v.kind == Float:
+		var buf [32]byte
+		return ParseDecimal(string(strconv.AppendFloat(buf[:0], v.Float(), 'e', -1, 64)))
+	case v.kind.IsString():
+		return ParseDecimal(v.s)
+	case v.kind.IsTemporal():
+		return v.temporalNumber(), Intact
+	}
+	return v, Intact
+}
+
+func toInteger(v Value, t Type) (Value, Loss) {
+	loss := Intact
+	if v.kind == Float {
+		v = NewFloat(math.RoundToEven(v.Float()))
+	}
+	if !v.kind.IsInteger() {
+		v, loss = toExact(v)
+		v = v.Rescale(0)
+	}
+	if len(v.s) == 8 && v.n > 0 { // wide, yet within 64 bits
+		v = NewUint(v.bigAt(0).Uint64())
+	}
+	unused := 64 - 8*t.Size
+	lo, hi := int64(math.MinInt64)>>unused, uint64(math.MaxInt64)>>unused
+	if t.Kind == Uint {
+		lo, hi = 0, uint64(math.MaxUint64)>>unused
+	}
+	switch negative := v.Sign() < 0; {
+	case negative && (v.s != "" || v.n < lo):
+		return FromRaw(t, lo, ""), OutOfRange
+	case !negative && (v.s != "" || uint64(v.n) > hi):
+		return FromRaw(t, int64(hi), ""), OutOfRange
+	}
+	return Value{kind: t.Kind, n: v.n}, loss
+}
+
+func toDecimal(v Value, t Type) (Value, Loss) {
+	v, loss := toExact(v)
+	v = v.Rescale(int(t.Scale))
+	if t.Length == Unbounded || v.FitsDigits(int(t.Length)) {
+		return v, loss
+	}
+	bound := bigPow10(int(t.Length))
+	bound.Sub(bound, big.NewInt(1))
+	if v.Sign() < 0 {
+		bound.Neg(bound)
+	}
+	return fromBig(bound, int(t.Scale)), OutOfRange
+}
+
+func toFloat(v Value, t Type) (Value, Loss) {
+	var f float64
+	loss := Intact
+	switch {
+	case v.kind.IsString():
+		f, loss = parseFloat(v.s)
+	case v.kind.IsTemporal():
+		f = v.temporalNumber().Float()
+	default:
+		f = v.Float()
+	}
+	if t.Size == 4 {
+		if math.Abs(f) > math.MaxFloat32 {
+			f, loss = math.Copysign(math.MaxFloat32, f), OutOfRange
+		}
+		f = float64(float32(f))
+	}
+	return FromRaw(t, int64(math.Float64bits(f)), ""), loss
+}
+
+func toText(s string, t Type) (Value, Loss) {
+	if !utf8.ValidString(s) {
+		return Value{}, Invalid
+	}
+	loss := Intact
+	if uint64(len(s)) > uint64(t.Length) {
+		end := int(t.Length)
+		if t.Variant != Large {
+			end = RuneOffset(s, int64(t.Length))
+		}
+		if strings.TrimLeft(s[end:], " ") != "" {
+			loss = TooLong
+		}
+		s = s[:end]
+	}
+	if t.Variant == Fixed {
+		s = strings.TrimRight(s, " ")
+	}
+	return NewText(s), loss
+}
+
+// RuneOffset returns the length in bytes of the first n characters of s.
+func RuneOffset(s string, n int64) int {
+	for i := range s {
+		if n <= 0 {
+			return i
+		}
+		n--
+	}
+	return len(s)
+}
+
+func toBytes(s string, t Type) (Value, Loss) {
+	if uint64(len(s)) > uint64(t.Length) {
+		return NewBytes(s[:t.Length]), TooLong
+	}
+	if t.Variant == Fixed {
+		s += strings.Repeat("\x00", int(t.Length)-len(s))
+	}
+	return NewBytes(s), Intact
+}
+
+func toTemporal(v Value, t Type) (Value, Loss) {
+	micros := v.n
+	if !v.kind.IsTemporal() {
+		var ok bool
+		if micros, ok = parseDateTime(v.String()); !ok {
+			return Value{}, Invalid
+		}
+	}
+	if t.Kind == Date {
+		micros = floorTo(micros, Day)
+	} else {
+		unit := pow10[MaxFraction-t.Scale]
+		micros = floorTo(micros+unit/2, unit)
+	}
+	lo, hi := minDateTime, maxDateTime
+	if t.Variant == Timestamp {
+		lo, hi = minTimestamp, maxTimestamp
+	}
+	if micros < lo || micros > hi {
+		return Value{}, Invalid
+	}
+	return FromRaw(t, micros, ""), Intact
+}

@@ -1,0 +1,184 @@
+package types
+
+import (
+	"fmt"
+	"math"
+)
+
+// Kind is the class of a value. The numbers are stored in the catalog.
+type Kind uint8
+
+// The kinds. Null is the kind of a NULL value and the type of the literal.
+const (
+	Null Kind = iota
+	Int
+	Uint
+	Float
+	Decimal
+	Text
+	Bytes
+	Date
+	DateTime
+)
+
+// IsInteger reports whether k is Int or Uint.
+func (k Kind) IsInteger() bool { return k == Int || k == Uint }
+
+// IsExact reports whether k is an integer or a decimal.
+func (k Kind) IsExact() bool { return k.IsInteger() || k == Decimal }
+
+// IsNumber reports whether k is exact or floating.
+func (k Kind) IsNumber() bool { return k.IsExact() || k == Float }
+
+// IsString reports whether k is Text or Bytes.
+func (k Kind) IsString() bool { return k == Text || k == Bytes }
+
+// IsTemporal reports whether k is Date or DateTime.
+func (k Kind) IsTemporal() bool { return k == Date || k == DateTime }
+
+// Variant tells apart the types that share a Kind. The numbers are stored in the catalog.
+type Variant uint8
+
+// The variants.
+const (
+	Plain     Variant = iota
+	Fixed             // CHAR, BINARY
+	Large             // TEXT, BLOB
+	Timestamp         // TIMESTAMP
+)
+
+// The bounds of DECIMAL, and the most fractional digits of a second.
+const (
+	MaxPrecision = 65
+	MaxScale     = 30
+	MaxFraction  = 6
+)
+
+// Type describes a column or an expression.
+type Type struct {
+	Kind      Kind
+	Variant   Variant
+	Size      uint8 // bytes of an integer or a float
+	Scale     uint8 // digits after the point, of a decimal or of seconds
+	Collation Collation
+	// Length is the digits of a decimal, the characters of CHAR and VARCHAR,
+	// or the bytes of any other string. Unbounded lifts the limit.
+	Length uint32
+}
+
+// Unbounded is the Length of a computed string or decimal without a limit.
+const Unbounded = math.MaxUint32
+
+// The types of computed values.
+var (
+	Bool      = Type{Kind: Int, Size: 1}
+	BigInt    = Type{Kind: Int, Size: 8}
+	BigUint   = Type{Kind: Uint, Size: 8}
+	Double    = Type{Kind: Float, Size: 8}
+	VarChar   = Type{Kind: Text, Length: Unbounded, Collation: UTF8Bin}
+	VarBinary = Type{Kind: Bytes, Length: Unbounded}
+	DateOnly  = Type{Kind: Date}
+)
+
+// DecimalOf returns DECIMAL(digits, scale), each cut to its maximum.
+func DecimalOf(digits, scale int) Type {
+	return Type{Kind: Decimal, Length: uint32(min(max(digits, 1), MaxPrecision)), Scale: uint8(min(scale, MaxScale))}
+}
+
+// DateTimeOf returns DATETIME(fraction).
+func DateTimeOf(fraction uint8) Type { return Type{Kind: DateTime, Scale: fraction} }
+
+// Digits returns the most decimal digits in a value of an exact or temporal type.
+func (t Type) Digits() int {
+	switch t.Kind {
+	case Decimal:
+		return int(min(t.Length, MaxPrecision))
+	case Date:
+		return 8
+	case DateTime:
+		return 14 + int(t.Scale)
+	}
+	return [...]int{1: 3, 2: 5, 3: 8, 4: 10, 8: 20}[t.Size]
+}
+
+var (
+	integerNames = [...]string{1: "TINYINT", 2: "SMALLINT", 3: "MEDIUMINT", 4: "INT", 8: "BIGINT"}
+	textNames    = [...]string{Plain: "VARCHAR", Fixed: "CHAR", Large: "TEXT"}
+	bytesNames   = [...]string{Plain: "VARBINARY", Fixed: "BINARY", Large: "BLOB"}
+)
+
+// Name returns the type's name without its arguments, as MySQL's drivers spell it.
+func (t Type) Name() string {
+	switch t.Kind {
+	case Int:
+		return integerNames[t.Size]
+	case Uint:
+		return "UNSIGNED " + integerNames[t.Size]
+	case Float:
+		if t.Size == 4 {
+			return "FLOAT"
+		}
+		return "DOUBLE"
+	case Decimal:
+		return "DECIMAL"
+	case Text:
+		return textNames[t.Variant]
+	case Bytes:
+		return bytesNames[t.Variant]
+	case Date:
+		return "DATE"
+	case DateTime:
+		if t.Variant == Timestamp {
+			return "TIMESTAMP"
+		}
+		return "DATETIME"
+	}
+	return "NULL"
+}
+
+func (t Type) String() string {
+	switch {
+	case t.Kind == Decimal:
+		return fmt.Sprintf("DECIMAL(%d,%d)", t.Digits(), t.Scale)
+	case t.Kind.IsString() && t.Variant != Large && t.Length != Unbounded:
+		return fmt.Sprintf("%s(%d)", t.Name(), t.Length)
+	case t.Scale > 0:
+		return fmt.Sprintf("%s(%d)", t.Name(), t.Scale)
+	}
+	return t.Name()
+}
+
+// Common returns the type that holds the values of both a and b: the result of CASE or COALESCE.
+func Common(a, b Type) Type {
+	switch x, y := a.Kind, b.Kind; {
+	case x == Null:
+		return b
+	case y == Null || a == b:
+		return a
+	case x.IsInteger() && x == y:
+		return Type{Kind: x, Size: max(a.Size, b.Size)}
+	case x.IsExact() && y.IsExact():
+		scale := int(max(a.Scale, b.Scale))
+		return DecimalOf(max(a.Digits()-int(a.Scale), b.Digits()-int(b.Scale))+scale, scale)
+	case x.IsNumber() && y.IsNumber():
+		return Double
+	case x.IsTemporal() && y.IsTemporal():
+		return DateTimeOf(max(a.Scale, b.Scale))
+	case x == Bytes || y == Bytes:
+		return VarBinary
+	}
+	return VarChar
+}
+
+// Comparison returns the type in which MySQL compares an a with a b.
+func Comparison(a, b Type) Type {
+	switch x, y := a.Kind, b.Kind; {
+	case x == Null || y == Null || x.IsNumber() && y.IsNumber() || x.IsString() && y.IsString():
+		return Common(a, b)
+	case x.IsTemporal() && y.IsNumber() || x.IsNumber() && y.IsTemporal():
+		return Double
+	case x.IsTemporal() || y.IsTemporal():
+		return DateTimeOf(MaxFraction)
+	}
+	return Double
+}

@@ -1,0 +1,148 @@
+package sql
+
+import (
+	"github.com/tacetdb/tacet/sql/internal/exec"
+	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// Column describes a column of a Result.
+type Column struct {
+	Name string
+	// TypeName is the type without its arguments, such as VARCHAR or UNSIGNED INT.
+	TypeName string
+	Kind     Kind // of every value but NULL
+	Nullable bool
+	// Length is the precision of a DECIMAL or the declared length of a string, and otherwise zero.
+	Length int64
+	// Scale is the digits after the point, of a DECIMAL or of seconds.
+	Scale int
+}
+
+func newColumn(name string, t types.Type, nullable bool) Column {
+	c := Column{Name: name, TypeName: t.Name(), Kind: Kind(t.Kind), Nullable: nullable, Scale: int(t.Scale)}
+	if t.Length != types.Unbounded {
+		c.Length = int64(t.Length)
+	}
+	return c
+}
+
+func describe(s *logical.Statement) (columns []Column) {
+	if s.Write != nil {
+		return nil
+	}
+	for _, output := range s.Outputs {
+		columns = append(columns, newColumn(output.Name, s.Columns[output.ID].Type, output.Nullable))
+	}
+	return columns
+}
+
+// Result is the outcome of a statement. Rows are computed as they are read;
+// the statement ends when Next returns false or at Close.
+type Result struct {
+	columns []Column
+	effect  exec.Effect
+	err     error
+
+	vectors []*vector.Vector
+	rest    vector.Selection // the rows of vectors after the current one
+	row     int
+
+	// While the statement runs:
+	session  *Session
+	start    storage.Savepoint
+	variant  *variant
+	executor *exec.Executor
+}
+
+// textResult returns one column of strings.
+func textResult(name string, values []string) *Result {
+	column := vector.New(types.VarChar)
+	column.Reset(len(values))
+	r := &Result{columns: []Column{newColumn(name, column.Type, false)}, vectors: []*vector.Vector{column}}
+	for i, value := range values {
+		column.Strings[i], r.rest = value, append(r.rest, i)
+	}
+	return r
+}
+
+// Columns returns the columns, or none for a statement without rows. The caller must not change them.
+func (r *Result) Columns() []Column { return r.columns }
+
+// Next moves to the next row. It returns false at the end or on an error: see Err.
+func (r *Result) Next() bool {
+	if len(r.rest) == 0 {
+		if r.fill(); len(r.rest) == 0 {
+			return false
+		}
+	}
+	r.row, r.rest = r.rest[0], r.rest[1:]
+	return true
+}
+
+// Value returns a column of the current row. It stays valid for good.
+func (r *Result) Value(i int) Value { return Value{r.vectors[i].Value(r.row)} }
+
+// Err returns the error that ended the rows, if any.
+func (r *Result) Err() error { return r.err }
+
+// RowsAffected returns the rows inserted, deleted, or changed to other values.
+func (r *Result) RowsAffected() int64 { return r.effect.Rows }
+
+// LastInsertID returns the first AUTO_INCREMENT value that the statement made, or zero.
+func (r *Result) LastInsertID() int64 { return r.effect.FirstID }
+
+// Close ends the statement and returns Err. FOR UPDATE first locks the rows that were not read.
+func (r *Result) Close() error {
+	for r.executor != nil && r.executor.Locks() {
+		r.fill()
+	}
+	if r.session != nil {
+		r.finish(nil)
+	}
+	r.rest = nil
+	return r.err
+}
+
+// fill takes the next batch, or ends the statement.
+func (r *Result) fill() {
+	if r.session == nil {
+		return
+	}
+	if b, err := r.nextBatch(); b == nil || err != nil {
+		r.finish(err)
+	} else {
+		r.vectors, r.rest = b.Columns, b.Rows
+	}
+}
+
+func (r *Result) nextBatch() (_ *vector.Batch, err error) {
+	defer contain(&err)
+	return r.executor.Next()
+}
+
+// finish ends the statement with an outcome.
+func (r *Result) finish(outcome error) {
+	if err := r.release(outcome == nil); outcome == nil {
+		outcome = err
+	}
+	s := r.session
+	clear(s.args)
+	r.session, r.vectors, r.rest, s.open = nil, nil, nil, nil
+	r.err = s.endStatement(r.start, outcome)
+}
+
+// release gives the executor up. One that failed may be in any state, and is not reused.
+func (r *Result) release(reuse bool) error {
+	x := r.executor
+	if r.executor = nil; x == nil {
+		return nil
+	}
+	err := x.Finish()
+	if reuse && err == nil {
+		r.variant.executors.Put(x)
+	}
+	return err
+}

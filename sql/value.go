@@ -1,0 +1,97 @@
+package sql
+
+import (
+	"math"
+	"time"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Kind is the class of a Value.
+type Kind uint8
+
+// The kinds. No value has KindTime yet: the type TIME is refused.
+const (
+	KindNull     = Kind(types.Null)
+	KindInt      = Kind(types.Int)
+	KindUint     = Kind(types.Uint)
+	KindFloat    = Kind(types.Float)
+	KindDecimal  = Kind(types.Decimal)
+	KindText     = Kind(types.Text)
+	KindBytes    = Kind(types.Bytes)
+	KindDate     = Kind(types.Date)
+	KindDateTime = Kind(types.DateTime)
+	KindTime     = KindDateTime + 1
+)
+
+// Value is an argument or a cell of a result. It is immutable, and the zero Value is NULL.
+type Value struct{ v types.Value }
+
+// Int returns a signed integer.
+func Int(n int64) Value { return Value{types.NewInt(n)} }
+
+// Uint returns an unsigned integer.
+func Uint(n uint64) Value { return Value{types.NewUint(n)} }
+
+// Float returns a DOUBLE. A statement refuses NaN and the infinities.
+func Float(f float64) Value { return Value{types.NewFloat(f)} }
+
+// Text returns a character string. It is also the way to pass a DECIMAL exactly.
+func Text(s string) Value { return Value{types.NewText(s)} }
+
+// Bytes returns a binary string, a copy of b.
+func Bytes(b []byte) Value { return Value{types.NewBytes(string(b))} }
+
+// Time returns the instant t as a DATETIME in UTC, to the microsecond.
+func Time(t time.Time) Value { return Value{types.NewDateTime(t)} }
+
+// Kind returns the class of v.
+func (v Value) Kind() Kind { return Kind(v.v.Kind()) }
+
+// The accessors convert a value of another kind as MySQL would, to the nearest
+// that they can return. They return zero for NULL.
+
+// Int returns v as a signed integer.
+func (v Value) Int() int64 { return v.as(types.BigInt).Int() }
+
+// Uint returns v as an unsigned integer.
+func (v Value) Uint() uint64 { return uint64(v.as(types.BigUint).Int()) }
+
+// Float returns v as a float.
+func (v Value) Float() float64 { return v.as(types.Double).Float() }
+
+// Time returns v as a time in UTC.
+func (v Value) Time() time.Time {
+	if t := v.as(types.DateTimeOf(types.MaxFraction)); !t.IsNull() {
+		return t.Time()
+	}
+	return time.Time{}
+}
+
+// String returns MySQL's text form of v, and for NULL "NULL".
+func (v Value) String() string { return v.v.String() }
+
+func (v Value) as(t types.Type) types.Value {
+	if v.v.Kind() == t.Kind {
+		return v.v
+	}
+	converted, _ := types.Convert(v.v, t)
+	return converted
+}
+
+// check refuses an argument that SQL has no value for.
+func (v Value) check() error {
+	valid := true
+	switch v.v.Kind() {
+	case types.Float:
+		valid = !math.IsNaN(v.v.Float()) && !math.IsInf(v.v.Float(), 0)
+	case types.DateTime:
+		_, loss := types.Convert(v.v, v.v.Type())
+		valid = loss == types.Intact
+	}
+	if !valid {
+		return sqlerr.WrongArguments.New("Incorrect arguments to EXECUTE: %s is out of range", v)
+	}
+	return nil
+}
