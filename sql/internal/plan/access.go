@@ -139,6 +139,9 @@ func lockRows(scan *Scan, residual []*expr.Expr, r request) Node {
 	lock := &Lock{Properties: *keys.Props(), Input: keys, Source: source, Recheck: r.conditions}
 	if scan.isPrimary() { // a version of a row cannot leave a range of the primary key
 		lock.Recheck = residual
+	} else if r.limit == 0 {
+		// The locked version may sort elsewhere. A limit accepts that, to lock fewer rows.
+		lock.order = nil
 	}
 	lock.Columns = r.need.Union(expr.ColumnsOf(lock.Recheck...)).Filter(source.IDs)
 	lock.cost += lock.rows * seekCost
