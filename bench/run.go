@@ -62,7 +62,7 @@ func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) 
 func (r *runner) load(ctx context.Context) error {
 	o := engine.Options{
 		Pool: loadPool, NoSync: true, WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
-		Logger: r.Engine.Logger,
+		Policy: r.Engine.Policy, Logger: r.Engine.Logger,
 	}
 	return withEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
 		if err := r.workload.Load(ctx, db, r.progress.begin("loading")); err != nil {
@@ -72,7 +72,7 @@ func (r *runner) load(ctx context.Context) error {
 		data := engine.Size(stats.UsedPages * device.PageSize)
 		r.progress.end("%v", data)
 		r.report.Setup = Setup{
-			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: cmp.Or(r.Engine.Policy, e.Options().Policy),
+			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: e.Options().Policy,
 			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
 			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct, Seconds: r.Duration.Seconds(),
 		}

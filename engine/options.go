@@ -33,7 +33,7 @@ type Options struct {
 	WALDir string
 	// CheckpointEvery is the log written between checkpoints, 256 MiB by default.
 	CheckpointEvery Size
-	// WorkMem is the memory for sorts, joins and aggregations.
+	// WorkMem is the memory for sorts, joins and aggregations, 64 MiB by default.
 	WorkMem Size
 	// EmulateDisk and EmulateSSD slow a device down to one of device.ProfileNames.
 	// The default, "none", is the real device.
@@ -86,8 +86,10 @@ func (o Options) Validate() error {
 		return fmt.Errorf("pool: %v is less than the minimum of %v", o.Pool, minPool)
 	case o.ACE < 0 || o.ACE > maxACE:
 		return fmt.Errorf("ace: a batch of %d pages is not between 1 and %d", o.ACE, maxACE)
-	case o.SSDSize < 0 || o.WorkMem < 0 || o.CheckpointEvery < 0:
-		return errors.New("ssd-size, work-mem and checkpoint-every cannot be negative")
+	case o.SSDSize != 0 && o.SSDSize < device.PageSize:
+		return fmt.Errorf("ssd-size: %v is less than one page of %v", o.SSDSize, Size(device.PageSize))
+	case o.WorkMem < 0 || o.CheckpointEvery < 0:
+		return errors.New("work-mem and checkpoint-every cannot be negative")
 	case o.SSD == "" && (o.SSDSize != 0 || o.EmulateSSD != realDevice):
 		return errors.New("ssd-size and emulate-ssd need ssd, the file of the tier")
 	}

@@ -61,6 +61,7 @@ func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 		"d?pool=512kb":                "minimum of 1MiB",
 		"d?pool=0":                    "cannot be zero",
 		"d?pool":                      "not a size",
+		"d?ssd=f&ssd-size=1kb":        "less than one page",
 		"d?ssd-size=1G":               "need ssd",
 		"d?emulate-ssd=sata":          "need ssd",
 		"d?ssd=%zz":                   "escape",
