@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/tacetdb/tacet/buffer"
@@ -255,8 +256,23 @@ func newWorkers(seed uint64, count int) (workers []*worker) {
 	return workers
 }
 
+// killAfter acts like kill -9 after so many writes and syncs: all I/O stops, and
+// what is unsynced stays readable until the power fails.
+func killAfter(fs *device.MemFS, calls int) {
+	var made atomic.Int64
+	fs.SetFault(func(op device.Op, _ string) error {
+		if op == device.OpWrite || op == device.OpSync || op == device.OpSyncDir {
+			made.Add(1)
+		}
+		if made.Load() > int64(calls) {
+			return device.ErrPowerCut
+		}
+		return nil
+	})
+}
+
 // The power fails at a seeded I/O: while creating, working, checkpointing or
-// recovering. Any subset of the unsynced sectors survives.
+// recovering, and sometimes after a kill. Any subset of the unsynced sectors survives.
 func TestCrashes(t *testing.T) {
 	seeds := uint64(*crashSeeds)
 	if testing.Short() {
@@ -266,11 +282,19 @@ func TestCrashes(t *testing.T) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			t.Parallel()
 			random, fs, workers := rand.New(rand.NewPCG(seed, 99)), device.NewMemFS(), newWorkers(seed, 4)
-			for _, span := range []int{40, 900, 30, 500} {
-				fs.CrashAfter(1 + random.IntN(span))
+			stopped := func() {
 				if err := life(fs, random, workers, 1000); !errors.Is(err, device.ErrPowerCut) {
 					t.Fatalf("want a power cut, got %v", err)
 				}
+			}
+			for _, span := range []int{40, 900, 30, 500} {
+				if random.IntN(3) == 0 {
+					killAfter(fs, random.IntN(span))
+					stopped()
+					fs.SetFault(nil)
+				}
+				fs.CrashAfter(1 + random.IntN(span))
+				stopped()
 				fs = fs.Crash(random.Uint64())
 			}
 			if err := life(fs, random, workers, 1); err != nil {

@@ -21,7 +21,8 @@ const (
 
 // maxRowLocks bounds a transaction's memory. A row that it has written is locked
 // by its version and needs no entry in the lock table. So beyond this many locks,
-// it takes each by writing the row unchanged, which is exclusive in either mode.
+// it takes each by writing the row unchanged. Such a lock is exclusive in either
+// mode, and ends with a rollback to an earlier savepoint.
 const maxRowLocks = 4096
 
 // errQueued carries a queued request out from under a latch, to wait there.
@@ -38,6 +39,9 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 	if err := tx.usable(); err != nil {
 		return nil, err
 	}
+	if t.destroyed.Load() {
+		return nil, ErrNoTree
+	}
 	use, exclusive := tx.useOf(t), mode&Exclusive != 0
 	if use != nil && (use.exclusive || !exclusive) {
 		return use, nil
@@ -46,7 +50,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 	if err := tx.waitOut(ctx, func() error { return tx.request(t, nil, nil, mode, false) }); err != nil {
 		return nil, err
 	}
-	if dropper := txID(t.dropper.Load()); dropper != 0 && dropper != tx.id {
+	if dropper := txID(t.dropper.Load()); t.destroyed.Load() || dropper != 0 && dropper != tx.id {
 		return nil, ErrNoTree
 	}
 	if use == nil {
@@ -74,7 +78,8 @@ func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (val
 	if err != nil {
 		return nil, false, err
 	}
-	if tx.rowLocks >= maxRowLocks {
+	recorded := tx.locks.Held() < maxRowLocks
+	if !recorded {
 		if err := tx.change(ctx, t, key, change{op: opLock, noWait: mode & NoWait}); errors.Is(err, ErrNotFound) {
 			return nil, false, nil
 		} else if err != nil {
@@ -84,11 +89,10 @@ func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (val
 	err = tx.waitOut(ctx, func() error {
 		return t.rows.Get(key, &use.finger, func(stored []byte) error {
 			v := version(stored)
-			if holder := tx.holderOf(v); holder != nil || v.isLive() && !tx.wrote(v) {
+			if holder := tx.holderOf(v); holder != nil || v.isLive() && recorded {
 				if err := tx.request(t, key, holder, mode, false); err != nil {
 					return err
 				}
-				tx.rowLocks++
 			}
 			found, tx.locked = v.isLive(), append(tx.locked[:0], v...)
 			return nil

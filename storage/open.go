@@ -162,8 +162,10 @@ func (db *DB) openControl(dir string) (err error) {
 		return err
 	}
 	db.closers = append(db.closers, db.controlFile)
-	db.control, err = readControl(db.controlFile)
-	return err
+	if db.control, err = readControl(db.controlFile); err != nil {
+		return err
+	}
+	return db.controlFile.Sync() // a killed process may have written it and no more
 }
 
 // Page 0 of the data file is its header, which is written once:

@@ -2,15 +2,20 @@ package storage
 
 import (
 	"fmt"
+	"math"
 	"sync"
 
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/wal"
 )
 
-// purgeBacklog is the number of transactions that purge may fall behind. Beyond
-// it, one that adds garbage first purges some, so that purge always keeps up.
-const purgeBacklog = 256
+const (
+	// purgeBacklog is the number of transactions that purge may fall behind. Beyond
+	// it, one that adds garbage also purges its share, so that purge always keeps up.
+	purgeBacklog = 256
+	// purgeStep is the number of undo records purged under one hold of the lock.
+	purgeStep = 32
+)
 
 // purger removes what committed transactions left for older snapshots: deleted
 // rows, replaced large values and dropped trees.
@@ -22,41 +27,47 @@ type purger struct {
 	finger  btree.Finger
 }
 
-// considerPurge is called when the horizon may have moved.
-func (db *DB) considerPurge(addedGarbage bool) {
-	if _, ripe := db.registry.ripeGarbage(0); !ripe {
-		return
+// considerPurge is called when the horizon may have moved. It reports whether
+// purge is behind.
+func (db *DB) considerPurge() (behind bool) {
+	if _, ripe := db.registry.ripeGarbage(0); ripe {
+		db.purger.due.send()
+		_, behind = db.registry.ripeGarbage(purgeBacklog)
 	}
-	db.purger.due.send()
-	if _, behind := db.registry.ripeGarbage(purgeBacklog); behind && addedGarbage {
-		_, _ = db.purgeOne() // a failure stays in the queue, for Close to report
-	}
+	return behind
 }
 
 // purge removes all garbage that nobody can see any more.
-func (db *DB) purge() error {
-	for {
-		if more, err := db.purgeOne(); !more || err != nil {
+func (db *DB) purge() error { return db.purgeUpTo(math.MaxInt) }
+
+// purgeUpTo stops after about so many records.
+func (db *DB) purgeUpTo(records int) error {
+	for records > 0 {
+		done, err := db.purgeStep()
+		if done == 0 || err != nil {
 			return err
 		}
+		records -= done
+		db.considerCheckpoint()
 	}
+	return nil
 }
 
-// purgeOne purges the oldest transaction's garbage, if that is ripe.
-func (db *DB) purgeOne() (done bool, err error) {
+// purgeStep purges some records of the oldest garbage, if that is ripe.
+func (db *DB) purgeStep() (done int, err error) {
 	db.purger.running.Lock()
 	defer db.purger.running.Unlock()
 	g, ripe := db.registry.ripeGarbage(0)
 	if !ripe || db.failed() != nil {
-		return false, nil
+		return 0, nil
 	}
-	for lsn := g.lastUndo; lsn != 0; db.considerCheckpoint() {
-		if lsn, err = db.purger.purgeRecord(db, lsn); err != nil {
-			return false, fmt.Errorf("purge after transaction %d: %w", g.id, err)
+	for ; g.lastUndo != 0 && done < purgeStep; done++ {
+		if g.lastUndo, err = db.purger.purgeRecord(db, g.lastUndo); err != nil {
+			return 0, fmt.Errorf("purge after transaction %d: %w", g.id, err)
 		}
 	}
-	db.registry.dropFirstGarbage()
-	return true, nil
+	db.registry.advanceGarbage(g.lastUndo)
+	return done, nil
 }
 
 // purgeRecord removes the garbage of one undo record, and returns the one before.

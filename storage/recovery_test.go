@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/tacetdb/tacet/device"
@@ -11,7 +12,7 @@ import (
 
 // crash cuts the power under the open transactions, and recovers.
 func (f *fixture) crash(open ...*Tx) {
-	survivor := f.db.options.FS.(*device.MemFS).Crash(1)
+	survivor := f.db.options.FS.(*device.MemFS).Crash(0) // loses all that is unsynced
 	for _, tx := range open {
 		_ = tx.Rollback()
 	}
@@ -76,6 +77,30 @@ func TestFailedSyncStopsTheDatabaseUntilRecovery(t *testing.T) {
 		f.open(f.db.options)
 		f.holds(want)
 	}
+}
+
+func TestCreationKilledBeforeItsLastSync(t *testing.T) {
+	fs := device.NewMemFS()
+	var written atomic.Bool
+	fs.SetFault(func(op device.Op, path string) error {
+		if !strings.HasSuffix(path, controlName) {
+			return nil
+		}
+		if op == device.OpWrite {
+			written.Store(true)
+		} else if op == device.OpSync && written.Load() {
+			return errors.New("killed")
+		}
+		return nil
+	})
+	if _, err := Open("db", smallOptions(fs)); err == nil {
+		t.Fatal("the first Open succeeded")
+	}
+	fs.SetFault(nil)
+	f := newFixture(t, smallOptions(fs))
+	f.commit(func(tx *Tx) { f.ok(f.insert(tx, "a", "1")) })
+	f.crash()
+	f.holds("a=1")
 }
 
 func (f *fixture) overwrite(name string, offset int64, p string) {

@@ -160,10 +160,13 @@ func (r *registry) ripeGarbage(n int) (garbage, bool) {
 	return garbage{}, false
 }
 
-func (r *registry) dropFirstGarbage() {
+// advanceGarbage notes how far purge has got with the oldest garbage; 0 is done.
+func (r *registry) advanceGarbage(lastUndo wal.LSN) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.garbage = r.garbage[1:]
+	if r.garbage[0].lastUndo = lastUndo; lastUndo == 0 {
+		r.garbage = r.garbage[1:]
+	}
 }
 
 // oldestUnfinished returns the mark before which recovery would have nothing to

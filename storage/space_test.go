@@ -92,9 +92,16 @@ func TestTreesComeAndGoWithTheirTransactions(t *testing.T) {
 		return fmt.Sprint(len(rows), err)
 	}
 	tx := f.begin()
-	undone := f.buildTree(tx, 9000)
-	f.ok(tx.Rollback())
+	undone, intruder := f.buildTree(tx, 9000), f.begin()
+	intruding := f.blocked(func() string { return fmt.Sprint(intruder.Insert(ctx, undone, []byte("x"), nil)) })
+	f.ok(tx.RollbackTo(Savepoint{}))
+	f.is(tx.Insert(ctx, undone, []byte("x"), nil), ErrNoTree)
+	f.ok(tx.Commit())
+	f.equal(<-intruding, ErrNoTree.Error())
+	f.ok(intruder.Commit())
 	_, err := f.db.Tree(undone.ID())
+	f.is(err, ErrNoTree)
+	_, err = undone.Estimate(nil, nil)
 	f.is(err, ErrNoTree)
 	size, _ := f.fileBytes()
 

@@ -19,10 +19,12 @@ const CatalogTree TreeID = 1
 
 // Tree is an ordered set of rows: a table or an index. It is safe for concurrent use.
 type Tree struct {
+	db             *DB
 	account        *space.Account
 	rows, overflow *btree.Tree
 	creator        txID          // 0 if from before Open
 	dropper        atomic.Uint64 // txID, or 0
+	destroyed      atomic.Bool   // its pages may be another's
 }
 
 // Tree returns the tree with that id, or ErrNoTree.
@@ -40,13 +42,15 @@ func (db *DB) lookup(id TreeID) *Tree {
 }
 
 func (db *DB) addTree(account *space.Account, creator txID) *Tree {
-	t := &Tree{account: account, rows: db.forest.Tree(account, 0), overflow: db.forest.Tree(account, 1), creator: creator}
+	t := &Tree{db: db, account: account, creator: creator}
+	t.rows, t.overflow = db.forest.Tree(account, 0), db.forest.Tree(account, 1)
 	db.trees.Store(t.ID(), t)
 	return t
 }
 
 // destroy frees the space of a tree that nobody can use any more.
 func (db *DB) destroy(t *Tree) error {
+	t.destroyed.Store(true)
 	db.trees.Delete(t.ID())
 	if err := t.account.Drop(); err != nil {
 		return db.fail(fmt.Errorf("free tree %d: %w", t.ID(), err)) // recovery frees the rest
@@ -62,12 +66,30 @@ func (t *Tree) Pages() int64 { return t.account.Pages() }
 
 // Estimate returns about how many rows lie in [lo, hi), from a few pages. A nil
 // bound is no bound.
-func (t *Tree) Estimate(lo, hi []byte) (rows int64, err error) { return t.rows.Estimate(lo, hi) }
+func (t *Tree) Estimate(lo, hi []byte) (rows int64, err error) {
+	return survey(t, func() (int64, error) { return t.rows.Estimate(lo, hi) })
+}
 
 // Partition returns up to n-1 ascending keys that cut [lo, hi) about evenly.
-func (t *Tree) Partition(lo, hi []byte, n int) ([][]byte, error) { return t.rows.Partition(lo, hi, n) }
+func (t *Tree) Partition(lo, hi []byte, n int) ([][]byte, error) {
+	return survey(t, func() ([][]byte, error) { return t.rows.Partition(lo, hi, n) })
+}
 
-// CreateTree makes an empty tree, which a rollback removes again.
+// survey reads a tree without a view, so the tree may be destroyed meanwhile.
+// Its tag keeps that from doing more harm than a wrong answer, which is dropped.
+func survey[T any](t *Tree, read func() (T, error)) (nothing T, err error) {
+	if !t.db.enter() {
+		return nothing, ErrClosed
+	}
+	defer t.db.leave()
+	answer, err := read()
+	if t.destroyed.Load() {
+		return nothing, ErrNoTree
+	}
+	return answer, err
+}
+
+// CreateTree makes an empty tree, locked Exclusive, which a rollback removes again.
 func (tx *Tx) CreateTree() (*Tree, error) {
 	if err := tx.usable(); err != nil {
 		return nil, err
@@ -83,7 +105,8 @@ func (tx *Tx) CreateTree() (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	return tx.db.addTree(account, tx.id), nil
+	t := tx.db.addTree(account, tx.id)
+	return t, tx.LockTree(context.Background(), t, Exclusive|NoWait)
 }
 
 // DropTree removes a tree, after waiting for its writers. The space is freed once

@@ -30,10 +30,10 @@ type Tx struct {
 
 	id         txID    // 0 until the first write
 	lastUndo   wal.LSN // the head of the chain of undo records, or 0
+	undoCount  int
 	hasGarbage bool
 
-	locks    lock.Owner
-	rowLocks int // recorded in the lock table
+	locks lock.Owner
 
 	*scratch // nil once the transaction has ended
 }
@@ -89,6 +89,7 @@ func (tx *Tx) logUndo(r record) (wal.LSN, error) {
 		return 0, db.fail(err)
 	}
 	tx.lastUndo = lsn
+	tx.undoCount++
 	tx.hasGarbage = tx.hasGarbage || r.deletes || r.obsolete != 0 || r.kind == recordDropTree
 	db.considerCheckpoint()
 	return lsn, nil
@@ -100,7 +101,8 @@ type Savepoint struct{ lastUndo wal.LSN }
 // Savepoint returns the present point. It costs nothing to keep.
 func (tx *Tx) Savepoint() Savepoint { return Savepoint{tx.lastUndo} }
 
-// RollbackTo undoes the changes since the savepoint. Explicit locks stay.
+// RollbackTo undoes the changes since the savepoint. What Lock locked stays
+// locked, unless the transaction holds thousands of locks.
 func (tx *Tx) RollbackTo(s Savepoint) error {
 	if err := tx.usable(); err != nil {
 		return err
@@ -179,6 +181,8 @@ func (tx *Tx) finish() {
 	tx.uses, tx.large.value = tx.uses[:0], nil
 	db.scratch.Put(tx.scratch)
 	tx.scratch, tx.snapshot = nil, nil
-	db.considerPurge(tx.hasGarbage)
+	if db.considerPurge() && tx.hasGarbage {
+		_ = db.purgeUpTo(tx.undoCount) // a failure stays in the queue, for Close to report
+	}
 	db.leave()
 }

@@ -3,7 +3,10 @@ package storage
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -154,19 +157,59 @@ func TestLocksBeyondTheTablesShareStillHold(t *testing.T) {
 		rows[i] = fmt.Sprintf("%05d=v", i)
 	}
 	f := seeded(t, rows...)
-	holder, other := f.begin(), f.begin()
-	for _, row := range rows {
+	holder, other, last := f.begin(), f.begin(), rows[len(rows)-1][:5]
+	holder.Snapshot().Close()
+	f.commit(func(tx *Tx) { f.ok(f.update(tx, last, "newer")) })
+	for _, row := range rows[:len(rows)-1] {
 		f.equal(f.lock(holder, row[:5], Exclusive), "v")
 	}
-	if holder.rowLocks != maxRowLocks {
-		t.Errorf("%d locks in the table", holder.rowLocks)
-	}
+	f.equal(f.lock(holder, last, Exclusive), "newer")
+	f.shows(holder.Snapshot(), rows...)
 	for _, row := range rows {
 		f.equal(f.lock(other, row[:5], Shared|NoWait), ErrLockBusy.Error())
 	}
+	if n := holder.locks.Held(); n != maxRowLocks {
+		t.Errorf("%d locks in the table", n)
+	}
 	f.ok(holder.Commit())
 	f.ok(other.Commit())
+	rows[len(rows)-1] = last + "=newer"
 	f.holds(rows...)
+}
+
+func TestLockOutlivesARollbackToSavepoint(t *testing.T) {
+	f := seeded(t, "a=1")
+	holder, other := f.begin(), f.begin()
+	point := holder.Savepoint()
+	f.ok(f.update(holder, "a", "2"))
+	f.equal(f.lock(holder, "a", Exclusive), "2")
+	f.ok(holder.RollbackTo(point))
+	f.equal(f.lock(other, "a", Exclusive|NoWait), ErrLockBusy.Error())
+	f.ok(holder.Commit())
+	f.ok(other.Commit())
+}
+
+// Each inserter finds the leaf full, and one of them splits it first.
+func TestRacingInsertsOfOneKey(t *testing.T) {
+	f, value := seeded(t), strings.Repeat("v", 3900)
+	for _, n := range rand.New(rand.NewPCG(1, 1)).Perm(1500) {
+		var wins atomic.Int32
+		var wg sync.WaitGroup
+		for range 4 {
+			wg.Go(func() {
+				tx := f.begin()
+				if err := f.insert(tx, fmt.Sprintf("%0104d", n), value); err == nil {
+					wins.Add(1)
+				} else {
+					f.is(err, ErrDuplicate)
+				}
+				f.is(tx.Commit(), nil)
+			})
+		}
+		if wg.Wait(); wins.Load() != 1 {
+			t.Fatalf("%d inserts of key %d succeeded", wins.Load(), n)
+		}
+	}
 }
 
 func TestCloseRefusesWhileInUse(t *testing.T) {
@@ -180,6 +223,8 @@ func TestCloseRefusesWhileInUse(t *testing.T) {
 	f.shows(view, "a=1")
 	f.ok(f.db.Close())
 	f.is(f.insert(f.begin(), "b", "2"), ErrClosed)
+	_, err := f.tree.Estimate(nil, nil)
+	f.is(err, ErrClosed)
 	f.open(f.db.options)
 	f.holds("a=1")
 }

@@ -28,7 +28,6 @@ func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 	case r.kind == recordLarge:
 		err = t.removeLarge(largeID(lsn))
 	case r.kind == recordCreateTree:
-		t.dropper.Store(uint64(r.tx))
 		err = db.destroy(t)
 	case r.kind == recordDropTree:
 		t.dropper.Store(0)

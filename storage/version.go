@@ -21,6 +21,7 @@ const (
 	flagDeleted = 1 << iota
 	flagLarge
 	flagFrozen
+	flagLockOnly // the same payload as the version before
 
 	versionHeader = 14
 )

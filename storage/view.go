@@ -48,7 +48,7 @@ func (v *View) Close() {
 		return
 	}
 	if v.db.registry.release(v.snapshot) {
-		v.db.considerPurge(false)
+		v.db.considerPurge()
 	}
 	v.snapshot = nil
 	v.db.leave()
@@ -65,7 +65,7 @@ func (v *View) canRead(t *Tree) error {
 		return ErrClosed
 	case !v.Sees(t):
 		return ErrTreeTooNew
-	case dropper != 0 && v.snapshot.sees(dropper):
+	case t.destroyed.Load(), dropper != 0 && v.snapshot.sees(dropper):
 		return ErrNoTree
 	}
 	return v.db.failed()
@@ -74,7 +74,8 @@ func (v *View) canRead(t *Tree) error {
 func (v *View) sees(row version) bool {
 	writer := row.writer()
 	if writer == v.own && writer != 0 {
-		return row.undo() <= v.ownLimit
+		// Locking a row must not bring its latest version into the snapshot.
+		return row.undo() <= v.ownLimit && !row.is(flagLockOnly)
 	}
 	return v.snapshot.sees(writer)
 }

@@ -122,7 +122,7 @@ func (tx *Tx) edit(use *treeUse, key []byte, e btree.Entry, c change) (nothing b
 	case c.op == opLock && tx.wrote(old):
 		return nothing, nil
 	case c.op == opLock:
-		c.flags, c.payload = old[0]&flagLarge, old.payload()
+		c.flags, c.payload = old[0]&flagLarge|flagLockOnly, old.payload()
 	case c.op == opDelete:
 		c.flags, c.payload = old[0]&flagLarge|flagDeleted, old.payload()
 	}

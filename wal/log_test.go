@@ -126,6 +126,54 @@ func TestCrashesKeepAPrefixWithEveryFlushedRecord(t *testing.T) {
 	}
 }
 
+// A power cut tears a record across two segments, the Open that erases its
+// remains is killed before it syncs, and the power fails again.
+func TestErasedRemainsDoNotComeBack(t *testing.T) {
+	failSync := func(fs *device.MemFS) {
+		fs.SetFault(func(op device.Op, path string) error {
+			if op == device.OpSync && strings.HasSuffix(path, "01.wal") {
+				return errors.New("killed")
+			}
+			return nil
+		})
+	}
+	tear := func(fs *device.MemFS, l *Log, letter string) {
+		failSync(fs)
+		_, end, err := l.Append([]byte(strings.Repeat(letter, 2400)))
+		if must(t, err); l.Flush(end) == nil {
+			t.Fatal("the record does not reach the second segment")
+		}
+		fs.Crash(0)
+		_ = l.Close()
+	}
+	first := device.NewMemFS()
+	l := mustOpen(t, options(first))
+	for l.End() < testSegment/device.SectorSize*sectorPayload-1100 {
+		commit(t, l, make([]byte, 100))
+	}
+	_, err := l.segments.writable(1)
+	must(t, err)
+	tear(first, l, "A")
+	for seed := range uint64(24) {
+		second := first.Crash(seed)
+		failSync(second)
+		if l, err := Open(options(second)); err == nil {
+			_ = l.Close()
+		}
+		second.SetFault(nil)
+		tear(second, mustOpen(t, options(second)), "B")
+		for next := range uint64(16) {
+			l := mustOpen(t, options(second.Crash(next)))
+			for _, record := range replayAll(t, l, 0) {
+				if bytes.ContainsRune(record, 'A') && bytes.ContainsRune(record, 'B') {
+					t.Errorf("seeds %d and %d: a record is spliced from two", seed, next)
+				}
+			}
+			must(t, l.Close())
+		}
+	}
+}
+
 func TestDamageBeforeDurableRecordsIsReported(t *testing.T) {
 	damage := map[string]func(fs device.FS){
 		"flipped bit": func(fs device.FS) {
@@ -136,11 +184,16 @@ func TestDamageBeforeDurableRecordsIsReported(t *testing.T) {
 			must(t, err)
 		},
 		"missing segment": func(fs device.FS) { must(t, fs.Remove("wal/000000000001.wal")) },
+		"long hole": func(fs device.FS) {
+			for _, n := range "1234" {
+				must(t, fs.Remove("wal/00000000000"+string(n)+".wal"))
+			}
+		},
 	}
 	for name, apply := range damage {
 		fs := device.NewMemFS()
 		l := mustOpen(t, options(fs))
-		for l.End() < 3*testSegment {
+		for l.End() < 6*testSegment {
 			commit(t, l, bytes.Repeat([]byte{'x'}, 3000))
 		}
 		must(t, l.Close())

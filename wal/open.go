@@ -69,40 +69,59 @@ func (l *Log) resume(o Options) error {
 			device.ErrCorrupt, o.Dir, end, durable)
 	}
 
-	l.oldest = sectorOf(end).blockStart().start()
-	block := make([]byte, end-l.oldest)
-	if err := l.segments.sequential().full(l.oldest, block); err != nil {
+	// What follows the last durable point may only be readable: after kill -9, or
+	// after a sync that failed. So write it again, and erase the rest (invariant 3).
+	l.oldest = sectorOf(durable).blockStart().start()
+	if end-l.oldest > LSN(len(l.ring)) {
+		return fmt.Errorf("%w: the last flush of the log in %s is impossibly long", device.ErrCorrupt, o.Dir)
+	}
+	tail := make([]byte, end-l.oldest)
+	if err := l.segments.sequential().full(l.oldest, tail); err != nil {
 		return err
 	}
-	l.ring.put(l.oldest, block)
+	l.ring.put(l.oldest, tail)
 	l.end.Store(uint64(end))
 	l.durable.Store(uint64(end))
-
-	// After kill -9 the last flush may be readable and not yet durable. It has
-	// to be before any sector says so.
-	seg, _, _ := l.segments.locate(sectorOf(max(end, 1) - 1))
-	if f := l.segments.files[seg]; f != nil {
-		if err := f.Sync(); err != nil {
-			return err
+	if err := l.write(durable, end, last); err != nil {
+		return err
+	}
+	// An Open that was killed may have erased more, and not synced it.
+	written, _, _ := l.segments.locate(last)
+	reach, _, _ := l.segments.locate(sectorOf(end + LSN(len(l.ring))))
+	for seg := written + 1; seg <= reach && err == nil; seg++ {
+		if f := l.segments.files[seg]; f != nil {
+			err = f.Sync()
 		}
 	}
-	return l.write(end, end, last) // invariant 3
+	return err
 }
 
-// surveyTail looks for intact sectors from end onwards, until a segment's length
-// passes without one. It returns the last, and the most that any says was durable.
+// surveyTail looks for intact sectors from the one before end on: everywhere
+// that a torn flush can reach, and at the start of each later segment. It returns
+// the last, and the most that any says was durable.
 func (l *Log) surveyTail(end LSN) (last sectorNo, durable LSN, err error) {
+	from, size := sectorOf(max(end, 1)-1), l.segments.sectors
 	last = sectorOf(end)
-	step := sectorNo(len(l.staging) / device.SectorSize)
-	for first := last - last%step; first <= last+l.segments.sectors+step; first += step {
-		if err := l.segments.read(l.staging, first); err != nil {
-			return 0, 0, err
+	look := func(first, count sectorNo) {
+		raw := l.staging[:count*device.SectorSize]
+		if err = errors.Join(err, l.segments.read(raw, first)); err != nil {
+			return
 		}
-		for n := max(first, sectorOf(end)); n < first+step; n++ {
-			if _, claimed, ok := parseSector(l.staging[(n-first)*device.SectorSize:], n); ok {
-				last, durable = n, max(durable, claimed)
+		for n := max(first, from); n < first+count; n++ {
+			if _, claimed, ok := parseSector(raw[(n-first)*device.SectorSize:], n); ok {
+				last, durable = max(last, n), max(durable, claimed)
 			}
 		}
 	}
-	return last, durable, nil
+	step := sectorNo(len(l.staging) / device.SectorSize)
+	next := from - from%step
+	for reach := sectorOf(end+LSN(len(l.ring))) + 1; next <= reach && err == nil; next += step {
+		look(next, step)
+	}
+	for seg := range l.segments.files {
+		if first := sectorNo(seg) * size; first >= next {
+			look(first, sectorsPerBlock)
+		}
+	}
+	return last, durable, err
 }

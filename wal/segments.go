@@ -40,8 +40,10 @@ type segments struct {
 	id      uint64
 	sectors sectorNo // per segment
 
-	mu    sync.Mutex                // held across changes to the directory
-	files map[segmentNo]device.File // every segment that exists
+	naming sync.Mutex // held across a change to the directory; before mu
+
+	mu    sync.Mutex
+	files map[segmentNo]device.File // every segment that exists; changes under both locks
 }
 
 func openSegments(o Options) (*segments, error) {
@@ -89,7 +91,9 @@ func (s *segments) open(n segmentNo) error {
 	if err != nil {
 		return err
 	}
+	s.mu.Lock()
 	s.files[n] = f
+	s.mu.Unlock()
 	got, want := device.Aligned(device.BlockSize), s.header()
 	if _, err := f.ReadAt(got, 0); err != nil {
 		return fmt.Errorf("read log segment %s: %w", s.path(n), err)
@@ -116,12 +120,16 @@ func (s *segments) locate(n sectorNo) (seg segmentNo, offset int64, left int) {
 	return segmentNo(n / s.sectors), device.BlockSize + int64(within)*device.SectorSize, int(s.sectors - within)
 }
 
+func (s *segments) file(n segmentNo) device.File {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.files[n]
+}
+
 // read fills raw from one segment. A segment that does not exist reads as zeros.
 func (s *segments) read(raw []byte, first sectorNo) error {
 	seg, offset, _ := s.locate(first)
-	s.mu.Lock()
-	f := s.files[seg]
-	s.mu.Unlock()
+	f := s.file(seg)
 	if f == nil {
 		clear(raw)
 		return nil
@@ -134,8 +142,11 @@ func (s *segments) read(raw []byte, first sectorNo) error {
 
 // writable returns a segment's file, creating it if no spare has its name.
 func (s *segments) writable(n segmentNo) (device.File, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	if f := s.file(n); f != nil {
+		return f, nil
+	}
+	s.naming.Lock()
+	defer s.naming.Unlock()
 	if s.files[n] == nil {
 		if err := s.create(n); err != nil {
 			return nil, fmt.Errorf("create log segment %s: %w", s.path(n), err)
@@ -176,15 +187,17 @@ func (s *segments) install(path string, n segmentNo) error {
 // recycleOldest retires the oldest segment if it lies before keep, and reports
 // whether it did. The file becomes a spare unless limit is already one.
 func (s *segments) recycleOldest(keep, limit segmentNo) (bool, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.naming.Lock()
+	defer s.naming.Unlock()
 	existing := slices.Sorted(maps.Keys(s.files))
 	if len(existing) == 0 || existing[0] >= keep {
 		return false, nil
 	}
 	oldest, next := existing[0], max(existing[len(existing)-1], keep)+1
 	f := s.files[oldest]
+	s.mu.Lock()
 	delete(s.files, oldest)
+	s.mu.Unlock()
 	if err := f.Close(); err != nil {
 		return false, err
 	}

@@ -100,7 +100,8 @@ func (t *Tree) split(at target, needs int) error {
 			return false
 		}
 		left := g.Latch(leftFrame)
-		if left.Page().Room() >= needs {
+		// Another writer may have made the room, or put key itself alone in the leaf.
+		if p := left.Page(); p.Room() >= needs || p.Count() == 1 && bytes.Equal(p.Key(0), at.key) {
 			return false
 		}
 		cut, separator := splitPoint(left.Page(), at.key)
@@ -168,7 +169,9 @@ func splitPoint(p page.Page, key []byte) (cut int, separator []byte) {
 			kept += p.SizeAt(cut)
 		}
 	}
-	cut = min(max(cut, 1), count-1)
+	if cut = min(max(cut, 1), count-1); cut < 1 {
+		panic("btree: nothing to split")
+	}
 	if p.Level() > 0 {
 		return cut, bytes.Clone(p.Key(cut))
 	}

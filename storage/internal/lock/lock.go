@@ -8,6 +8,7 @@ import (
 	"iter"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // The ways in which a request is refused.
@@ -17,13 +18,19 @@ var (
 )
 
 // Owner is a transaction's side of the table. The zero value is ready, and an
-// owner is not used again after ReleaseAll. Its fields are under Table.mu.
+// owner is not used again after ReleaseAll.
 type Owner struct {
+	count atomic.Int32 // of held
+
+	// Under Table.mu:
 	held     []*queue
 	waitsIn  *queue
 	granted  chan struct{} // closed when the wait in waitsIn succeeds
 	released bool
 }
+
+// Held returns the number of the owner's locks that the table has recorded.
+func (o *Owner) Held() int { return int(o.count.Load()) }
 
 // Request asks for one lock.
 type Request struct {
@@ -67,6 +74,9 @@ func (t *Table) Acquire(o *Owner, r Request) (granted bool, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	contested := r.Holder != nil && !r.Holder.released
+	if contested && r.NoWait {
+		return false, ErrBusy // unrecorded, or skipping locked rows would fill the table
+	}
 	q := t.queues[string(r.Name)]
 	if q == nil {
 		if r.Implicit && !contested {
@@ -160,6 +170,7 @@ func (q *queue) grant(c claim) {
 	}
 	q.holders = append(q.holders, c)
 	c.owner.held = append(c.owner.held, q)
+	c.owner.count.Add(1)
 }
 
 // blockers lists those whom a claim at that place in the queue must wait for.
