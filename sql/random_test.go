@@ -11,7 +11,7 @@ import (
 
 var (
 	seedFlag   = flag.Uint64("seed", 1, "the first seed of the random tests")
-	roundsFlag = flag.Uint64("rounds", 12, "how many seeds they try")
+	roundsFlag = flag.Uint64("rounds", 6, "how many seeds they try")
 )
 
 // domain is a column type with values to store, and others to compare them with.

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -20,18 +21,18 @@ const (
 // binder binds one statement. It keeps the first error and carries on with
 // NULL in place of what failed, so a result means nothing unless err is nil.
 type binder struct {
-	schema    *catalog.Schema
-	database  string
-	args      []types.Value
-	signature Signature
-	statement logical.Statement
-	sources   int
-	err       error
+	schema      *catalog.Schema
+	database    string
+	args        []types.Value
+	assumptions map[int]assumption // by parameter
+	statement   logical.Statement
+	sources     int
+	err         error
 }
 
 // Bind binds a SELECT, INSERT, UPDATE or DELETE in which unqualified tables belong to database.
 func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value) (*logical.Statement, Signature, error) {
-	b := &binder{schema: schema, database: database, args: args}
+	b := &binder{schema: schema, database: database, args: args, assumptions: map[int]assumption{}}
 	switch s := stmt.(type) {
 	case *syntax.Select:
 		b.statement.Root, b.statement.Outputs = b.query(s)
@@ -46,7 +47,7 @@ func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args [
 		return nil, nil, b.err
 	}
 	statement := b.statement // a copy, so that a cached plan does not keep the arguments alive
-	return &statement, b.signature, nil
+	return &statement, slices.Collect(maps.Values(b.assumptions)), nil
 }
 
 // Constant binds an expression that has neither columns nor parameters.

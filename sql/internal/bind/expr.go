@@ -39,7 +39,7 @@ func (b *binder) expr(e syntax.Expr, in *clause) *expr.Expr {
 		if len(e.Args) > 0 && isRow(e.Args[0]) {
 			return b.rowComparison(e, in)
 		}
-		return b.operator(e.Name, b.exprs(e.Args, in))
+		return b.function(e, in)
 	case *syntax.Row:
 		return b.fail(errOperandColumns(1))
 	}
@@ -62,15 +62,15 @@ func (b *binder) conditions(e syntax.Expr, in *clause) []*expr.Expr {
 	return expr.Condition(b.expr(e, in)).Operands("and")
 }
 
-// operator is call for operands that nothing else uses, whose parameters it may therefore retype.
-func (b *binder) operator(name string, args []*expr.Expr) *expr.Expr {
-	switch name {
+func (b *binder) function(e *syntax.Call, in *clause) *expr.Expr {
+	args := b.exprs(e.Args, in)
+	switch e.Name {
 	case "=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in":
-		b.inferParams(args, true)
+		b.inferParams(e.Args, args, true)
 	case "+", "-", "*", "/", "%", "div":
-		b.inferParams(args, false)
+		b.inferParams(e.Args, args, false)
 	}
-	return b.call(name, args...)
+	return b.call(e.Name, args...)
 }
 
 func (b *binder) call(name string, args ...*expr.Expr) *expr.Expr {
@@ -105,9 +105,7 @@ func (b *binder) rowComparison(e *syntax.Call, in *clause) *expr.Expr {
 		right := b.exprs(row.Items, in)
 		for i := range right {
 			pair := []*expr.Expr{left[i], right[i]}
-			if left[i].Op != expr.OpParam { // which the other rows share
-				b.inferParams(pair, true)
-			}
+			b.inferParams([]syntax.Expr{nil, row.Items[i]}, pair, true) // not the left, which other rows share
 			right[i] = pair[1]
 		}
 		alternatives = append(alternatives, b.compareRows(e.Name, left, right))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
@@ -60,26 +61,24 @@ func (b *binder) param(index int) *expr.Expr {
 	if index >= len(b.args) {
 		return b.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: ? cannot stand here"))
 	}
-	t := b.args[index].Type()
-	b.signature = append(b.signature, assumption{param: index, typ: t})
-	return expr.Param(index, t)
+	return b.assume(assumption{param: index, typ: b.args[index].Type()})
 }
 
-// inferParams retypes the parameters among an operator's operands if another operand is exact.
-func (b *binder) inferParams(operands []*expr.Expr, floatsToo bool) {
-	if !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
+func (b *binder) assume(a assumption) *expr.Expr {
+	b.assumptions[a.param] = a
+	return expr.Param(a.param, a.typ)
+}
+
+// inferParams retypes the markers among the operands of an operator, as written
+// and as bound, if another operand is exact.
+func (b *binder) inferParams(written []syntax.Expr, operands []*expr.Expr, floatsToo bool) {
+	if b.err != nil || !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
 		return
 	}
-	for i, e := range operands {
-		if e.Op != expr.OpParam || !e.Type.Kind.IsString() && (e.Type.Kind != types.Float || !floatsToo) {
-			continue
+	for i, e := range written {
+		marker, ok := e.(*syntax.Param)
+		if kind := operands[i].Type.Kind; ok && (kind.IsString() || kind == types.Float && floatsToo) {
+			operands[i] = b.assume(assumption{marker.Index, true, asExact(b.args[marker.Index]).Type()})
 		}
-		at := len(b.signature) - 1
-		for b.signature[at].param != e.Param {
-			at--
-		}
-		t := asExact(b.args[e.Param]).Type()
-		b.signature[at] = assumption{param: e.Param, exact: true, typ: t}
-		operands[i] = expr.Param(e.Param, t)
 	}
 }

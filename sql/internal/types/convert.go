@@ -63,8 +63,7 @@ func Nearest(v Value, t Type) (nearest Value, order int) {
 func toExact(v Value) (Value, Loss) {
 	switch {
 	case v.kind == Float:
-		var buf [32]byte
-		return ParseDecimal(string(strconv.AppendFloat(buf[:0], v.Float(), 'e', -1, 64)))
+		return ParseDecimal(strconv.FormatFloat(v.Float(), 'g', -1, 64))
 	case v.kind.IsString():
 		return ParseDecimal(v.s)
 	case v.kind.IsTemporal():

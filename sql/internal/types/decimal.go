@@ -165,6 +165,11 @@ func Mul(a, b Value) Value {
 
 // Div returns a/b rounded to scale, which is at least a's. b must not be zero.
 func Div(a, b Value, scale int) Value {
+	up, ok := Pow10(scale + int(b.scale) - int(a.scale))
+	if n, fits := Mul64(a.n, 2*up); ok && fits && a.isNarrow() && b.isNarrow() && n != math.MinInt64 {
+		halves := n / b.n
+		return NewDecimal(halves/2+halves%2, scale)
+	}
 	return fromBig(divRound(a.bigAt(scale+int(b.scale)), b.bigAt(int(b.scale))), scale)
 }
 
@@ -244,6 +249,18 @@ const keptDigits = 81
 func ParseDecimal(s string) (Value, Loss) {
 	n, loss := scanNumeral(s)
 	scale := len(n.fraction) - n.exponent
+	if 0 <= scale && scale <= keptDigits && len(n.whole)+len(n.fraction) <= maxPow10 {
+		var unscaled int64
+		for _, digits := range [...]string{n.whole, n.fraction} {
+			for i := range len(digits) {
+				unscaled = unscaled*10 + int64(digits[i]-'0')
+			}
+		}
+		if n.negative {
+			unscaled = -unscaled
+		}
+		return NewDecimal(unscaled, scale), loss
+	}
 	digits := strings.TrimLeft(n.whole+n.fraction, "0")
 	switch {
 	case digits != "" && len(digits)-scale > keptDigits:
@@ -253,17 +270,7 @@ func ParseDecimal(s string) (Value, Loss) {
 	case scale < 0:
 		digits, scale = digits+strings.Repeat("0", min(-scale, keptDigits)), 0
 	}
-	if len(digits) <= maxPow10 {
-		var unscaled int64
-		for i := range len(digits) {
-			unscaled = unscaled*10 + int64(digits[i]-'0')
-		}
-		if n.negative {
-			unscaled = -unscaled
-		}
-		return NewDecimal(unscaled, scale), loss
-	}
-	x, _ := new(big.Int).SetString(digits, 10) // nothing but digits
+	x, _ := new(big.Int).SetString("0"+digits, 10) // nothing but digits
 	if n.negative {
 		x.Neg(x)
 	}

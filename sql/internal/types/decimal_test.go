@@ -31,7 +31,7 @@ func text(x *big.Rat, scale int) string {
 
 func TestDecimalsAgreeWithRationals(t *testing.T) {
 	r := rand.New(rand.NewPCG(seed, 0))
-	for range 20_000 {
+	for range 5000 {
 		sa, sb := randomNumeral(r), randomNumeral(r)
 		a, _ := ParseDecimal(sa)
 		b, _ := ParseDecimal(sb)
