@@ -24,7 +24,7 @@ func benchCommand() *cobra.Command {
 }
 
 // warmUpPerWarehouse is enough transactions to fill a tier of the default size, and then for TAC to settle.
-const warmUpPerWarehouse = 1500
+const warmUpPerWarehouse = 1000
 
 func tpccCommand() *cobra.Command {
 	var (
