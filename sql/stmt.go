@@ -30,7 +30,7 @@ func (st *Stmt) Run(ctx context.Context, args []Value) (*Result, error) {
 		return nil, public(err)
 	}
 	switch stmt := st.prepared.syntax.(type) {
-	case *syntax.Select, *syntax.Insert, *syntax.Update, *syntax.Delete:
+	case syntax.Query, syntax.Write:
 		return st.execute(ctx)
 	case *syntax.Explain:
 		return st.explain(ctx, stmt.Statement)

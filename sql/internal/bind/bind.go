@@ -36,12 +36,8 @@ func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args [
 	switch s := stmt.(type) {
 	case *syntax.Select:
 		b.statement.Root, b.statement.Outputs = b.query(s)
-	case *syntax.Insert:
-		b.insert(s)
-	case *syntax.Update:
-		b.update(s)
-	case *syntax.Delete:
-		b.delete(s)
+	case syntax.Write:
+		b.write(s)
 	}
 	if b.err != nil {
 		return nil, nil, b.err

@@ -160,3 +160,14 @@ func (b *binder) delete(s *syntax.Delete) {
 		b.statement.Outputs = append(b.statement.Outputs, logical.Output{ID: id})
 	}
 }
+
+func (b *binder) write(stmt syntax.Write) {
+	switch s := stmt.(type) {
+	case *syntax.Insert:
+		b.insert(s)
+	case *syntax.Update:
+		b.update(s)
+	case *syntax.Delete:
+		b.delete(s)
+	}
+}

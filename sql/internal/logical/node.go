@@ -21,7 +21,21 @@ type Scan struct {
 	Key expr.ColumnID
 	// Lock asks for the latest version of each row, locked, instead of the snapshot's.
 	Lock bool
+	// Busy says what to do about a row that another transaction has locked.
+	Busy Busy
+	// Shared takes shared locks: FOR SHARE.
+	Shared bool
 }
+
+// Busy is a way to treat a locked row.
+type Busy uint8
+
+// The ways.
+const (
+	Wait Busy = iota
+	NoWait
+	SkipLocked
+)
 
 // Position returns where a column is in the table, or -1 if it is not one of the table's.
 func (s *Scan) Position(id expr.ColumnID) int {
@@ -57,15 +71,29 @@ type JoinKind uint8
 
 // The kinds.
 const (
-	Inner JoinKind = iota
-	Left           // a row without a match appears once, with NULLs
+	Inner  JoinKind = iota
+	Left            // a row without a match appears once, with NULLs
+	Single          // like Left, but a second match is an error: a scalar subquery
+	Semi            // a row with a match appears once, without Right's columns
+	Anti            // a row without a match appears once, without Right's columns
+	Mark            // every row appears once, with a Marker in place of Right's columns
 )
 
-// Join pairs the rows of its inputs for which all of On are true.
+// Marker is the column that a Mark join adds: the value of EXISTS, IN or ANY. It
+// is the OR of Test over the row's matches, so it is false without any, and NULL
+// if Test is never true but sometimes NULL. A nil Test is true.
+type Marker struct {
+	ID   expr.ColumnID
+	Test *expr.Expr
+}
+
+// Join pairs the rows of its inputs for which all of On are true. Right may
+// refer to Left's columns, which makes it a correlated subquery.
 type Join struct {
 	Kind        JoinKind
 	Left, Right Node
 	On          []*expr.Expr
+	Marker      Marker
 }
 
 // Measure gives an aggregate's result its id.
@@ -121,7 +149,15 @@ func (c *Compute) Columns() expr.ColumnSet {
 }
 
 // Columns implements Node.
-func (j *Join) Columns() expr.ColumnSet { return j.Left.Columns().Union(j.Right.Columns()) }
+func (j *Join) Columns() expr.ColumnSet {
+	switch j.Kind {
+	case Semi, Anti:
+		return j.Left.Columns()
+	case Mark:
+		return j.Left.Columns().With(j.Marker.ID)
+	}
+	return j.Left.Columns().Union(j.Right.Columns())
+}
 
 // Columns implements Node.
 func (a *Aggregate) Columns() expr.ColumnSet {

@@ -155,12 +155,8 @@ func (c *converter) statement(node ast.StmtNode) syntax.Statement {
 	switch n := node.(type) {
 	case *ast.SelectStmt:
 		return c.query(n)
-	case *ast.InsertStmt:
-		return c.insert(n)
-	case *ast.UpdateStmt:
-		return c.update(n)
-	case *ast.DeleteStmt:
-		return c.delete(n)
+	case *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt, *ast.LoadDataStmt:
+		return c.write(n)
 	case *ast.ExplainStmt:
 		return c.explain(n)
 	case ast.DDLNode:

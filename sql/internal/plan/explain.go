@@ -177,3 +177,22 @@ func (n *Limit) explain(f formatter) (string, []Node) {
 	}
 	return line, []Node{n.Input}
 }
+
+func branchInputs(branches ...Branch) (inputs []Node) {
+	for _, b := range branches {
+		inputs = append(inputs, b.Input)
+	}
+	return inputs
+}
+
+func (n *Union) explain(formatter) (string, []Node) { return "Union", branchInputs(n.Branches...) }
+
+func (n *Recursive) explain(formatter) (string, []Node) {
+	return "Recursive", branchInputs(n.Anchor, n.Step)
+}
+
+func (*LastRound) explain(formatter) (string, []Node) { return "Last round", nil }
+
+func (n *Virtual) explain(formatter) (string, []Node) { return "Virtual " + n.Source.Name, nil }
+
+func (n *Analytic) explain(formatter) (string, []Node) { return "Window", []Node{n.Input} }

@@ -71,6 +71,12 @@ type HashJoin struct {
 	// Keys are equalities with Left's operand first. Without any, all rows pair up.
 	Keys     []*expr.Expr
 	Residual []*expr.Expr
+	// Marker is for a Mark join. If its Test is an equality with Left's operand
+	// first, the join may hash on that too, as long as it minds the NULLs.
+	Marker logical.Marker
+	// BuildLeft loads Left instead and streams Right past it, for a Left, Semi or
+	// Anti join whose Left is the smaller. The rows then come in no order.
+	BuildLeft bool
 }
 
 // LookupJoin runs Right for each row of Left in order, with the columns Outer bound to that row.
@@ -79,6 +85,8 @@ type LookupJoin struct {
 	Kind        logical.JoinKind
 	Left, Right Node
 	Outer       []expr.ColumnID
+	Residual    []*expr.Expr
+	Marker      logical.Marker
 }
 
 // Aggregate yields Keys, then Measures. Input's rows with equal values of the
@@ -104,4 +112,45 @@ type Limit struct {
 	Properties
 	Input Node
 	logical.Window
+}
+
+// Branch is an input of a Union or Recursive, with its column for each of that node's Columns.
+type Branch struct {
+	Input Node
+	From  []expr.ColumnID
+}
+
+// Union yields the rows of each branch in turn.
+type Union struct {
+	Properties
+	Branches []Branch
+}
+
+// Recursive runs Anchor, then Step for as long as its last round had rows. It yields all of Source.IDs.
+type Recursive struct {
+	Properties
+	Source       *logical.Recursive
+	Anchor, Step Branch
+}
+
+// LastRound yields all of Source.IDs.
+type LastRound struct {
+	Properties
+	Source *logical.LastRound
+}
+
+// Virtual yields all of Source.IDs.
+type Virtual struct {
+	Properties
+	Source *logical.Virtual
+}
+
+// Analytic appends a column for each of Calls to those of Input, whose rows come
+// partition by partition, each in Order.
+type Analytic struct {
+	Properties
+	Input     Node
+	Partition []expr.ColumnID
+	Order     []logical.SortKey
+	Calls     []logical.AnalyticCall
 }

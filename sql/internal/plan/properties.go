@@ -21,6 +21,9 @@ type Properties struct {
 // Props returns p, so that every node that embeds Properties has them.
 func (p *Properties) Props() *Properties { return p }
 
+// Rows returns the estimated number of rows.
+func (p *Properties) Rows() float64 { return p.rows }
+
 // sortedBy reports whether the rows are in the order of keys.
 func (p *Properties) sortedBy(keys []logical.SortKey) bool {
 	if p.atMostOne {

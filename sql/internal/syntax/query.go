@@ -3,6 +3,12 @@ package syntax
 // Statement is a whole statement.
 type Statement interface{ statement() }
 
+// Query is a statement that yields rows.
+type Query interface {
+	Statement
+	query()
+}
+
 // Source is something to select from.
 type Source interface{ source() }
 
@@ -81,12 +87,6 @@ type Selection struct {
 	Limit   Limit
 }
 
-// Assignment is Column = Value.
-type Assignment struct {
-	Column *ColumnName
-	Value  Expr
-}
-
 type (
 	// Select is a query block.
 	Select struct {
@@ -98,23 +98,6 @@ type (
 		ForUpdate bool
 	}
 
-	// Insert adds Rows, or else the result of Query.
-	Insert struct {
-		Table   TableName
-		Columns []string // none means all
-		Rows    [][]Expr
-		Query   *Select
-	}
-
-	// Update changes rows of one table.
-	Update struct {
-		Selection
-		Set []Assignment
-	}
-
-	// Delete removes rows of one table.
-	Delete struct{ Selection }
-
 	// Explain shows the plan of a Select, Insert, Update or Delete.
 	Explain struct{ Statement Statement }
 )
@@ -124,7 +107,6 @@ func (*Derived) source() {}
 func (*Join) source()    {}
 
 func (*Select) statement()  {}
-func (*Insert) statement()  {}
-func (*Update) statement()  {}
-func (*Delete) statement()  {}
 func (*Explain) statement() {}
+
+func (*Select) query() {}
