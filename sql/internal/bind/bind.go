@@ -21,6 +21,7 @@ const (
 // binder binds one statement. It keeps the first error and carries on with
 // NULL in place of what failed, so a result means nothing unless err is nil.
 type binder struct {
+	Options
 	schema      *catalog.Schema
 	database    string
 	args        []types.Value
@@ -30,11 +31,24 @@ type binder struct {
 	err         error
 }
 
-// Bind binds a SELECT, INSERT, UPDATE or DELETE in which unqualified tables belong to database.
+// Options are the facts about a session that a binding depends on.
+type Options struct {
+	// AnyGroupBy turns ONLY_FULL_GROUP_BY off: a column that is not grouped has the value of any row.
+	AnyGroupBy bool
+	// Variable returns the present value of a variable, which gives it its type.
+	Variable func(name string, system bool) (types.Value, error)
+}
+
+// Bind is BindWith in MySQL's default mode and without variables.
 func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value) (*logical.Statement, Signature, error) {
-	b := &binder{schema: schema, database: database, args: args, assumptions: map[int]assumption{}}
+	return BindWith(schema, database, stmt, args, Options{})
+}
+
+// BindWith binds a query or a write in which unqualified tables belong to database.
+func BindWith(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value, options Options) (*logical.Statement, Signature, error) {
+	b := &binder{Options: options, schema: schema, database: database, args: args, assumptions: map[int]assumption{}}
 	switch s := stmt.(type) {
-	case *syntax.Select:
+	case syntax.Query:
 		b.statement.Root, b.statement.Outputs = b.query(s)
 	case syntax.Write:
 		b.write(s)
@@ -50,6 +64,13 @@ func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args [
 func Constant(e syntax.Expr) (*expr.Expr, error) {
 	b := &binder{}
 	bound := b.expr(e, &clause{name: "default value"})
+	return bound, b.err
+}
+
+// RowExpr binds an expression over one row of t, whose column i has the ColumnID i.
+func RowExpr(t *catalog.Table, e syntax.Expr) (*expr.Expr, error) {
+	b := &binder{}
+	bound := b.expr(e, &clause{name: "expression", scope: b.tableScope(t, t.Name)})
 	return bound, b.err
 }
 

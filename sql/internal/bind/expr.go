@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
@@ -17,6 +18,9 @@ type clause struct {
 	selected   []item
 	scopeFirst bool
 	grouping   *grouping // nil where aggregates are not allowed
+	// input is the rows that the expression is evaluated for. A subquery replaces
+	// it with a join that has the same rows and a column more. Nil allows none.
+	input *logical.Node
 }
 
 func (b *binder) expr(e syntax.Expr, in *clause) *expr.Expr {

@@ -20,6 +20,10 @@ type assumption struct {
 	typ   types.Type // of the argument, after asExact
 }
 
+// anyVariable stands for a parameter in the assumption that a variable keeps its
+// value. That never holds, so such a statement is bound for each run.
+const anyVariable = -1
+
 // asExact reads a quoted number or a whole float as an exact number. Clients
 // send decimals as text and some send integers as floats, and MySQL gives such
 // a parameter the type of the operand it meets.
@@ -37,6 +41,9 @@ func asExact(v types.Value) types.Value {
 // Accepts reports whether the binding holds for args.
 func (s Signature) Accepts(args []types.Value) bool {
 	for _, a := range s {
+		if a.param == anyVariable {
+			return false
+		}
 		v := args[a.param]
 		if a.exact && !v.Kind().IsExact() {
 			v = asExact(v)

@@ -20,7 +20,8 @@ type item struct {
 }
 
 // query binds a query block, stacking its clauses in the order they take effect.
-func (b *binder) query(q *syntax.Select) (logical.Node, []logical.Output) {
+func (b *binder) query(query syntax.Query) (logical.Node, []logical.Output) {
+	q := query.(*syntax.Select)
 	from := b.filtered(&q.Selection, q.ForUpdate)
 	g := &grouping{}
 	items := b.selectList(q.Items, &clause{name: "field list", scope: from.scope, grouping: g})
@@ -50,6 +51,16 @@ func (b *binder) query(q *syntax.Select) (logical.Node, []logical.Output) {
 		computed = &computation{binder: b}
 	}
 	return b.limit(b.sort(computed, node, order, q.OrderBy), q.Limit), outputs
+}
+
+// chosen binds the rows that an UPDATE or a DELETE locks, in their order and up to their limit.
+func (b *binder) chosen(s *syntax.Selection) relation {
+	from := b.filtered(s, true)
+	order := b.orderExprs(s.OrderBy, &clause{name: "order clause", scope: from.scope, input: &from.node})
+	if b.err == nil {
+		from.node = b.limit(b.sort(&computation{binder: b}, from.node, order, s.OrderBy), s.Limit)
+	}
+	return from
 }
 
 // filtered binds FROM and WHERE.

@@ -1,9 +1,11 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -61,6 +63,7 @@ type relation struct {
 	node         logical.Node
 	scope        scope
 	dependencies []dependency
+	scans        []*logical.Scan // the stored tables that it names itself
 }
 
 func (b *binder) source(source syntax.Source, lock bool) relation {
@@ -88,21 +91,24 @@ func (b *binder) scan(s *syntax.Table, lock bool) relation {
 	if b.err != nil {
 		return relation{node: &logical.OneRow{}}
 	}
-	known := syntax.TableName{Database: t.Database, Name: t.Name}
-	if s.Alias != "" {
-		known.Name = s.Alias
+	scan := &logical.Scan{Table: t, Alias: cmp.Or(s.Alias, t.Name), Lock: lock}
+	for i := range t.Columns {
+		scan.IDs = append(scan.IDs, expr.ColumnID(len(b.statement.Columns)+i))
 	}
-	scan := &logical.Scan{Table: t, Alias: known.Name, Lock: lock}
-	r := relation{node: scan}
+	columns := b.tableScope(t, scan.Alias)
+	scan.Key = b.newColumn(scan.Alias+".key", types.VarBinary)
+	return relation{scan, columns, keyDependencies(scan), []*logical.Scan{scan}}
+}
+
+// tableScope gives the next ids to the columns of t.
+func (b *binder) tableScope(t *catalog.Table, alias string) (s scope) {
+	known := syntax.TableName{Database: t.Database, Name: alias}
 	for _, column := range t.Columns {
-		id := b.newColumn(known.Name+"."+column.Name, column.Type)
-		if scan.IDs = append(scan.IDs, id); !column.Hidden {
-			r.scope = append(r.scope, scopeColumn{known, column.Name, expr.Column(id, column.Type, column.Nullable)})
+		if id := b.newColumn(alias+"."+column.Name, column.Type); !column.Hidden {
+			s = append(s, scopeColumn{table: known, name: column.Name, ref: expr.Column(id, column.Type, column.Nullable)})
 		}
 	}
-	scan.Key = b.newColumn(known.Name+".key", types.VarBinary)
-	r.dependencies = keyDependencies(scan)
-	return r
+	return s
 }
 
 func (b *binder) derived(s *syntax.Derived) relation {
@@ -142,7 +148,7 @@ func (b *binder) join(s *syntax.Join, lock bool) relation {
 		join.Kind, join.Left, join.Right = logical.Left, right.node, left.node
 		left.scope.makeNullable()
 	}
-	r := relation{join, append(left.scope, right.scope...), append(left.dependencies, right.dependencies...)}
+	r := relation{join, append(left.scope, right.scope...), append(left.dependencies, right.dependencies...), append(left.scans, right.scans...)}
 	join.On = b.conditions(s.On, &clause{name: "on clause", scope: r.scope})
 	if join.Kind == logical.Inner {
 		r.dependencies = append(r.dependencies, equalityDependencies(join.On)...)

@@ -11,6 +11,8 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
+func (c *converter) anyQuery(node ast.Node) syntax.Query { return c.query(node) }
+
 func (c *converter) query(node ast.Node) *syntax.Select {
 	if sub, ok := node.(*ast.SubqueryExpr); ok {
 		node = sub.Query
@@ -145,16 +147,13 @@ func (c *converter) tableName(n *ast.TableName) syntax.TableName {
 }
 
 func (c *converter) explain(n *ast.ExplainStmt) syntax.Statement {
-	if n.Analyze {
-		c.refuse("EXPLAIN ANALYZE")
-	}
 	if format := strings.ToLower(n.Format); format != "" && format != "row" && format != "tree" {
 		c.refuse("EXPLAIN FORMAT=%s", n.Format)
 	}
-	c.only(n, "Stmt", "Format")
+	c.only(n, "Stmt", "Format", "Analyze")
 	switch n.Stmt.(type) {
 	case *ast.SelectStmt, *ast.SetOprStmt, *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt:
-		return &syntax.Explain{Statement: c.statement(n.Stmt)}
+		return &syntax.Explain{Statement: c.statement(n.Stmt), Analyze: n.Analyze}
 	}
 	c.refuse("DESCRIBE, or EXPLAIN of this statement")
 	return nil

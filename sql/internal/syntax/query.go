@@ -98,8 +98,11 @@ type (
 		ForUpdate bool
 	}
 
-	// Explain shows the plan of a Select, Insert, Update or Delete.
-	Explain struct{ Statement Statement }
+	// Explain shows the plan of a Query or a Write. With Analyze it also runs it.
+	Explain struct {
+		Statement Statement
+		Analyze   bool
+	}
 )
 
 func (*Table) source()   {}
