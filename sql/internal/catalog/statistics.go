@@ -114,3 +114,11 @@ func EstimateRange(index *Index, lo, hi []byte) (float64, error) {
 	rows, err := index.Tree.Estimate(lo, hi)
 	return float64(rows), err
 }
+
+// Analyze discards what is known of a table's contents, so that the next plan measures them again.
+func (c *Catalog) Analyze(t *Table) error {
+	for _, index := range t.Indexes {
+		index.statistics.Store(nil)
+	}
+	return nil
+}

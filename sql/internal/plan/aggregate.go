@@ -12,14 +12,7 @@ import (
 const rowsPerGroup = 10
 
 func (p *planner) aggregate(n *logical.Aggregate, r request) Node {
-	// A condition on the keys drops whole groups, so it can come first. Strings
-	// are left out: a condition may tell apart two that a collation groups.
-	var pushed []*expr.Expr
-	kept := r.conditions
-	if len(n.Keys) > 0 {
-		isString := func(id expr.ColumnID) bool { return p.plan.Columns[id].Type.Kind.IsString() }
-		pushed, kept = split(kept, expr.SetOf(slices.DeleteFunc(slices.Clone(n.Keys), isString)...))
-	}
+	pushed, kept := p.splitByGroup(r.conditions, n.Keys, n.Columns())
 	need := r.need.Union(expr.ColumnsOf(kept...))
 	measures := slices.DeleteFunc(slices.Clone(n.Measures), func(m logical.Measure) bool { return !need.Has(m.ID) })
 	if len(n.Keys) == 0 {

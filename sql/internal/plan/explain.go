@@ -10,7 +10,41 @@ import (
 )
 
 // Explain returns a line for each operator, with its inputs indented below it.
-func (p *Plan) Explain() (lines []string) {
+func (p *Plan) Explain() []string { return p.ExplainWith(nil) }
+
+// Inputs returns the nodes that n reads.
+func Inputs(node Node) []Node {
+	switch n := node.(type) {
+	case *Fetch:
+		return []Node{n.Input}
+	case *Lock:
+		return []Node{n.Input}
+	case *Filter:
+		return []Node{n.Input}
+	case *Compute:
+		return []Node{n.Input}
+	case *HashJoin:
+		return []Node{n.Left, n.Right}
+	case *LookupJoin:
+		return []Node{n.Left, n.Right}
+	case *Aggregate:
+		return []Node{n.Input}
+	case *Sort:
+		return []Node{n.Input}
+	case *Limit:
+		return []Node{n.Input}
+	case *Analytic:
+		return []Node{n.Input}
+	case *Union:
+		return branchInputs(n.Branches...)
+	case *Recursive:
+		return branchInputs(n.Anchor, n.Step)
+	}
+	return nil
+}
+
+// ExplainWith is Explain with what note, unless nil, says of each operator at the end of its line.
+func (p *Plan) ExplainWith(note func(Node) string) (lines []string) {
 	f, depth := formatter(p.Columns), 1
 	switch w := p.Write.(type) {
 	case *logical.Insert:
@@ -24,9 +58,12 @@ func (p *Plan) Explain() (lines []string) {
 	}
 	var visit func(n Node, depth int)
 	visit = func(n Node, depth int) {
-		line, inputs := n.explain(f)
+		line := n.explain(f)
+		if note != nil {
+			line += labelled("  ", note(n))
+		}
 		lines = append(lines, strings.Repeat("  ", depth)+line)
-		for _, input := range inputs {
+		for _, input := range Inputs(n) {
 			visit(input, depth+1)
 		}
 	}
@@ -74,7 +111,7 @@ func (f formatter) definition(d logical.Definition) string {
 	return f.column(d.ID)
 }
 
-func (n *Scan) explain(f formatter) (string, []Node) {
+func (n *Scan) explain(f formatter) string {
 	verb := "Scan "
 	if n.Blind {
 		verb = "Keys "
@@ -90,7 +127,7 @@ func (n *Scan) explain(f formatter) (string, []Node) {
 	if len(n.Ranges) > shown {
 		ranges += fmt.Sprintf(" | %d more", len(n.Ranges)-shown)
 	}
-	return line + labelled(": ", ranges), nil
+	return line + labelled(": ", ranges)
 }
 
 func (n *Scan) formatRange(f formatter, r keyrange.Range) string {
@@ -115,67 +152,85 @@ func (n *Scan) formatRange(f formatter, r keyrange.Range) string {
 	return strings.Join(terms, ", ")
 }
 
-func (n *Fetch) explain(formatter) (string, []Node) {
-	return "Fetch " + n.Source.Alias, []Node{n.Input}
+func (n *Fetch) explain(formatter) string {
+	return "Fetch " + n.Source.Alias
 }
 
-func (n *Lock) explain(f formatter) (string, []Node) {
-	return "Lock " + n.Source.Alias + labelled(", recheck ", f.conditions(n.Recheck)), []Node{n.Input}
+func (n *Lock) explain(f formatter) string {
+	return "Lock " + n.Source.Alias + labelled(", recheck ", f.conditions(n.Recheck))
 }
 
-func (n *OneRow) explain(formatter) (string, []Node) { return "One row", nil }
+func (n *OneRow) explain(formatter) string { return "One row" }
 
-func (n *Filter) explain(f formatter) (string, []Node) {
-	return "Filter " + f.conditions(n.Conditions), []Node{n.Input}
+func (n *Filter) explain(f formatter) string {
+	return "Filter " + f.conditions(n.Conditions)
 }
 
-func (n *Compute) explain(f formatter) (string, []Node) {
-	return "Compute " + list(n.Definitions, ", ", f.definition), []Node{n.Input}
+func (n *Compute) explain(f formatter) string {
+	return "Compute " + list(n.Definitions, ", ", f.definition)
 }
 
-var joinNames = [...]string{logical.Inner: "join", logical.Left: "left join"}
+var joinNames = [...]string{
+	logical.Inner: "join", logical.Left: "left join", logical.Single: "single join",
+	logical.Semi: "semi join", logical.Anti: "anti join", logical.Mark: "mark join",
+}
 
-func (n *HashJoin) explain(f formatter) (string, []Node) {
+func (f formatter) join(kind logical.JoinKind, keys, residual []*expr.Expr, marker logical.Marker) string {
+	line := joinNames[kind] + labelled(" on ", f.conditions(keys)) + labelled(", filter ", f.conditions(residual))
+	if marker.Test != nil {
+		line += ", test " + f.expr(marker.Test)
+	}
+	return line
+}
+
+func (n *HashJoin) explain(f formatter) string {
 	method := "Hash "
-	if len(n.Keys) == 0 {
+	if len(n.Keys) == 0 && (n.Marker.Test == nil || !n.Marker.Test.Is("=")) {
 		method = "Loop "
 	}
-	line := method + joinNames[n.Kind] + labelled(" on ", f.conditions(n.Keys)) + labelled(", filter ", f.conditions(n.Residual))
-	return line, []Node{n.Left, n.Right}
+	line := method + f.join(n.Kind, n.Keys, n.Residual, n.Marker)
+	if n.BuildLeft {
+		line += ", left side built"
+	}
+	return line
 }
 
-func (n *LookupJoin) explain(formatter) (string, []Node) {
-	return "Index " + joinNames[n.Kind], []Node{n.Left, n.Right}
+func (n *LookupJoin) explain(f formatter) string {
+	return "Index " + f.join(n.Kind, nil, n.Residual, n.Marker)
 }
 
-func (n *Aggregate) explain(f formatter) (string, []Node) {
+func (n *Aggregate) explain(f formatter) string {
 	measures := list(n.Measures, ", ", func(m logical.Measure) string { return m.Call.Format(f.column) })
 	return "Aggregate" + labelled(" ", measures) +
 		labelled(" streamed by ", list(n.Keys[:n.Clustered], ", ", f.column)) +
-		labelled(" hashed by ", list(n.Keys[n.Clustered:], ", ", f.column)), []Node{n.Input}
+		labelled(" hashed by ", list(n.Keys[n.Clustered:], ", ", f.column))
 }
 
-func (n *Sort) explain(f formatter) (string, []Node) {
+func (n *Sort) explain(f formatter) string {
 	verb := "Sort "
 	if len(n.Keys) == 0 {
 		verb = "Buffer"
 	} else if n.Top != nil {
 		verb = "Top-N sort "
 	}
-	return verb + list(n.Keys, ", ", func(key logical.SortKey) string {
+	return verb + f.order(n.Keys)
+}
+
+func (f formatter) order(keys []logical.SortKey) string {
+	return list(keys, ", ", func(key logical.SortKey) string {
 		if key.Desc {
 			return f.column(key.Column) + " desc"
 		}
 		return f.column(key.Column)
-	}), []Node{n.Input}
+	})
 }
 
-func (n *Limit) explain(f formatter) (string, []Node) {
+func (n *Limit) explain(f formatter) string {
 	line := "Limit " + f.expr(n.Count)
 	if offset := f.expr(n.Offset); offset != "0" {
 		line += " offset " + offset
 	}
-	return line, []Node{n.Input}
+	return line
 }
 
 func branchInputs(branches ...Branch) (inputs []Node) {
@@ -185,14 +240,22 @@ func branchInputs(branches ...Branch) (inputs []Node) {
 	return inputs
 }
 
-func (n *Union) explain(formatter) (string, []Node) { return "Union", branchInputs(n.Branches...) }
+func (n *Union) explain(formatter) string { return "Union all" }
 
-func (n *Recursive) explain(formatter) (string, []Node) {
-	return "Recursive", branchInputs(n.Anchor, n.Step)
+func (n *Recursive) explain(formatter) string {
+	return "Recursive"
 }
 
-func (*LastRound) explain(formatter) (string, []Node) { return "Last round", nil }
+func (*LastRound) explain(formatter) string { return "Last round" }
 
-func (n *Virtual) explain(formatter) (string, []Node) { return "Virtual " + n.Source.Name, nil }
+func (n *Virtual) explain(formatter) string { return "Virtual " + n.Source.Name }
 
-func (n *Analytic) explain(formatter) (string, []Node) { return "Window", []Node{n.Input} }
+func (n *Analytic) explain(f formatter) string {
+	calls := list(n.Calls, ", ", func(call logical.AnalyticCall) string {
+		if call.Aggregate != nil {
+			return call.Aggregate.Format(f.column)
+		}
+		return call.Name + "(" + list(call.Args, ", ", f.expr) + ")"
+	})
+	return "Window " + calls + labelled(" by ", list(n.Partition, ", ", f.column)) + labelled(" in order of ", f.order(n.Order))
+}

@@ -16,6 +16,11 @@ type operand struct {
 	plan       Node
 }
 
+// isInner reports whether the inputs of n may be joined in either order.
+func isInner(n *logical.Join) bool {
+	return n.Kind == logical.Inner && !logical.UsesBelow(n.Right).Overlaps(n.Left.Columns())
+}
+
 // outerJoin keeps the order of its inputs. A condition from above may go to
 // the left input, and one from ON to the right.
 func (p *planner) outerJoin(n *logical.Join, r request) Node {
@@ -24,10 +29,29 @@ func (p *planner) outerJoin(n *logical.Join, r request) Node {
 	var on []*expr.Expr
 	right.conditions, on = split(n.On, right.columns)
 	need := r.need.Union(expr.ColumnsOf(kept...))
-	right.need = need.Union(expr.ColumnsOf(on...))
+	right.need = need.Union(logical.Uses(n))
 	right.plan = p.node(n.Right, request{conditions: right.conditions, need: right.need})
-	left := p.node(n.Left, request{pushed, right.need, r.goal})
-	return newFilter(p.join(n.Kind, left, right, on, need, r.goal), kept)
+	outer := logical.UsesBelow(n.Right)
+	left := p.node(n.Left, request{pushed, right.need.Union(outer), r.goal})
+	l := left.Props()
+	var join Node
+	switch bound := outer.Filter(l.Columns); {
+	case len(bound) > 0:
+		lookup := &LookupJoin{Kind: n.Kind, Left: left, Right: right.plan, Outer: bound, Residual: on, Marker: n.Marker}
+		lookup.Properties = joined(n.Kind, l, right.plan.Props(), need.Union(expr.ColumnsOf(on...)), l.rows)
+		join = lookup
+	case n.Kind == logical.Left:
+		join = p.join(n.Kind, left, right, on, need, r.goal)
+	default:
+		hash := p.hashJoin(n.Kind, left, right.plan, on, need, l.rows)
+		hash.Marker, join = n.Marker, hash
+	}
+	if props := join.Props(); n.Kind >= logical.Semi {
+		if props.Columns = need.Filter(l.Columns); n.Kind == logical.Mark {
+			props.Columns = append(props.Columns, n.Marker.ID)
+		}
+	}
+	return newFilter(join, kept)
 }
 
 // join returns the cheapest way to join right to left.

@@ -52,7 +52,7 @@ func (g *joinGraph) collect(node logical.Node, conditions []*expr.Expr) []*expr.
 	if filter, ok := node.(*logical.Filter); ok {
 		return append(g.collect(filter.Input, conditions), filter.Conditions...)
 	}
-	if join, ok := node.(*logical.Join); ok && join.Kind == logical.Inner {
+	if join, ok := node.(*logical.Join); ok && isInner(join) {
 		return append(g.collect(join.Right, g.collect(join.Left, conditions)), join.On...)
 	}
 	g.operands = append(g.operands, &operand{node: node, columns: node.Columns()})

@@ -10,8 +10,8 @@ import (
 // Node is a physical operator.
 type Node interface {
 	Props() *Properties
-	// explain returns the node's line of EXPLAIN, and its inputs.
-	explain(f formatter) (string, []Node)
+	// explain returns the node's line of EXPLAIN.
+	explain(f formatter) string
 }
 
 // Scan reads the entries of an index that lie in any of Ranges, in key order.

@@ -21,6 +21,8 @@ type Plan struct {
 type Options struct {
 	Catalog *catalog.Catalog
 	WorkMem int64
+	// PoolPages is the size of the buffer pool. Zero means that everything fits.
+	PoolPages int64
 	// PrimaryOnly keeps snapshot reads off secondary indexes.
 	PrimaryOnly bool
 }
@@ -75,10 +77,20 @@ func (p *planner) node(node logical.Node, r request) Node {
 	case *logical.Compute:
 		return p.compute(n, r)
 	case *logical.Join:
-		if n.Kind == logical.Inner {
+		if isInner(n) {
 			return p.innerJoins(n, r)
 		}
 		return p.outerJoin(n, r)
+	case *logical.Union:
+		return p.union(n, r)
+	case *logical.Recursive:
+		return p.recursive(n, r)
+	case *logical.LastRound:
+		return newFilter(&LastRound{generated(n.IDs, guessedRoundRows), n}, r.conditions)
+	case *logical.Virtual:
+		return newFilter(&Virtual{generated(n.IDs, guessedVirtualRows), n}, r.conditions)
+	case *logical.Analytic:
+		return p.analytic(n, r)
 	case *logical.Aggregate:
 		return p.aggregate(n, r)
 	case *logical.Sort:
@@ -122,7 +134,7 @@ func (p *planner) compute(n *logical.Compute, r request) Node {
 	}
 	input := p.node(n.Input, r)
 	if len(definitions) == 0 {
-		return input
+		return newFilter(input, kept)
 	}
 	compute := &Compute{Properties: *input.Props(), Input: input, Definitions: definitions}
 	compute.Columns = slices.Clone(compute.Columns)
