@@ -54,7 +54,7 @@ func (c *Cursor) Get(key []byte) (value []byte, found bool, err error) {
 }
 
 func (c *Cursor) valueOf(stored version) (value []byte, found bool, err error) {
-	row, err := c.view.resolve(stored, &c.records)
+	row, err := c.view.resolve(c.tree, stored, &c.records)
 	if !row.isLive() {
 		return nil, false, err
 	}
@@ -82,7 +82,7 @@ func (c *Cursor) Next() bool {
 			return false
 		}
 		c.key = key
-		if v := version(stored); v[0]&^flagFrozen == 0 && v.writer() < c.view.snapshot.low.id {
+		if v := version(stored); v[0]&^flagFrozen == 0 && c.isOld(v) {
 			c.value = v.payload() // the common case: small, live and old
 			return true
 		}
@@ -91,6 +91,11 @@ func (c *Cursor) Next() bool {
 		}
 	}
 	return false
+}
+
+func (c *Cursor) isOld(v version) bool {
+	writer, _ := c.tree.origin(v)
+	return writer < c.view.snapshot.low.id
 }
 
 // Key returns the current row's key.

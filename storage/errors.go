@@ -13,6 +13,7 @@ var (
 	ErrNotFound     = errors.New("the key does not exist")
 	ErrKeyTooLong   = fmt.Errorf("the key is longer than %d bytes", MaxKeySize)
 	ErrValueTooLong = fmt.Errorf("the value is longer than %d bytes", MaxValueSize)
+	ErrNotEmpty     = errors.New("the table or index is not empty")
 	ErrNoTree       = errors.New("the table or index does not exist any more")
 	ErrTreeTooNew   = errors.New("the table or index is newer than the transaction's snapshot")
 	ErrLockBusy     = lock.ErrBusy

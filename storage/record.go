@@ -15,6 +15,7 @@ const (
 	recordEnd                                     // a commit, or a finished rollback
 	recordRow                                     // the rest are undo records
 	recordLarge                                   // a large value, named by this record's LSN, is about to be written
+	recordBuild
 	recordCreateTree
 	recordDropTree
 )

@@ -73,6 +73,12 @@ func TestRollbackDoesNotBringBackAPurgedDelete(t *testing.T) {
 func (f *fixture) buildTree(tx *Tx, rows int) *Tree {
 	tree, err := tx.CreateTree()
 	f.ok(err)
+	f.build(tx, tree, rows)
+	return tree
+}
+
+func (f *fixture) build(tx *Tx, tree *Tree, rows int) {
+	f.ok(tx.LockTree(ctx, tree, Exclusive))
 	b, err := tx.Build(tree)
 	f.ok(err)
 	for i := range rows {
@@ -80,7 +86,41 @@ func (f *fixture) buildTree(tx *Tx, rows int) *Tree {
 	}
 	f.is(b.Add(fmt.Appendf(nil, "%06d", rows-1), nil), ErrDuplicate)
 	f.ok(b.Finish())
-	return tree
+}
+
+func TestBuildingAnExistingTreeIsTransactional(t *testing.T) {
+	f := seeded(t)
+	tx := f.begin()
+	before := tx.Latest()
+	f.build(tx, f.tree, 3000)
+	f.shows(before)
+	f.ok(f.update(tx, "002000", "changed"))
+	f.ok(tx.RollbackTo(Savepoint{}))
+	f.ok(f.insert(tx, "002001", "after")) // its finger is on a freed leaf
+	f.shows(tx.Latest(), "002001=after")
+	_, err := tx.Build(f.tree)
+	f.is(err, ErrNotEmpty)
+	f.ok(tx.Rollback())
+
+	tx = f.begin()
+	f.build(tx, f.tree, 3000)
+	f.crash(tx)
+	f.holds()
+	if pages := f.tree.Pages(); pages != 2 {
+		t.Errorf("%d pages after recovery", pages)
+	}
+
+	early, zeros := f.begin(), string(make([]byte, 100))
+	early.Snapshot().Close()
+	f.commit(func(tx *Tx) { f.build(tx, f.tree, 2) })
+	f.commit(func(tx *Tx) { f.ok(f.update(tx, "000000", "changed")) })
+	f.shows(early.Snapshot())
+	f.ok(f.update(early, "000001", zeros))
+	if !early.Overtook(f.tree) {
+		t.Error("the write over an unseen built row did not count as overtaking")
+	}
+	f.ok(early.Rollback())
+	f.holds("000000=changed", "000001="+zeros)
 }
 
 func TestTreesComeAndGoWithTheirTransactions(t *testing.T) {

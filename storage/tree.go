@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -22,9 +21,10 @@ type Tree struct {
 	db             *DB
 	account        *space.Account
 	rows, overflow *btree.Tree
-	creator        txID          // 0 if from before Open
-	dropper        atomic.Uint64 // txID, or 0
-	destroyed      atomic.Bool   // its pages may be another's
+	creator        txID                  // 0 if from before Open
+	dropper        atomic.Uint64         // txID, or 0
+	build          atomic.Pointer[build] // the last since Open
+	destroyed      atomic.Bool           // its pages may be another's
 }
 
 // Tree returns the tree with that id, or ErrNoTree.
@@ -126,61 +126,4 @@ func (tx *Tx) DropTree(ctx context.Context, t *Tree) error {
 	}
 	t.dropper.Store(uint64(tx.id))
 	return nil
-}
-
-// Builder fills a new tree with rows in key order, far faster than inserts. It
-// writes no undo records: unless Finish succeeds, the transaction must roll back
-// to before CreateTree.
-type Builder struct {
-	tx           *Tx
-	tree         *Tree
-	pages        *btree.Builder
-	key, version []byte
-}
-
-// Build starts to fill a tree that this transaction created and has not written to.
-func (tx *Tx) Build(t *Tree) (*Builder, error) {
-	if err := tx.usable(); err != nil {
-		return nil, err
-	}
-	rows, err := t.Estimate(nil, nil)
-	if err != nil {
-		return nil, err
-	}
-	if tx.id == 0 || t.creator != tx.id || rows != 0 || t.Pages() != space.HomePages {
-		return nil, errors.New("only a new and empty tree can be built")
-	}
-	return &Builder{tx: tx, tree: t, pages: t.rows.Build()}, nil
-}
-
-// Add appends a row. It fails with ErrDuplicate if the key equals the last one.
-func (b *Builder) Add(key, value []byte) error {
-	err := errors.Join(b.tx.usable(), checkSizes(key, value))
-	if err != nil {
-		return err
-	}
-	switch bytes.Compare(key, b.key) {
-	case 0:
-		return ErrDuplicate
-	case -1:
-		return errors.New("a tree must be built in key order")
-	}
-	flags := byte(flagFrozen)
-	if isLarge(key, value) {
-		flags |= flagLarge
-		if value, err = b.tx.writeLarge(b.tree, value); err != nil {
-			return err
-		}
-	}
-	b.key, b.version = append(b.key[:0], key...), append(append(b.version[:0], flags), value...)
-	b.tx.db.considerCheckpoint()
-	return b.pages.Add(key, b.version)
-}
-
-// Finish makes the rows part of the tree.
-func (b *Builder) Finish() error {
-	if err := b.tx.usable(); err != nil {
-		return err
-	}
-	return b.pages.Finish()
 }

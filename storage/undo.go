@@ -27,6 +27,8 @@ func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 		})
 	case r.kind == recordLarge:
 		err = t.removeLarge(largeID(lsn))
+	case r.kind == recordBuild:
+		err = btree.Clear(t.rows, t.overflow)
 	case r.kind == recordCreateTree:
 		err = db.destroy(t)
 	case r.kind == recordDropTree:

@@ -36,7 +36,7 @@ func (v version) is(flag byte) bool { return v[0]&flag != 0 }
 // isLive reports whether v, which may be nil, is a row.
 func (v version) isLive() bool { return v != nil && !v.is(flagDeleted) }
 
-// writer returns 0 for a frozen version, which is older than every transaction.
+// writer returns 0 for a frozen version: see Tree.origin.
 func (v version) writer() txID {
 	if v.is(flagFrozen) {
 		return 0

@@ -71,19 +71,22 @@ func (v *View) canRead(t *Tree) error {
 	return v.db.failed()
 }
 
-func (v *View) sees(row version) bool {
-	writer := row.writer()
+func (v *View) sees(t *Tree, row version) bool {
+	writer, undo := t.origin(row)
 	if writer == v.own && writer != 0 {
 		// Locking a row must not bring its latest version into the snapshot.
-		return row.undo() <= v.ownLimit && !row.is(flagLockOnly)
+		return undo <= v.ownLimit && !row.is(flagLockOnly)
 	}
 	return v.snapshot.sees(writer)
 }
 
 // resolve follows a row's undo records back to the version that the view sees.
 // It returns nil if the key was absent then.
-func (v *View) resolve(row version, records *recordReader) (version, error) {
-	for row != nil && !v.sees(row) {
+func (v *View) resolve(t *Tree, row version, records *recordReader) (version, error) {
+	for row != nil && !v.sees(t, row) {
+		if row.is(flagFrozen) {
+			return nil, nil
+		}
 		r, err := records.read(v.db.log, row.undo())
 		if err != nil {
 			return nil, err

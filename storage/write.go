@@ -138,7 +138,7 @@ func (tx *Tx) edit(use *treeUse, key []byte, e btree.Entry, c change) (nothing b
 		if old.isLive() && old.is(flagLarge) && c.op != opLock {
 			undo.obsolete, _ = parseReference(old.payload())
 		}
-		if tx.snapshot != nil && !tx.wrote(old) && !tx.snapshot.sees(old.writer()) {
+		if writer, _ := use.tree.origin(old); tx.snapshot != nil && writer != tx.id && !tx.snapshot.sees(writer) {
 			use.overtook = true
 		}
 	}

@@ -11,7 +11,7 @@ import (
 const buildSlack = page.Capacity / 16
 
 // Builder fills an empty tree from the bottom up, writing each node once. Nobody
-// else may use the tree, and unless Finish succeeds its account must be dropped.
+// else may write to the tree, and unless Finish succeeds it must be cleared.
 type Builder struct {
 	tree   *Tree
 	levels []page.Page // the rightmost node of each level, in private memory
@@ -75,14 +75,43 @@ func (b *Builder) Finish() error {
 			return err
 		}
 	}
-	pager := b.tree.forest.pager
-	root, err := pager.Pin(b.tree.root)
+	return b.tree.replaceRoot(b.levels[len(b.levels)-1])
+}
+
+func (t *Tree) replaceRoot(p page.Page) error {
+	root, err := t.forest.pager.Pin(t.root)
 	if err != nil {
 		return err
 	}
 	defer root.Unpin()
-	g := pager.Begin()
-	g.Latch(root).Rewrite().Restore(b.levels[len(b.levels)-1].Image())
-	b.tree.reshapes.Add(1)
+	g := t.forest.pager.Begin()
+	g.Latch(root).Rewrite().Restore(p.Image())
+	t.reshapes.Add(1)
 	return g.Commit()
+}
+
+// Clear empties all the trees of one account, which nobody else may write to, and
+// frees its other pages, linked or not. It can be repeated after a crash.
+func Clear(trees ...*Tree) error {
+	empty := make(page.Page, device.PageSize)
+	for _, t := range trees {
+		empty.FormatNode(t.tag, 0, nil, nil)
+		if err := t.replaceRoot(empty); err != nil {
+			return err
+		}
+	}
+	t := trees[0]
+	for id := range t.account.Allocated() {
+		r := t.beginReshape()
+		f := r.pinWith(t.pool.Create, id)
+		r.free(id)
+		_, err := r.finish(func(g *redo.Group) bool {
+			g.Latch(f).Rewrite().Format(page.Free) // or a finger could take it for a leaf
+			return true
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package space
 
 import (
+	"iter"
 	"math/bits"
 
 	"github.com/tacetdb/tacet/buffer"
@@ -142,18 +143,40 @@ func (a *Account) Drop() error {
 	return a.space.freeWhere(func(e entry) bool { return e.ownerID() == a.Owner })
 }
 
-// freeWhere frees the extents in use that match.
-func (m *Map) freeWhere(match func(entry) bool) error {
-	var doomed []extentNo
-	m.mu.Lock()
-	for n, e := range m.extents {
-		if e.used != 0 && match(e) {
-			doomed = append(doomed, extentNo(n))
+// Allocated lists the account's pages, but for its HomePages.
+func (a *Account) Allocated() iter.Seq[device.PageID] {
+	return func(yield func(device.PageID) bool) {
+		for _, x := range a.space.inUse(func(e entry) bool { return e.ownerID() == a.Owner }) {
+			for id := x.no.firstPage(); extentOf(id) == x.no; id++ {
+				if x.used&bitOf(id) != 0 && (id < a.Home || id >= a.Home+HomePages) && !yield(id) {
+					return
+				}
+			}
 		}
 	}
-	m.mu.Unlock()
-	for _, n := range doomed {
-		c, err := m.prepare(&Change{Page: n.firstPage(), freed: allUsed})
+}
+
+type extent struct {
+	no extentNo
+	entry
+}
+
+// inUse returns the extents in use that match.
+func (m *Map) inUse(match func(entry) bool) (found []extent) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for n, e := range m.extents {
+		if e.used != 0 && match(e) {
+			found = append(found, extent{extentNo(n), e})
+		}
+	}
+	return found
+}
+
+// freeWhere frees the extents in use that match.
+func (m *Map) freeWhere(match func(entry) bool) error {
+	for _, x := range m.inUse(match) {
+		c, err := m.prepare(&Change{Page: x.no.firstPage(), freed: allUsed})
 		if err != nil {
 			return err
 		}
