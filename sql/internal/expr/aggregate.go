@@ -12,11 +12,12 @@ import (
 
 // Aggregate is a type-checked call to an aggregate function.
 type Aggregate struct {
-	Name     string
-	Args     []*Expr
-	Distinct bool
-	Type     types.Type
-	Nullable bool
+	Name      string
+	Args      []*Expr
+	Distinct  bool
+	Type      types.Type
+	Nullable  bool
+	Separator string // of GROUP_CONCAT
 }
 
 // Accumulator holds an aggregate's state for groups numbered from zero.
@@ -38,11 +39,23 @@ var aggregates = map[string]aggregateFunction{
 		func(a *Aggregate) { a.Type, a.Nullable = types.BigInt, false },
 		func(*Aggregate) Accumulator { return &counter{} },
 	},
-	"sum":       {resolveTotal(22, 0), newTotal},
-	"avg":       {resolveTotal(divisionDigits, divisionDigits), newTotal},
-	"min":       {resolveChoice, newChoice(-1)},
-	"max":       {resolveChoice, newChoice(1)},
-	"any_value": {resolveChoice, newChoice(0)},
+	"sum":         {resolveTotal(22, 0), newTotal},
+	"avg":         {resolveTotal(divisionDigits, divisionDigits), newTotal},
+	"min":         {resolveChoice, newChoice(-1)},
+	"max":         {resolveChoice, newChoice(1)},
+	"any_value":   {func(a *Aggregate) { a.Type, a.Distinct = a.Args[0].Type, false }, newChoice(0)},
+	"var_pop":     spread(0, false),
+	"variance":    spread(0, false),
+	"var_samp":    spread(1, false),
+	"stddev_pop":  spread(0, true),
+	"stddev":      spread(0, true),
+	"std":         spread(0, true),
+	"stddev_samp": spread(1, true),
+	"bit_and":     bitwise(or, -1),
+	"bit_or":      bitwise(or, 0),
+	"bit_xor":     bitwise(xor, 0),
+	// Only NewGroupConcat makes a call to this one.
+	"group_concat": {accumulator: func(a *Aggregate) Accumulator { return &concatenation{call: a} }},
 }
 
 // IsAggregate reports whether a lower-case name is that of an aggregate function.
@@ -61,7 +74,8 @@ func NewAggregate(name string, distinct bool, args ...*Expr) *Aggregate {
 
 // Equal reports whether a and other are the same call.
 func (a *Aggregate) Equal(other *Aggregate) bool {
-	return a.Name == other.Name && a.Distinct == other.Distinct && slices.EqualFunc(a.Args, other.Args, (*Expr).Equal)
+	return a.Name == other.Name && a.Distinct == other.Distinct && a.Separator == other.Separator &&
+		slices.EqualFunc(a.Args, other.Args, (*Expr).Equal)
 }
 
 // Format writes a as SQL, for EXPLAIN.
@@ -199,7 +213,10 @@ func (t *exactTotal) Result(group int) (types.Value, error) {
 	return fitExact(sum, t.call.Type)
 }
 
-func resolveChoice(a *Aggregate) { a.Type, a.Distinct = a.Args[0].Type, false }
+func resolveChoice(a *Aggregate) {
+	a.Args[0] = plain(a.Args[0])
+	a.Type, a.Distinct = a.Args[0].Type, false
+}
 
 // choice keeps one of the values: the least, the greatest, or with no sign the first.
 type choice struct {

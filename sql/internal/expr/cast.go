@@ -128,3 +128,11 @@ func asNumber(e *Expr) *Expr {
 	}
 	return coerce(e, types.Double)
 }
+
+// plain returns an ENUM as its text, and anything else as it is.
+func plain(e *Expr) *Expr {
+	if e.Type.Kind == types.Enum {
+		return coerce(e, types.StringOf(e.Type.Collation))
+	}
+	return e
+}

@@ -13,7 +13,8 @@ type Env struct {
 	Now    func() types.Value // the same DATETIME(6) throughout the statement
 	// Strict turns a division by zero or a malformed number into an error, as
 	// MySQL does in statements that write.
-	Strict bool
+	Strict  bool
+	Session *Session // nil outside a session
 
 	outer []types.Value // by ColumnID
 	run   uint64        // changes whenever Params may have
@@ -68,7 +69,7 @@ func (c compiler) compileAll(exprs []*Expr) []Evaluator {
 
 func (c compiler) compile(e *Expr) Evaluator {
 	switch {
-	case c.input.IsEmpty() || !e.Uses(c.input):
+	case !e.Volatile() && (c.input.IsEmpty() || !e.Uses(c.input)):
 		return &broadcast{scalar: CompileScalar(e), out: vector.Vector{Type: e.Type}}
 	case e.Op == OpColumn:
 		return inputColumn(slices.Index(c.layout, e.Column))
@@ -80,6 +81,9 @@ func (c compiler) call(e *Expr) Evaluator {
 	args := c.compileAll(e.Args)
 	if e.Func.evaluator != nil {
 		return e.Func.evaluator(e, args)
+	}
+	if e.Func.seesNulls {
+		return &lenientCall{args: args, vectors: make([]*vector.Vector, len(args)), kernel: rowKernel(e, e.Func.row), out: vector.Vector{Type: e.Type}}
 	}
 	call := &strictCall{args: args, vectors: make([]*vector.Vector, len(args)), out: vector.Vector{Type: e.Type}}
 	if e.Func.kernel != nil {
@@ -183,6 +187,19 @@ func (c *strictCall) Eval(env *Env, input []*vector.Vector, rows vector.Selectio
 			return &c.out, nil
 		}
 	}
+	return &c.out, c.kernel(env, &c.out, c.vectors, rows)
+}
+
+// lenientCall runs a kernel on all rows, NULL or not.
+type lenientCall strictCall
+
+func (c *lenientCall) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (_ *vector.Vector, err error) {
+	for a, arg := range c.args {
+		if c.vectors[a], err = arg.Eval(env, input, rows); err != nil {
+			return nil, err
+		}
+	}
+	c.out.Reset(rows.Extent())
 	return &c.out, c.kernel(env, &c.out, c.vectors, rows)
 }
 

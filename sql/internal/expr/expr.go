@@ -31,6 +31,7 @@ type Expr struct {
 	Args     []*Expr
 
 	descendants int // counting a shared subtree once for each use
+	volatile    bool
 }
 
 // maxSize bounds the nodes of an expression. Sharing would otherwise let a
@@ -64,10 +65,15 @@ func (e *Expr) Is(name string) bool { return e.Op == OpCall && e.Func.name == na
 // Oversized reports whether a rewrite has made e too large to use.
 func (e *Expr) Oversized() bool { return e.descendants > maxSize }
 
+// Volatile reports whether e may give another result each time, as RAND does.
+// Such an expression must not be duplicated, moved or cached.
+func (e *Expr) Volatile() bool { return e.volatile }
+
 func (e *Expr) measure() {
-	e.descendants = 0
+	e.descendants, e.volatile = 0, e.Func.volatile
 	for _, arg := range e.Args {
 		e.descendants += 1 + arg.descendants
+		e.volatile = e.volatile || arg.volatile
 	}
 }
 

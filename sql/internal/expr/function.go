@@ -17,6 +17,8 @@ type Function struct {
 	minArgs, maxArgs int
 	infix            bool
 	ambient          bool // reads the Env, so equal arguments may give another result next time
+	volatile         bool // may give another result for each row
+	seesNulls        bool // row is also called with NULL arguments
 
 	// resolve sets the call's Type and coerces its Args. The call starts out
 	// Nullable if an argument is.
@@ -65,7 +67,7 @@ func Call(name string, args ...*Expr) (*Expr, error) {
 		return f.expand(args)
 	}
 	call := &Expr{Op: OpCall, Func: f, Args: slices.Clone(args)}
-	call.Nullable = slices.ContainsFunc(args, func(arg *Expr) bool { return arg.Nullable })
+	call.Nullable = slices.ContainsFunc(args, isNullable)
 	if err := f.resolve(call); err != nil {
 		return nil, err
 	}
@@ -75,9 +77,18 @@ func Call(name string, args ...*Expr) (*Expr, error) {
 	return fold(call), nil
 }
 
+// newCall returns a call whose arguments need no check.
+func newCall(f *Function, t types.Type, args ...*Expr) *Expr {
+	call := &Expr{Op: OpCall, Func: f, Type: t, Nullable: slices.ContainsFunc(args, isNullable), Args: args}
+	call.measure()
+	return call
+}
+
+func isNullable(e *Expr) bool { return e.Nullable }
+
 // fold evaluates a call on constants. One that fails is left to fail if it is ever run.
 func fold(call *Expr) *Expr {
-	if call.Func.ambient || slices.ContainsFunc(call.Args, func(arg *Expr) bool { return arg.Op != OpConst }) {
+	if call.Func.ambient || call.Func.volatile || slices.ContainsFunc(call.Args, func(arg *Expr) bool { return arg.Op != OpConst }) {
 		return call
 	}
 	v, err := CompileScalar(call).Value(&Env{Strict: true})

@@ -34,8 +34,30 @@ var collators = [...]collator{
 		func(t Type) bool { return t.Variant == Fixed }}, // CHAR keeps no trailing spaces to lose
 }
 
-// CollationByName looks a collation up.
-func CollationByName(name string) (Collation, bool) {
+// CollationByName is CollationNamed.
+func CollationByName(name string) (Collation, bool) { return CollationNamed(name) }
+
+func (c Collation) String() string { return collators[c].name }
+
+// Charset returns the name of c's character set.
+func (c Collation) Charset() string {
+	charset, _, _ := strings.Cut(c.String(), "_")
+	return charset
+}
+
+// ByCodePoint reports whether c orders strings as their bytes, trailing spaces aside.
+func (c Collation) ByCodePoint() bool { return true }
+
+// CharsetDefault returns the collation that a character set has when none is named.
+func CharsetDefault(charset string) (Collation, bool) {
+	if strings.HasPrefix(strings.ToLower(charset), "utf8") {
+		return UTF8Bin, true
+	}
+	return CollationNamed(charset)
+}
+
+// CollationNamed looks a collation up.
+func CollationNamed(name string) (Collation, bool) {
 	for c := range collators {
 		if strings.EqualFold(collators[c].name, name) {
 			return Collation(c), true

@@ -3,6 +3,7 @@ package types
 import (
 	"fmt"
 	"math"
+	"strings"
 )
 
 // Kind is the class of a value. The numbers are stored in the catalog.
@@ -19,6 +20,8 @@ const (
 	Bytes
 	Date
 	DateTime
+	Time
+	Enum // of types only: a value of an ENUM is Text
 )
 
 // IsInteger reports whether k is Int or Uint.
@@ -83,6 +86,14 @@ var (
 // DecimalOf returns DECIMAL(digits, scale), each cut to its maximum.
 func DecimalOf(digits, scale int) Type {
 	return Type{Kind: Decimal, Length: uint32(min(max(digits, 1), MaxPrecision)), Scale: uint8(min(scale, MaxScale))}
+}
+
+// StringOf returns the type of a computed string in collation c.
+func StringOf(c Collation) Type {
+	if c == Binary {
+		return VarBinary
+	}
+	return Type{Kind: Text, Length: Unbounded, Collation: c}
 }
 
 // DateTimeOf returns DATETIME(fraction).
@@ -181,4 +192,26 @@ func Comparison(a, b Type) Type {
 		return DateTimeOf(MaxFraction)
 	}
 	return Double
+}
+
+// Declaration returns t as SHOW CREATE TABLE spells it, without its collation.
+func (t Type) Declaration() string { return strings.ToLower(t.String()) }
+
+// IsCollated reports whether t has a character set and a collation.
+func (t Type) IsCollated() bool { return t.Kind == Text || t.Kind == Enum }
+
+// WithCollation returns a type that IsCollated in another collation.
+func (t Type) WithCollation(c Collation) Type {
+	if t.Collation = c; c == Binary && t.Kind == Text {
+		t.Kind = Bytes
+	}
+	return t
+}
+
+// ValueKind returns the kind of t's values.
+func (t Type) ValueKind() Kind {
+	if t.Kind == Enum {
+		return Text
+	}
+	return t.Kind
 }
