@@ -28,12 +28,22 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 			s.database = stmt.Database
 		}
 	case *syntax.ShowDatabases:
-		return textResult("Database", s.db.catalog.Current().Databases()), nil
+		var names []string
+		for _, d := range s.db.catalog.Current().Databases() {
+			names = append(names, d.Name)
+		}
+		return textResult("Database", names), nil
 	case *syntax.ShowTables:
 		schema, database := s.db.catalog.Current(), cmp.Or(stmt.Database, st.prepared.database)
-		if err = schema.CheckDatabase(database); err == nil {
-			return textResult("Tables_in_"+database, schema.Tables(database)), nil
+		d, err := schema.Database(database)
+		if err != nil {
+			return nil, err
 		}
+		var names []string
+		for _, t := range d.Tables() {
+			names = append(names, t.Name)
+		}
+		return textResult("Tables_in_"+database, names), nil
 	case syntax.Definition:
 		err = s.define(ctx, stmt, st.prepared.database)
 	case *syntax.Comment:

@@ -57,6 +57,8 @@ func Open(store *storage.DB, o Options) (*DB, error) {
 
 // Close refuses further statements. It leaves the store open, and sessions to their owners.
 func (db *DB) Close() error {
-	db.closed.Store(true)
-	return nil
+	if db.closed.Swap(true) {
+		return nil
+	}
+	return db.catalog.Settle()
 }

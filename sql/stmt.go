@@ -101,7 +101,9 @@ func (st *Stmt) start(ctx context.Context, r *Result) (err error) {
 		r.columns = r.variant.columns
 		r.variant.signature.Convert(s.args)
 		if err = r.executor.Start(ctx, s.tx, s.args); err == nil && writes {
-			r.effect, err = r.executor.Write()
+			if r.effect, err = r.executor.Write(); err == nil {
+				err = s.reserveIDs(r.variant.plan.Tables)
+			}
 		}
 		if !errors.Is(err, exec.ErrIndexUnusable) {
 			return err
@@ -146,6 +148,15 @@ func (st *Stmt) lockAndPlan(ctx context.Context, stmt syntax.Statement, primaryO
 func (s *Session) lockTables(ctx context.Context, tables []*catalog.Table) error {
 	for _, t := range tables {
 		if err := s.tx.LockTree(ctx, t.Primary().Tree, storage.Shared); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Session) reserveIDs(tables []*catalog.Table) error {
+	for _, t := range tables {
+		if err := s.db.catalog.Reserve(t); err != nil {
 			return err
 		}
 	}

@@ -2,11 +2,11 @@ package catalog
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"maps"
 	"time"
 
+	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
 )
 
@@ -15,8 +15,8 @@ type Change struct {
 	*Schema
 	Tx *storage.Tx
 
-	ctx  context.Context
-	tree *storage.Tree
+	ctx     context.Context
+	catalog *Catalog
 }
 
 // Alter runs f in a transaction of its own, after all earlier changes, and
@@ -28,7 +28,7 @@ func (c *Catalog) Alter(ctx context.Context, lockTimeout time.Duration, f func(*
 		return errors.Join(err, tx.Rollback())
 	}
 	schema := c.Current()
-	change := &Change{Schema: &Schema{maps.Clone(schema.databases)}, Tx: tx, ctx: ctx, tree: c.tree}
+	change := &Change{Schema: &Schema{databases: maps.Clone(schema.databases)}, Tx: tx, ctx: ctx, catalog: c}
 	if err := f(change); err != nil {
 		return errors.Join(err, tx.Rollback())
 	}
@@ -43,30 +43,31 @@ func (c *Catalog) Alter(ctx context.Context, lockTimeout time.Duration, f func(*
 	return err
 }
 
-func (c *Catalog) initialize() error {
-	return c.Alter(context.Background(), 0, func(change *Change) error {
-		if err := change.Tx.Insert(change.ctx, c.tree, versionKey, []byte(formatVersion)); err != nil {
+// PutDatabase adds a database, or changes the collation of one that exists.
+func (c *Change) PutDatabase(name string, collation types.Collation) error {
+	if c.databases[name] == nil {
+		c.databases[name] = newDatabase(name)
+	}
+	d := c.edit(name)
+	d.Collation = collation
+	return c.write(recordKey(name), record{Database: d})
+}
+
+// DropDatabase removes a database that exists, with its tables and views.
+func (c *Change) DropDatabase(name string) error {
+	d := c.databases[name]
+	for _, t := range d.Tables() {
+		if err := c.DropTable(t); err != nil {
 			return err
 		}
-		return change.AddDatabase(MainDatabase)
-	})
-}
-
-// AddDatabase adds a database that does not exist.
-func (c *Change) AddDatabase(name string) error {
-	c.databases[name] = map[string]*Table{}
-	return c.write(c.Tx.Insert, recordKey(name), &record{Database: name})
-}
-
-// DropDatabase removes a database that exists, with its tables.
-func (c *Change) DropDatabase(name string) error {
-	for _, table := range c.Tables(name) {
-		if err := c.DropTable(c.databases[name][table]); err != nil {
+	}
+	for _, v := range d.Views() {
+		if err := c.Forget(name, v.Name); err != nil {
 			return err
 		}
 	}
 	delete(c.databases, name)
-	return c.Tx.Delete(c.ctx, c.tree, recordKey(name))
+	return c.Tx.Delete(c.ctx, c.catalog.tree, recordKey(name))
 }
 
 // Lock waits until no other transaction uses t, and keeps them out.
@@ -76,12 +77,11 @@ func (c *Change) Lock(t *Table) error {
 
 // PutTable adds a table, or replaces the definition of one that is locked.
 func (c *Change) PutTable(t *Table) error {
-	tables, put := c.tablesToEdit(t.Database), c.Tx.Insert
-	if tables[t.Name] != nil {
-		put = c.Tx.Update
+	c.edit(t.Database).tables[t.Name] = t
+	if err := c.saveCounter(t); err != nil {
+		return err
 	}
-	tables[t.Name] = t
-	return c.write(put, recordKey(t.Database, t.Name), t)
+	return c.write(recordKey(t.Database, t.Name), record{Table: t})
 }
 
 // DropTable locks a table and removes it with its trees.
@@ -94,20 +94,38 @@ func (c *Change) DropTable(t *Table) error {
 			return err
 		}
 	}
-	delete(c.tablesToEdit(t.Database), t.Name)
-	return c.Tx.Delete(c.ctx, c.tree, recordKey(t.Database, t.Name))
-}
-
-// tablesToEdit unshares a database's tables from the published Schema.
-func (c *Change) tablesToEdit(database string) map[string]*Table {
-	c.databases[database] = maps.Clone(c.databases[database])
-	return c.databases[database]
-}
-
-func (c *Change) write(put func(context.Context, *storage.Tree, []byte, []byte) error, key []byte, r *record) error {
-	value, err := json.Marshal(r)
-	if err != nil {
+	if err := c.Tx.Delete(c.ctx, c.catalog.counters, counterKey(t)); err != nil {
 		return err
 	}
-	return put(c.ctx, c.tree, key, value)
+	return c.Forget(t.Database, t.Name)
+}
+
+// PutView adds or replaces a view.
+func (c *Change) PutView(v *View) error {
+	c.edit(v.Database).views[v.Name] = v
+	return c.write(recordKey(v.Database, v.Name), record{View: v})
+}
+
+// Forget removes a view, or the name of a locked table that is to get another.
+func (c *Change) Forget(database, name string) error {
+	d := c.edit(database)
+	delete(d.tables, name)
+	delete(d.views, name)
+	return c.Tx.Delete(c.ctx, c.catalog.tree, recordKey(database, name))
+}
+
+// edit unshares a database from the published Schema.
+func (c *Change) edit(database string) *Database {
+	d := *c.databases[database]
+	d.tables, d.views = maps.Clone(d.tables), maps.Clone(d.views)
+	c.databases[database] = &d
+	return &d
+}
+
+// put inserts or replaces a key that no other transaction is about to insert.
+func put(ctx context.Context, tx *storage.Tx, tree *storage.Tree, key, value []byte) error {
+	if err := tx.Update(ctx, tree, key, value); !errors.Is(err, storage.ErrNotFound) {
+		return err
+	}
+	return tx.Insert(ctx, tree, key, value)
 }

@@ -6,37 +6,49 @@ import (
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
 )
 
 // Table is the definition of a table. It is immutable once in a Schema.
 type Table struct {
-	Database, Name string
-	Columns        []Column
-	Indexes        []*Index // the primary key first
+	Database    string          `json:"database"`
+	Name        string          `json:"name"`
+	Comment     string          `json:"comment,omitempty"`
+	Collation   types.Collation `json:"collation"` // of new columns that declare none
+	Columns     []Column        `json:"columns"`
+	Indexes     []*Index        `json:"indexes"` // the primary key first
+	Checks      []Check         `json:"checks,omitempty"`
+	ForeignKeys []ForeignKey    `json:"foreign_keys,omitempty"`
 
 	Format *codec.RowFormat `json:"-"`
-	// Counter is the highest value that the AutoIncrement column has had. All
-	// versions of a definition share it.
-	Counter *atomic.Uint64 `json:"-"`
+	// Counter is shared by all versions of a definition that share their rows.
+	Counter *Counter `json:"-"`
 }
 
 // Column is the definition of a column.
 type Column struct {
-	Name          string
-	Type          types.Type
-	Nullable      bool     `json:",omitempty"`
-	AutoIncrement bool     `json:",omitempty"` // only the primary key's first column can be
-	Hidden        bool     `json:",omitempty"` // the row id of a table without a primary key
-	Default       *Default `json:",omitempty"` // nil means NULL if Nullable, or else none
+	Name     string     `json:"name"`
+	Type     types.Type `json:"type"`
+	Nullable bool       `json:"nullable,omitempty"`
+	// AutoIncrement is set on at most one visible column, which starts some
+	// index, and on a Hidden one. The two share the table's Counter.
+	AutoIncrement bool     `json:"auto_increment,omitempty"`
+	Hidden        bool     `json:"hidden,omitempty"`  // the row id, last in a table without a primary key
+	Default       *Default `json:"default,omitempty"` // nil means NULL if Nullable, or else none
+	OnUpdateNow   bool     `json:"on_update_now,omitempty"`
+	Comment       string   `json:"comment,omitempty"`
 }
 
-// Default is the current time, or else the raw parts of a value of the column's type.
+// Default is the current time, an expression that names no column, or else the
+// raw parts of a value of the column's type.
 type Default struct {
-	Now    bool   `json:",omitempty"`
-	Number int64  `json:",omitempty"`
-	Bytes  []byte `json:",omitempty"`
+	Now    bool        `json:"now,omitempty"`
+	Text   string      `json:"expression,omitempty"`
+	Syntax syntax.Expr `json:"-"` // Text, parsed
+	Number int64       `json:"number,omitempty"`
+	Bytes  []byte      `json:"bytes,omitempty"`
 }
 
 // PrimaryName is the name of every primary key.
@@ -48,12 +60,15 @@ const PrimaryName = "PRIMARY"
 // value: a unique index keeps only its Declared parts in the key, so that
 // storage finds duplicates, unless one of them is NULL.
 type Index struct {
-	Name   string
-	Unique bool `json:",omitempty"`
+	Name    string `json:"name"`
+	Unique  bool   `json:"unique,omitempty"`
+	Comment string `json:"comment,omitempty"`
+	// Implicit marks an index made for a foreign key, which gives way to any other that serves it.
+	Implicit bool `json:"implicit,omitempty"`
 	// Parts are the declared ones, then what they lack of the primary key.
-	Parts    []Part
-	Declared int
-	TreeID   storage.TreeID
+	Parts    []Part         `json:"parts"`
+	Declared int            `json:"declared"`
+	TreeID   storage.TreeID `json:"tree"`
 
 	Tree *storage.Tree `json:"-"`
 	// Formats has the encoding of each of Parts.
@@ -66,8 +81,8 @@ type Index struct {
 
 // Part is a column of an index.
 type Part struct {
-	Column int
-	Desc   bool `json:",omitempty"`
+	Column int  `json:"column"`
+	Desc   bool `json:"descending,omitempty"`
 }
 
 // Primary returns the index that holds the rows.
@@ -78,6 +93,22 @@ func (t *Table) ColumnNamed(name string) int {
 	return slices.IndexFunc(t.Columns, func(c Column) bool { return !c.Hidden && strings.EqualFold(c.Name, name) })
 }
 
+// AutoIncrement returns the position of the visible AUTO_INCREMENT column, or -1.
+func (t *Table) AutoIncrement() int {
+	return slices.IndexFunc(t.Columns, func(c Column) bool { return c.AutoIncrement && !c.Hidden })
+}
+
+// Visible returns the columns but for the row id.
+func (t *Table) Visible() []Column {
+	if last := len(t.Columns) - 1; t.Columns[last].Hidden {
+		return t.Columns[:last]
+	}
+	return t.Columns
+}
+
+// DeclaredIndexes returns the indexes but for one on the row id.
+func (t *Table) DeclaredIndexes() []*Index { return t.Indexes[len(t.Columns)-len(t.Visible()):] }
+
 // IndexNamed returns the position of an index, or -1.
 func (t *Table) IndexNamed(name string) int {
 	return slices.IndexFunc(t.Indexes, func(x *Index) bool { return strings.EqualFold(x.Name, name) })
@@ -87,6 +118,7 @@ func (t *Table) IndexNamed(name string) int {
 func (t *Table) Clone() *Table {
 	clone := *t
 	clone.Columns, clone.Indexes = slices.Clone(t.Columns), slices.Clone(t.Indexes)
+	clone.Checks, clone.ForeignKeys = slices.Clone(t.Checks), slices.Clone(t.ForeignKeys)
 	return &clone
 }
 
@@ -121,7 +153,7 @@ func (t *Table) link(index *Index, tree *storage.Tree) {
 			fields = append(fields, codec.Field{Column: c, Type: column.Type, Nullable: column.Nullable})
 		}
 	}
-	t.Format, t.Counter = codec.NewRowFormat(fields), new(atomic.Uint64)
+	t.Format, t.Counter = codec.NewRowFormat(fields), new(Counter)
 }
 
 // Restores reports whether a column can be read from the index's Parts.

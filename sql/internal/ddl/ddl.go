@@ -10,6 +10,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/spill"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // The limits on a definition.
@@ -76,7 +77,7 @@ func (r Runner) createDatabase(s *syntax.CreateDatabase) error {
 	if r.CheckDatabase(s.Name) == nil {
 		return unless(s.IfNotExists, sqlerr.DatabaseExists.New("Can't create database '%s'; database exists", s.Name))
 	}
-	return r.AddDatabase(s.Name)
+	return r.PutDatabase(s.Name, types.UTF8Bin)
 }
 
 func (r Runner) dropTables(s *syntax.DropTable) error {

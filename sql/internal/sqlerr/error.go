@@ -7,6 +7,7 @@ type Error struct {
 	Code    int    // MySQL's error number
 	State   string // SQLSTATE
 	Message string
+	Offset  int // where a syntax error is in the statement, in bytes from 1; otherwise 0
 	cause   error
 }
 
@@ -113,4 +114,9 @@ func (c Class) Wrap(cause error, message string) error {
 // Unsupported refuses a feature by name.
 func Unsupported(format string, args ...any) error {
 	return NotSupported.New("Tacet does not support %s", fmt.Sprintf(format, args...))
+}
+
+// SyntaxAt returns a syntax error at an Offset.
+func SyntaxAt(offset int, message string) error {
+	return &Error{Code: Syntax.code, State: Syntax.state, Message: message, Offset: offset}
 }
