@@ -58,7 +58,7 @@ func (c *Cursor) valueOf(stored version) (value []byte, found bool, err error) {
 	if !row.isLive() {
 		return nil, false, err
 	}
-	value, err = c.large.valueOf(c.tree, row, &c.finger.Pages)
+	value, err = c.large.valueOf(c.tree, row, &c.finger)
 	return value, err == nil, err
 }
 
@@ -69,7 +69,7 @@ func (c *Cursor) Scan(lo, hi []byte) { c.start(lo, hi, false) }
 func (c *Cursor) ScanReverse(lo, hi []byte) { c.start(lo, hi, true) }
 
 func (c *Cursor) start(lo, hi []byte, reverse bool) {
-	c.cells.Reset(c.tree.rows, lo, hi, reverse, &c.finger.Pages)
+	c.cells.Reset(c.tree.rows, lo, hi, reverse, &c.finger)
 	c.err = c.view.canRead(c.tree)
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/page"
@@ -56,7 +55,7 @@ func (tx *Tx) writeLarge(t *Tree, value []byte) ([]byte, error) {
 func (t *Tree) removeLarge(id largeID) error {
 	var chunks btree.Iterator
 	var finger btree.Finger
-	chunks.Reset(t.overflow, chunkKey(id, 0), chunkKey(id+1, 0), false, nil)
+	chunks.Reset(t.overflow, chunkKey(id, 0), chunkKey(id+1, 0), false, &finger)
 	for key, _, ok := chunks.Next(); ok; key, _, ok = chunks.Next() {
 		err := t.overflow.Edit(key, &finger, func(btree.Entry) (btree.Action, error) { return btree.Remove(), nil })
 		if err != nil {
@@ -72,13 +71,13 @@ type largeReader struct {
 	value  []byte
 }
 
-func (r *largeReader) valueOf(t *Tree, v version, tally *buffer.Tally) ([]byte, error) {
+func (r *largeReader) valueOf(t *Tree, v version, finger *btree.Finger) ([]byte, error) {
 	if !v.is(flagLarge) {
 		return v.payload(), nil
 	}
 	id, length := parseReference(v.payload())
 	r.value = slices.Grow(r.value[:0], min(length, MaxValueSize))
-	r.chunks.Reset(t.overflow, chunkKey(id, 0), v.payload(), false, tally)
+	r.chunks.Reset(t.overflow, chunkKey(id, 0), v.payload(), false, finger)
 	for _, chunk, ok := r.chunks.Next(); ok; _, chunk, ok = r.chunks.Next() {
 		r.value = append(r.value, chunk...)
 	}

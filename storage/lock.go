@@ -101,7 +101,7 @@ func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (val
 	if err != nil || !found {
 		return nil, false, err
 	}
-	value, err = tx.large.valueOf(t, tx.locked, nil)
+	value, err = tx.large.valueOf(t, tx.locked, &use.finger)
 	return value, err == nil, err
 }
 

@@ -36,7 +36,7 @@ func Remove() Action { return Action{remove: true} }
 func (t *Tree) Edit(key []byte, finger *Finger, editor func(Entry) (Action, error)) error {
 	for {
 		var outcome edited
-		err := t.atLeaf(key, finger, func(id device.PageID) error {
+		err := t.atLeaf(target{key: key}, finger, func(id device.PageID) error {
 			f, err := t.pool.Get(id, &finger.Pages)
 			if err != nil {
 				return err

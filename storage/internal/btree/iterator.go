@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/page"
 )
@@ -13,12 +12,15 @@ import (
 // for one that will not be repeated before its pages are evicted.
 const coldAfter = 8
 
+// fewCells are quicker to copy one by one than with their page.
+const fewCells = 12
+
 // Iterator scans a range of keys. It works on copies of the leaves, so it holds
 // nothing between calls. It yields every key that is in the tree throughout the
 // scan, once, with a value that the key had at some time during the scan.
 type Iterator struct {
 	tree    *Tree
-	tally   *buffer.Tally
+	finger  *Finger
 	lo, hi  []byte // what is left after the current leaf; empty is unbounded
 	reverse bool
 	last    bool // the current leaf ends the range
@@ -34,9 +36,9 @@ type Iterator struct {
 }
 
 // Reset starts a scan of [lo, hi), reusing the iterator's memory.
-func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, tally *buffer.Tally) {
+func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, finger *Finger) {
 	*it = Iterator{
-		tree: t, tally: tally, reverse: reverse, copies: it.copies, ids: it.ids,
+		tree: t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids,
 		lo: append(it.lo[:0], lo...), hi: append(it.hi[:0], hi...),
 		last: hi != nil && bytes.Compare(lo, hi) >= 0,
 	}
@@ -71,7 +73,11 @@ func (it *Iterator) nextLeaf() error {
 	if it.reverse {
 		to = target{key: it.hi, before: true}
 	}
-	if len(it.ahead) == 0 || !it.tree.isTarget(it.ahead[:device.PageSize], to) {
+	if it.leaves == 0 {
+		if err := it.readFirst(to); err != nil {
+			return err
+		}
+	} else if len(it.ahead) == 0 || !it.tree.isTarget(it.ahead[:device.PageSize], to) {
 		if err := it.readAhead(to); err != nil {
 			return err
 		}
@@ -107,17 +113,39 @@ func slotRange(p page.Page, lo, hi []byte) (first, stop int) {
 	return first, stop
 }
 
+// readFirst copies the target leaf. Most ranges are short and start near the last,
+// so it tries the finger, and copies only the cells in range if those are few.
+func (it *Iterator) readFirst(to target) error {
+	t := it.tree
+	it.copies = slices.Grow(it.copies[:0], device.PageSize)[:device.PageSize]
+	it.ahead = it.copies
+	return t.atLeaf(to, it.finger, func(id device.PageID) error {
+		return t.read(id, &it.finger.Pages, func(p page.Page) error {
+			if !t.isTarget(p, to) {
+				return errMoved
+			}
+			if first, stop := slotRange(p, it.lo, it.hi); stop-first <= fewCells {
+				page.Page(it.copies).FormatNode(t.tag, 0, p.Low(), p.High())
+				page.Page(it.copies).AppendFrom(p, first, stop)
+			} else {
+				copy(it.copies, p)
+			}
+			return nil
+		})
+	})
+}
+
 // readAhead copies the target leaf and those after it in the range, which their
 // parent names. It takes as many as the scan has used, up to an extent.
 func (it *Iterator) readAhead(to target) error {
-	t, window := it.tree, min(max(it.leaves, 1), device.ExtentPages)
+	t, window := it.tree, min(it.leaves, device.ExtentPages)
 	to.level = 1
-	parent, err := t.descend(to, it.tally)
+	parent, err := t.descend(to, &it.finger.Pages)
 	if err != nil {
 		return err
 	}
 	it.ids = it.ids[:0]
-	err = t.read(parent, it.tally, func(p page.Page) error {
+	err = t.read(parent, &it.finger.Pages, func(p page.Page) error {
 		if parent == t.root && p.Level() == 0 {
 			it.ids = append(it.ids, parent)
 			return nil
@@ -140,7 +168,7 @@ func (it *Iterator) readAhead(to target) error {
 	}
 	it.copies = slices.Grow(it.copies[:0], len(it.ids)*device.PageSize)[:len(it.ids)*device.PageSize]
 	cold := it.leaves >= coldAfter && t.account.Pages() > int64(t.pool.Frames()/4)
-	n, err := t.pool.Copy(it.copies, it.ids, cold, it.tally)
+	n, err := t.pool.Copy(it.copies, it.ids, cold, &it.finger.Pages)
 	it.ahead = it.copies[:n*device.PageSize]
 	return err
 }

@@ -185,15 +185,15 @@ func (t *Tree) descend(to target, tally *buffer.Tally) (id device.PageID, err er
 	return id, err
 }
 
-// atLeaf calls try with the likely leaf of key until it does not return errMoved.
-func (t *Tree) atLeaf(key []byte, finger *Finger, try func(device.PageID) error) error {
+// atLeaf calls try with the likely leaf until it does not return errMoved.
+func (t *Tree) atLeaf(to target, finger *Finger, try func(device.PageID) error) error {
 	if finger.leaf != 0 {
 		if err := try(finger.leaf); !errors.Is(err, errMoved) {
 			return err
 		}
 	}
 	return t.retry(func() (err error) {
-		if finger.leaf, err = t.descend(target{key: key}, &finger.Pages); err != nil {
+		if finger.leaf, err = t.descend(to, &finger.Pages); err != nil {
 			return err
 		}
 		return try(finger.leaf)
@@ -202,7 +202,7 @@ func (t *Tree) atLeaf(key []byte, finger *Finger, try func(device.PageID) error)
 
 // Get calls visit once, under a shared latch, with the key's value or nil.
 func (t *Tree) Get(key []byte, finger *Finger, visit func(value []byte) error) error {
-	return t.atLeaf(key, finger, func(id device.PageID) error {
+	return t.atLeaf(target{key: key}, finger, func(id device.PageID) error {
 		return t.read(id, &finger.Pages, func(p page.Page) error {
 			if !t.isTarget(p, target{key: key}) {
 				return errMoved

@@ -60,7 +60,7 @@ func do(t testing.TB, tree *Tree, finger *Finger, key string, action Action) {
 // scan returns the range as "key=value", in ascending order.
 func scan(t testing.TB, tree *Tree, lo, hi []byte, reverse bool) (cells []string) {
 	var it Iterator
-	it.Reset(tree, lo, hi, reverse, nil)
+	it.Reset(tree, lo, hi, reverse, &Finger{})
 	for key, value, ok := it.Next(); ok; key, value, ok = it.Next() {
 		cells = append(cells, string(key)+"="+string(value))
 	}
