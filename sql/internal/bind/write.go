@@ -11,83 +11,56 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-// maxCells bounds the rows of an INSERT times the columns of its table.
-const maxCells = 1 << 24
-
-func (b *binder) insert(s *syntax.Insert) {
-	t := b.table(s.Table)
-	if t == nil {
-		return
-	}
-	if len(s.Rows)*len(t.Columns) > maxCells {
-		b.fail(sqlerr.TooLarge.New("The statement inserts more than %d values, counting defaults", maxCells))
-	}
-	targets := b.insertTargets(t, s.Columns)
-	insert := &logical.Insert{Table: t}
-	b.statement.Write = insert
-	defaults := make([]*expr.Expr, len(t.Columns))
-	// addRow takes nil for DEFAULT.
-	addRow := func(values []*expr.Expr) {
-		if len(values) != len(targets) && (len(values) > 0 || len(s.Columns) > 0) {
-			b.fail(sqlerr.ValueCount.New("Column count doesn't match value count at row %d", len(insert.Rows)+1))
-		}
-		if b.err != nil {
-			return
-		}
-		row := make([]*expr.Expr, len(t.Columns))
-		for i, value := range values {
-			row[targets[i]] = value
-		}
-		for c := range row {
-			if row[c] == nil {
-				if defaults[c] == nil {
-					defaults[c] = b.defaultValue(&t.Columns[c])
-				}
-				row[c] = defaults[c]
-			}
-		}
-		insert.Rows = append(insert.Rows, row)
-	}
-	if s.Query != nil {
-		b.statement.Root, b.statement.Outputs = b.query(s.Query)
-		var values []*expr.Expr
-		for _, output := range b.statement.Outputs {
-			values = append(values, b.outputRef(output))
-		}
-		addRow(values)
-	}
-	in := &clause{name: "field list"}
-	for _, row := range s.Rows {
-		values := make([]*expr.Expr, len(row))
-		for i, e := range row {
-			if _, isDefault := e.(*syntax.Default); !isDefault {
-				values[i] = b.untyped(e, in)
-			}
-		}
-		addRow(values)
+func (b *binder) write(stmt syntax.Write) {
+	switch s := stmt.(type) {
+	case *syntax.Insert:
+		b.insert(s)
+	case *syntax.Load:
+		b.load(s)
+	case *syntax.Update:
+		b.update(s)
+	case *syntax.Delete:
+		b.delete(s)
 	}
 }
 
-// insertTargets returns the positions of the named columns, or of all visible ones.
-func (b *binder) insertTargets(t *catalog.Table, names []string) (targets []int) {
-	for c, column := range t.Columns {
-		if len(names) == 0 && !column.Hidden {
-			targets = append(targets, c)
+var errNotStored = sqlerr.Unsupported("writing through a view or a derived table")
+
+// writable looks up a table to insert into, and returns nil if it has failed.
+func (b *binder) writable(name syntax.TableName) *catalog.Table {
+	if name = name.In(b.database); b.schema.View(name.Database, name.Name) != nil {
+		b.fail(errNotStored)
+		return nil
+	}
+	return b.table(name)
+}
+
+// setRoot makes root the source of the write, which needs those of its columns that are in used.
+func (b *binder) setRoot(root logical.Node, used expr.ColumnSet) {
+	b.statement.Root = root
+	available := root.Columns()
+	for i := range b.statement.Columns {
+		if id := expr.ColumnID(i); used.Has(id) && available.Has(id) {
+			b.statement.Outputs = append(b.statement.Outputs, logical.Output{ID: id})
 		}
 	}
-	for _, name := range names {
-		c := t.ColumnNamed(name)
-		if c < 0 {
-			b.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in 'field list'", name))
-			break
-		}
-		if slices.Contains(targets, c) {
-			b.fail(sqlerr.ColumnTwice.New("Column '%s' specified twice", name))
-			break
-		}
-		targets = append(targets, c)
+}
+
+func definitionExprs(definitions []logical.Definition) (exprs []*expr.Expr) {
+	for _, d := range definitions {
+		exprs = append(exprs, d.Expr)
 	}
-	return targets
+	return exprs
+}
+
+// argumentOf returns the column if e is function(column), or else nil.
+func argumentOf(function string, e syntax.Expr) *syntax.ColumnName {
+	call, ok := e.(*syntax.Call)
+	if !ok || call.Name != function || len(call.Args) != 1 {
+		return nil
+	}
+	name, _ := call.Args[0].(*syntax.ColumnName)
+	return name
 }
 
 func (b *binder) defaultValue(column *catalog.Column) *expr.Expr {
@@ -97,77 +70,171 @@ func (b *binder) defaultValue(column *catalog.Column) *expr.Expr {
 	case d == nil:
 		return b.fail(sqlerr.NoDefault.New("Field '%s' doesn't have a default value", column.Name))
 	case d.Now:
-		return b.call("now", expr.Const(types.NewInt(int64(column.Type.Scale))))
+		return b.now(column)
+	case d.Syntax != nil:
+		return b.expr(d.Syntax, &clause{name: "default value"})
 	default:
 		return expr.Const(types.FromRaw(column.Type, d.Number, string(d.Bytes)))
 	}
 }
 
-// target binds the rows that an UPDATE or a DELETE locks, and makes them the Root.
-func (b *binder) target(s *syntax.Selection) (*logical.Scan, scope) {
-	from := b.filtered(s, true)
-	order := b.orderExprs(s.OrderBy, &clause{name: "order clause", scope: from.scope})
+// defaultOf binds DEFAULT(column).
+func (b *binder) defaultOf(column *catalog.Column) *expr.Expr {
+	if column.Default != nil && column.Default.Syntax != nil {
+		return b.fail(sqlerr.DefaultIsDerived.New("DEFAULT function cannot be used with default value expressions"))
+	}
+	if column.AutoIncrement {
+		return expr.Const(types.NewInt(0))
+	}
+	return b.defaultValue(column)
+}
+
+func (b *binder) now(column *catalog.Column) *expr.Expr {
+	return b.call("now", expr.Const(types.NewInt(int64(column.Type.Scale))))
+}
+
+// assign adds to u the assignment of value to column c.
+func (b *binder) assign(u *logical.Update, c int, value syntax.Expr, in *clause) {
 	if b.err != nil {
-		return nil, nil
+		return
 	}
-	b.statement.Root = b.limit(b.sort(&computation{binder: b}, from.node, order, s.OrderBy), s.Limit)
-	node := from.node
-	if f, ok := node.(*logical.Filter); ok {
-		node = f.Input
+	set := logical.Definition{ID: u.Target.IDs[c]}
+	if _, isDefault := value.(*syntax.Default); isDefault {
+		set.Expr = b.defaultValue(&u.Target.Table.Columns[c])
+	} else {
+		set.Expr = b.untyped(value, in)
 	}
-	return node.(*logical.Scan), from.scope
+	u.Set = append(u.Set, set)
+}
+
+func assigned(u *logical.Update) (columns expr.ColumnSet) {
+	for _, set := range u.Set {
+		columns = columns.With(set.ID)
+	}
+	return columns
+}
+
+// touch makes u renew the ON UPDATE columns that it does not assign.
+func (b *binder) touch(u *logical.Update) {
+	for c, id := range u.Target.IDs {
+		if column := &u.Target.Table.Columns[c]; column.OnUpdateNow && !assigned(u).Has(id) {
+			u.Touch = append(u.Touch, logical.Definition{ID: id, Expr: b.now(column)})
+		}
+	}
+}
+
+// owner returns the stored table of from that a column belongs to and its position there, or else nil.
+func (b *binder) owner(name *syntax.ColumnName, from relation) (*logical.Scan, int) {
+	ref := b.reference(name, &clause{name: "field list", scope: from.scope})
+	for _, scan := range from.scans {
+		if b.err == nil && ref.Op == expr.OpColumn && scan.Position(ref.Column) >= 0 {
+			return scan, scan.Position(ref.Column)
+		}
+	}
+	b.fail(errNotStored)
+	return nil, 0
 }
 
 func (b *binder) update(s *syntax.Update) {
-	scan, columns := b.target(&s.Selection)
-	if b.err != nil {
-		return
-	}
-	update := &logical.Update{Target: scan}
-	in := &clause{name: "field list", scope: columns}
+	from := b.chosen(&s.Selection)
+	in := &clause{name: "field list", scope: from.scope, input: &from.node}
+	var updates []*logical.Update
 	for _, set := range s.Set {
-		column := b.reference(set.Column, in)
-		if b.err != nil {
+		scan, c := b.owner(set.Column, from)
+		if scan == nil {
 			return
 		}
-		assignment := logical.Definition{ID: column.Column}
-		if _, isDefault := set.Value.(*syntax.Default); isDefault {
-			assignment.Expr = b.defaultValue(&scan.Table.Columns[scan.Position(column.Column)])
-		} else {
-			assignment.Expr = b.untyped(set.Value, in)
+		at := slices.IndexFunc(updates, func(u *logical.Update) bool { return u.Target == scan })
+		if at < 0 {
+			at, updates = len(updates), append(updates, &logical.Update{Destination: b.destination(scan, s.Ignore), Target: scan})
 		}
-		update.Set = append(update.Set, assignment)
+		before, earlier := from.node, assigned(updates[at])
+		if b.assign(updates[at], c, set.Value, in); b.err == nil && usesAbove(from.node, before).Overlaps(earlier) {
+			// Subqueries run before any assignment, and would see the old value.
+			b.fail(sqlerr.Unsupported("a subquery in SET that reads a column assigned before it"))
+		}
 	}
-	b.statement.Write = update
-	for _, id := range scan.IDs {
-		b.statement.Outputs = append(b.statement.Outputs, logical.Output{ID: id})
+	var writes []logical.Write
+	var targets []*logical.Scan
+	var used expr.ColumnSet
+	for _, u := range updates {
+		b.touch(u)
+		writes, targets = append(writes, u), append(targets, u.Target)
+		used = used.Union(u.Target.Columns()).Union(expr.ColumnsOf(definitionExprs(u.Set)...))
 	}
+	b.change(s.From, from, writes, targets, used)
+}
+
+// usesAbove returns the columns that node reads, apart from its subtree base.
+func usesAbove(node, base logical.Node) (used expr.ColumnSet) {
+	if node == base {
+		return used
+	}
+	used = logical.Uses(node)
+	for _, input := range logical.Inputs(node) {
+		used = used.Union(usesAbove(input, base))
+	}
+	return used
+}
+
+func (b *binder) destination(target *logical.Scan, ignore bool) logical.Destination {
+	return logical.Destination{Rules: b.allRules(target.Table), Ignore: ignore}
 }
 
 func (b *binder) delete(s *syntax.Delete) {
-	scan, _ := b.target(&s.Selection)
+	from := b.chosen(&s.Selection)
 	if b.err != nil {
 		return
 	}
-	b.statement.Write = &logical.Delete{Target: scan}
+	targets := from.scans
+	if len(s.Tables) > 0 {
+		targets = b.namedTargets(s.Tables, from)
+	} else if len(targets) == 0 {
+		b.fail(errNotStored)
+	}
+	var writes []logical.Write
 	var indexed expr.ColumnSet
-	for _, index := range scan.Table.Indexes {
-		for _, part := range index.Parts {
-			indexed = indexed.With(scan.IDs[part.Column])
+	for _, scan := range targets {
+		writes = append(writes, &logical.Delete{Destination: b.destination(scan, s.Ignore), Target: scan})
+		for _, index := range scan.Table.Indexes {
+			for _, part := range index.Parts {
+				indexed = indexed.With(scan.IDs[part.Column])
+			}
 		}
 	}
-	for _, id := range indexed.Filter(scan.IDs) {
-		b.statement.Outputs = append(b.statement.Outputs, logical.Output{ID: id})
-	}
+	b.change(s.From, from, writes, targets, indexed)
 }
 
-func (b *binder) write(stmt syntax.Write) {
-	switch s := stmt.(type) {
-	case *syntax.Insert:
-		b.insert(s)
-	case *syntax.Update:
-		b.update(s)
-	case *syntax.Delete:
-		b.delete(s)
+func (b *binder) namedTargets(names []syntax.TableName, from relation) (targets []*logical.Scan) {
+	for _, name := range names {
+		at := slices.IndexFunc(from.scans, func(s *logical.Scan) bool {
+			return s.Alias == name.Name && (name.Database == "" || name.Database == s.Table.Database)
+		})
+		switch {
+		case at < 0 && slices.ContainsFunc(from.scope, func(c scopeColumn) bool { return c.belongsTo(name) }):
+			b.fail(errNotStored)
+		case at < 0:
+			b.fail(sqlerr.UnknownTarget.New("Unknown table '%s' in MULTI DELETE", name.Name))
+		case slices.Contains(targets, from.scans[at]):
+			b.fail(sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", name.Name))
+		default:
+			targets = append(targets, from.scans[at])
+		}
 	}
+	return targets
+}
+
+// change completes an UPDATE or a DELETE. Tables that it only reads are not locked.
+func (b *binder) change(source syntax.Source, from relation, writes []logical.Write, targets []*logical.Scan, used expr.ColumnSet) {
+	if b.err != nil {
+		return
+	}
+	for _, scan := range from.scans {
+		scan.Lock = slices.Contains(targets, scan)
+	}
+	b.statement.Write = writes[0]
+	if _, joined := source.(*syntax.Join); joined {
+		b.statement.Write = &logical.Joined{Writes: writes}
+	}
+	b.setRoot(from.node, used)
 }

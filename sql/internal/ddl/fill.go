@@ -3,89 +3,81 @@ package ddl
 import (
 	"errors"
 
+	"github.com/tacetdb/tacet/sql/internal/bind"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
-	"github.com/tacetdb/tacet/sql/internal/spill"
+	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/types"
-	"github.com/tacetdb/tacet/sql/internal/vector"
-	"github.com/tacetdb/tacet/storage"
 )
 
-// fill builds a new index of a locked table: it sorts the entries, and storage lays them out bottom-up.
-func (r Runner) fill(t *catalog.Table, index *catalog.Index) (err error) {
-	sorter := &spill.Sorter{Space: r.Spill, Memory: r.WorkMem / 2}
-	defer func() { err = errors.Join(err, sorter.Reset()) }()
-	if err := r.collectEntries(t, index, sorter); err != nil {
-		return err
-	}
-	if err := sorter.Sort(); err != nil {
-		return err
-	}
-	builder, err := r.Tx.Build(index.Tree)
+func (r Runner) scope() *table.Scope { return &table.Scope{Context: r.Context, Tx: r.Tx} }
+
+// fill builds a new index of a locked table.
+func (r Runner) fill(t *catalog.Table, index *catalog.Index) error {
+	return r.scope().BuildIndex(t, index, r.Spill, r.WorkMem/2)
+}
+
+// load fills a new table with the rows that feed passes to add, which converts them in place
+// and numbers those with a NULL id. It enforces all constraints but the foreign keys.
+func (r Runner) load(t *catalog.Table, feed func(add func(row []types.Value) error) error) (err error) {
+	rules, _, err := bind.Rules(r.Schema, t)
 	if err != nil {
 		return err
 	}
-	for r.Context.Err() == nil {
-		key, value, ok, err := sorter.Next()
-		if err != nil {
-			return err
+	scope := r.scope()
+	scope.NoForeignKeys = true
+	writer := table.NewWriter(scope, rules)
+	loader := writer.NewLoader(r.Spill, r.WorkMem/2)
+	defer func() { err = errors.Join(err, loader.Close()) }()
+	var rows int64
+	err = feed(func(row []types.Value) (err error) {
+		rows++
+		for c, v := range row {
+			if row[c], err = writer.Assign(c, v, rows); err != nil {
+				return err
+			}
 		}
-		if !ok {
-			return builder.Finish()
-		}
-		if err := builder.Add(key, value); errors.Is(err, storage.ErrDuplicate) {
-			return duplicate(t, index, key)
-		} else if err != nil {
-			return err
-		}
+		return loader.Add(row)
+	})
+	if err != nil {
+		return err
 	}
-	return r.Context.Err()
+	return loader.Finish()
 }
 
-func (r Runner) collectEntries(t *catalog.Table, index *catalog.Index, sorter *spill.Sorter) error {
-	view := r.Tx.Latest()
-	defer view.Close()
-	cursor := view.Cursor(t.Primary().Tree)
-	defer cursor.Close()
-	columns, row := make([]*vector.Vector, len(t.Columns)), make([]types.Value, len(t.Columns))
-	for _, part := range index.Parts {
-		columns[part.Column] = vector.New(t.Columns[part.Column].Type)
+// copyRows loads the new table to from the rows of a locked one. values[c]
+// computes column c, and refers to column i of from as ColumnID i.
+func (r Runner) copyRows(from, to *catalog.Table, values []*expr.Expr) error {
+	cells, row := make([]expr.Scalar, len(values)), make([]types.Value, len(values))
+	for c, e := range values {
+		cells[c] = expr.CompileScalar(e)
 	}
-	decoder := table.NewDecoder(t, t.Primary(), columns, nil)
-	var entry table.Entry
-	for cursor.Scan(nil, nil); cursor.Next(); {
-		if err := r.Context.Err(); err != nil {
-			return err
-		}
-		for _, part := range index.Parts {
-			columns[part.Column].Reset(1)
-		}
-		if err := decoder.Decode(cursor.Key(), cursor.Value(), 0); err != nil {
-			return err
-		}
-		for _, part := range index.Parts {
-			row[part.Column] = columns[part.Column].Value(0)
-		}
-		entry.Encode(t, index, row)
-		if err := sorter.Add(entry.Key(), entry.Value()); err != nil {
-			return err
-		}
-	}
-	return cursor.Err()
+	env := &expr.Env{Strict: true}
+	return r.load(to, func(add func([]types.Value) error) error {
+		return r.scope().EachRow(from, func(old []types.Value) (err error) {
+			for c, v := range old {
+				env.Bind(expr.ColumnID(c), v)
+			}
+			for c, cell := range cells {
+				if row[c], err = cell.Value(env); err != nil {
+					return err
+				}
+			}
+			return add(row)
+		})
+	})
 }
 
-// duplicate reports a key that occurs twice, by the values it stands for.
-func duplicate(t *catalog.Table, index *catalog.Index, key []byte) error {
-	row := make([]types.Value, len(t.Columns))
-	for i, format := range index.Formats[:index.Declared] {
-		part, rest, err := format.Cut(key)
-		if err != nil {
+// verify tests the rows of a locked table against its CHECK constraints and foreign keys.
+func (r Runner) verify(t *catalog.Table) error {
+	rules, parents, err := bind.Rules(r.Schema, t)
+	if err != nil {
+		return err
+	}
+	for _, parent := range parents {
+		if err := r.Lock(parent); err != nil {
 			return err
 		}
-		cell := vector.New(format.Type)
-		cell.Reset(1)
-		format.Decode(part, cell, 0)
-		row[index.Parts[i].Column], key = cell.Value(0), rest
 	}
-	return table.Duplicate(t, index, row)
+	return table.NewWriter(r.scope(), rules).Verify()
 }

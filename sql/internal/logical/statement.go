@@ -2,7 +2,9 @@ package logical
 
 import (
 	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/delimited"
 	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
@@ -31,30 +33,66 @@ type Output struct {
 	Nullable bool
 }
 
-// Write is an Insert, an Update or a Delete. Its expressions see the current
-// row of the statement's Outputs as outer references.
+// Write is an Insert, an Update, a Delete or Joined. Its expressions see the
+// current row of the statement's Outputs as outer references.
 type Write interface{ write() }
 
-// Insert adds Rows, once, or once for each row of Root. A row has an
-// expression for every column of the table.
-type Insert struct {
-	Table *catalog.Table
-	Rows  [][]*expr.Expr
+// Destination is the table of a write.
+type Destination struct {
+	*table.Rules
+	// Ignore skips each row that would break a unique key, a CHECK or a foreign key.
+	Ignore bool
 }
 
-// Update changes rows of Target, all of whose columns are the Outputs. As in
-// MySQL, an assignment sees the results of those before it.
+// Insert adds Rows: once for each row of Root or record of File, or else once.
+type Insert struct {
+	Destination
+	// Rows have an expression for each column of the table, or nil where only Set gives it a value.
+	Rows [][]*expr.Expr
+	// New names the columns of the new row, if Set or OnDuplicate is there to refer to them.
+	New *Scan
+	Set []Definition
+	// A row whose unique key is taken either replaces the rows that have it, or updates the first.
+	Replace     bool
+	OnDuplicate *Update
+
+	File *File
+	// Bulk says that the rows may be many, and that nothing reads them before the end.
+	Bulk bool
+}
+
+// File is the input of LOAD DATA.
+type File struct {
+	Name      string
+	Local     bool
+	Format    delimited.Format
+	SkipLines uint64
+	Fields    []expr.ColumnID // what each field is bound to, as text
+}
+
+// Update changes rows of Target, all of whose columns are among the Outputs. As
+// in MySQL, an assignment sees the results of those before it.
 type Update struct {
+	Destination
 	Target *Scan
 	Set    []Definition
+	Touch  []Definition // applied if Set changes the row: ON UPDATE CURRENT_TIMESTAMP
 }
 
-// Delete removes rows of Target, whose indexed columns are the Outputs.
-type Delete struct{ Target *Scan }
+// Delete removes rows of Target, whose indexed columns are among the Outputs.
+type Delete struct {
+	Destination
+	Target *Scan
+}
+
+// Joined is Updates or Deletes whose Root may yield a target's row many times,
+// or with NULLs. Each row is written once, after all have been found.
+type Joined struct{ Writes []Write }
 
 func (*Insert) write() {}
 func (*Update) write() {}
 func (*Delete) write() {}
+func (*Joined) write() {}
 
 // Size counts the columns and cells of s, which a short text can make many of.
 func (s *Statement) Size() int {

@@ -41,8 +41,28 @@ func (e *Entry) encodeParts(index *catalog.Index, row []types.Value) {
 	}
 }
 
-// Duplicate returns the error for a row whose key is already in a unique index.
-func Duplicate(t *catalog.Table, index *catalog.Index, row []types.Value) error {
+// appendPrimaryKey appends the key of the row that an entry of index belongs to.
+func appendPrimaryKey(dst []byte, index *catalog.Index, key, value []byte) (_ []byte, err error) {
+	var room [32][]byte
+	parts, rest := room[:0], key
+	for _, format := range index.Formats {
+		if len(rest) == 0 { // a unique index continues in the value
+			rest = value
+		}
+		var part []byte
+		if part, rest, err = format.Cut(rest); err != nil {
+			return nil, err
+		}
+		parts = append(parts, part)
+	}
+	for _, p := range index.PrimaryParts {
+		dst = append(dst, parts[p]...)
+	}
+	return dst, nil
+}
+
+// duplicate returns the error for a row whose key is already in a unique index.
+func duplicate(t *catalog.Table, index *catalog.Index, row []types.Value) error {
 	values := make([]string, index.Declared)
 	for i := range values {
 		values[i] = row[index.Parts[i].Column].String()

@@ -1,0 +1,250 @@
+package exec
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/delimited"
+	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/table"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// inserter applies an Insert.
+type inserter struct {
+	*mutation
+	*logical.Insert
+	writer  *table.Writer
+	feed    func() error
+	cells   []expr.Scalar // of all Rows; unset where those are nil
+	set     []assignment
+	updater *changer
+	counted int // the visible AUTO_INCREMENT column, or -1
+
+	loader    *table.Loader // while the statement loads an empty table
+	row       []types.Value
+	generated bool // the row's id was made for it
+}
+
+func (m *mutation) newInserter(w *logical.Insert) *inserter {
+	n := &inserter{
+		mutation: m, Insert: w, writer: table.NewWriter(&m.scope, w.Rules), set: compileAssignments(w.New, w.Set),
+		counted: w.AutoIncrement(), row: make([]types.Value, len(w.Table.Columns)),
+	}
+	for _, e := range slices.Concat(w.Rows...) {
+		var cell expr.Scalar
+		if e != nil {
+			cell = expr.CompileScalar(e)
+		}
+		n.cells = append(n.cells, cell)
+	}
+	if w.OnDuplicate != nil {
+		n.updater = m.newChanger(w.OnDuplicate)
+	}
+	if n.feed = m.forEachRow(n.insertRows); w.File != nil {
+		n.feed = n.readFile
+	}
+	return n
+}
+
+func (n *inserter) run() (err error) {
+	if !n.Bulk {
+		return n.feed()
+	}
+	if empty, err := n.writer.IsEmpty(); err != nil {
+		return err
+	} else if !empty {
+		return n.feed()
+	}
+	n.loader = n.writer.NewLoader(n.x.config.Spill, n.x.config.WorkMem/2)
+	defer func() { err, n.loader = errors.Join(err, n.loader.Close()), nil }()
+	if err := n.feed(); err != nil {
+		return err
+	}
+	err = n.loader.Finish()
+	if late, ok := errors.AsType[*table.RowError](err); ok && n.File != nil {
+		return sqlerr.AtRow(late.Err, late.Row, 0)
+	}
+	return err
+}
+
+func (n *inserter) insertRows() error {
+	for r := range n.Rows {
+		if err := n.x.ctx.Err(); err != nil {
+			return err
+		}
+		n.seen++
+		if err := n.compute(r); err != nil {
+			return err
+		}
+		start := n.x.tx.Savepoint()
+		if err := n.store(); err != nil {
+			if err = n.forgive(err, n.Ignore, start); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// compute evaluates row r of Rows.
+func (n *inserter) compute(r int) error {
+	n.generated = false
+	cells := n.cells[r*len(n.row):]
+	for c, e := range n.Rows[r] {
+		if e == nil {
+			n.row[c] = types.Value{}
+		} else if err := n.fill(c, cells[c]); err != nil {
+			return err
+		}
+	}
+	if n.New != nil {
+		n.bindRow(n.New, n.row)
+	}
+	for _, a := range n.set {
+		if err := n.fill(a.column, a.value); err != nil {
+			return err
+		}
+		n.x.env.Bind(a.id, n.row[a.column])
+	}
+	return nil
+}
+
+func (n *inserter) fill(c int, cell expr.Scalar) error {
+	v, err := cell.Value(&n.x.env)
+	if err != nil {
+		return err
+	}
+	if c == n.counted {
+		if n.generated = v.IsNull() || n.zeroAsksForID(v); n.generated {
+			v = types.Value{}
+		}
+	}
+	n.row[c], err = n.writer.Assign(c, v, n.seen)
+	if err != nil && n.File != nil && v.IsNull() {
+		return sqlerr.NullField.New("NULL supplied to NOT NULL column '%s' at row %d", n.Table.Columns[c].Name, n.seen)
+	}
+	return err
+}
+
+// zeroAsksForID reports whether v is zero, and sql_mode does not say to store that.
+func (n *inserter) zeroAsksForID(v types.Value) bool {
+	if id, loss := types.Convert(v, n.Table.Columns[n.counted].Type); loss != types.Intact || id.Int() != 0 {
+		return false
+	}
+	session := n.x.env.Session
+	if session == nil {
+		return true
+	}
+	mode, err := session.Variable("sql_mode", true)
+	return err != nil || !strings.Contains(mode.String(), "NO_AUTO_VALUE_ON_ZERO")
+}
+
+// store adds the computed row, or resolves its conflict.
+func (n *inserter) store() (err error) {
+	var removed int64
+	switch {
+	case n.loader != nil:
+		err = n.loader.Add(n.row)
+	case n.Replace:
+		removed, err = n.writer.Replace(n.row)
+	case n.updater != nil:
+		var rival []types.Value
+		if rival, err = n.writer.InsertOrLock(n.row); rival != nil {
+			return n.updateRival(rival)
+		}
+	default:
+		err = n.writer.Insert(n.row)
+	}
+	if err != nil {
+		return err
+	}
+	n.count(removed+1, n.row)
+	if n.generated && n.effect.FirstID == 0 {
+		n.effect.FirstID = n.effect.LastID
+	}
+	return nil
+}
+
+func (n *inserter) updateRival(rival []types.Value) error {
+	n.bindRow(n.updater.target, rival)
+	changed, err := n.updater.update(rival)
+	if changed && err == nil {
+		n.count(2, n.updater.after)
+	}
+	return err
+}
+
+func (n *inserter) count(rows int64, stored []types.Value) {
+	if n.effect.Rows += rows; n.counted >= 0 {
+		n.effect.LastID = stored[n.counted].Int()
+	}
+}
+
+// readFile inserts a row for each record of the File.
+func (n *inserter) readFile() (err error) {
+	session, file := n.x.env.Session, n.File
+	if session == nil || session.Open == nil {
+		return sqlerr.Unsupported("LOAD DATA in a session that has no access to files")
+	}
+	source, err := session.Open(file.Name, file.Local)
+	if err != nil {
+		return fileError(sqlerr.FileNotFound, "Can't open", file, err)
+	}
+	defer func() {
+		if closeErr := source.Close(); err == nil && closeErr != nil {
+			err = fileError(sqlerr.FileUnreadable, "Error reading", file, closeErr)
+		}
+	}()
+	// Two more fields tell a terminator after the last one from a surplus.
+	records := delimited.NewReader(source, file.Format, len(file.Fields)+2)
+	for skip := file.SkipLines; n.x.ctx.Err() == nil; {
+		if skip > 0 {
+			skip, err = skip-1, records.SkipLine()
+		} else {
+			var fields []delimited.Field
+			if fields, err = records.Next(); err == nil {
+				row := n.seen + 1
+				if err := n.insertRecord(fields); err != nil {
+					return sqlerr.AtRow(err, row, records.Line())
+				}
+			}
+		}
+		if err == io.EOF { //nolint:errorlint // one that is wrapped is a failure of the source
+			return nil
+		} else if err != nil && n.x.ctx.Err() == nil {
+			return sqlerr.AtRow(fileError(sqlerr.FileUnreadable, "Error reading", file, err), n.seen+1, records.Line())
+		}
+	}
+	return n.x.ctx.Err()
+}
+
+// fileError keeps the number of an error that has one.
+func fileError(class sqlerr.Class, what string, file *logical.File, err error) error {
+	if _, ok := errors.AsType[*sqlerr.Error](err); ok {
+		return err
+	}
+	return class.Wrap(err, what+" file '"+file.Name+"': "+err.Error())
+}
+
+func (n *inserter) insertRecord(fields []delimited.Field) error {
+	ids := n.File.Fields
+	switch surplus := len(fields) - len(ids); {
+	case surplus < 0:
+		return sqlerr.TooFewFields.New("Row %d doesn't contain data for all columns", n.seen+1)
+	case surplus > 1 || surplus == 1 && fields[len(ids)] != delimited.Field{}:
+		return sqlerr.TooManyFields.New("Row %d was truncated; it contained more data than there were input columns", n.seen+1)
+	}
+	for i, id := range ids {
+		var v types.Value
+		if !fields[i].Null {
+			v = types.NewText(fields[i].Text)
+		}
+		n.x.env.Bind(id, v)
+	}
+	return n.insertRows()
+}

@@ -1,0 +1,47 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/expr"
+)
+
+// Rules is a table with the constraints that a statement must keep. It is immutable.
+type Rules struct {
+	*catalog.Table
+	Conditions []Condition
+	Parents    []*Link // the table's foreign keys
+	Children   []*Link // those that refer to it, if the statement can disturb them
+}
+
+// Condition is a CHECK constraint. Test refers to column i of the row as ColumnID i.
+type Condition struct {
+	Name string
+	Test *expr.Expr
+}
+
+// Link is a foreign key with the indexes that serve it, whose first parts pair up.
+type Link struct {
+	*catalog.ForeignKey
+	Child      *Rules
+	ChildIndex *catalog.Index
+	// ParentIndex is unique. It is nil if the parent is missing, which foreign_key_checks = 0 allows.
+	ParentIndex *catalog.Index
+}
+
+// describe spells the key out as MySQL's messages do.
+func (l *Link) describe() string {
+	quote := func(names ...string) string { return "`" + strings.Join(names, "`, `") + "`" }
+	var columns []string
+	for _, c := range l.Columns {
+		columns = append(columns, l.Child.Columns[c].Name)
+	}
+	parent := quote(l.ParentTable)
+	if l.ParentDatabase != l.Child.Database {
+		parent = quote(l.ParentDatabase) + "." + parent
+	}
+	return fmt.Sprintf("%s.%s, CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)",
+		quote(l.Child.Database), quote(l.Child.Name), quote(l.Name), quote(columns...), parent, quote(l.ParentColumns...))
+}
