@@ -32,7 +32,8 @@ type Comparison struct {
 	Pool, SSD Budget
 	// LogOnDisk has the log share the disk with the data, instead of staying on the real device.
 	LogOnDisk bool
-	// Duration is the length of each measured window.
+	// Duration is the length of each measured window, or zero for a workload
+	// whose work is fixed.
 	Duration time.Duration
 	// Dir is where the scratch directory is made, by default the system's temporary one.
 	Dir string
@@ -53,7 +54,7 @@ func (c Comparison) Validate() error {
 	switch {
 	case len(c.Configs) == 0:
 		return errors.New("no configuration is named")
-	case c.Duration <= 0:
+	case c.Duration < 0:
 		return fmt.Errorf("the duration must be positive, not %v", c.Duration)
 	case c.Engine.ACE == 1 && slices.ContainsFunc(c.Configs, usesACE):
 		return errors.New("with ace off, only the configurations baseline and tac can run")

@@ -11,4 +11,5 @@
 //  4. The measured window opens after the clients have run for a while with the
 //     delays, and closes before they stop. Only work that ends inside it counts, so
 //     what is under way at the one edge makes up for what is under way at the other.
+//     Where the work is fixed, as in TPC-H, the window is all of it.
 package bench

@@ -33,7 +33,7 @@ type Setup struct {
 	LogOnDisk   bool        `json:"log_on_disk"`
 	Sync        bool        `json:"sync"`
 	DirectIO    bool        `json:"direct_io"`
-	Seconds     float64     `json:"window_seconds"`
+	Seconds     float64     `json:"window_seconds,omitzero"`
 }
 
 // Run is what one configuration did inside its window.
@@ -46,6 +46,10 @@ type Run struct {
 	// P50 and P99 are latencies of the scored work, in milliseconds.
 	P50 float64 `json:"p50_ms"`
 	P99 float64 `json:"p99_ms"`
+	// Means are the mean latencies of named work, in milliseconds.
+	Means map[string]float64 `json:"mean_ms,omitempty"`
+	// Seconds is the length of the window.
+	Seconds float64 `json:"seconds"`
 	// Finished counts all work, scored or not.
 	Finished    int64 `json:"finished"`
 	Deadlocks   int64 `json:"deadlocks"`

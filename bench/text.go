@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,7 +49,9 @@ func (r *Report) describeSetup(text *strings.Builder) {
 			kind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)))
 	}
 	fmt.Fprintf(text, "Log     %s, sync %s\n", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
-	fmt.Fprintf(text, "Window  %gs for each configuration\n", s.Seconds)
+	if s.Seconds > 0 {
+		fmt.Fprintf(text, "Window  %gs for each configuration\n", s.Seconds)
+	}
 }
 
 // A figure is one line of the table. It returns "" for a run that it does not apply to.
@@ -61,9 +64,10 @@ func (r *Report) figures() []figure {
 	count := func(n int64) string { return strconv.FormatInt(n, 10) }
 	percent := func(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 	tier := func(run Run, text string) string { return either(usesTAC(run.Name), text, "") }
-	return []figure{
+	figures := []figure{
 		{"", func(run Run) string { return run.Name }},
-		{r.Workload.Unit, func(run Run) string { return fmt.Sprintf("%.0f", run.PerMinute) }},
+		{r.Workload.Unit, func(run Run) string { return fmt.Sprintf(either(run.PerMinute < 100, "%.1f", "%.0f"), run.PerMinute) }},
+		{"seconds", func(run Run) string { return either(r.Setup.Seconds == 0, fmt.Sprintf("%.2f", run.Seconds), "") }},
 		{"speed-up", func(run Run) string { return either(run.SpeedUp > 0, fmt.Sprintf("%.2fx", run.SpeedUp), "") }},
 		{r.Workload.Scored + " p50, ms", func(run Run) string { return fmt.Sprintf("%.1f", run.P50) }},
 		{r.Workload.Scored + " p99, ms", func(run Run) string { return fmt.Sprintf("%.1f", run.P99) }},
@@ -85,6 +89,10 @@ func (r *Report) figures() []figure {
 		{"log written", func(run Run) string { return engine.Size(run.Log.BytesWritten).String() }},
 		{"consistent", func(run Run) string { return either(run.Consistent, "yes", "NO") }},
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Runs[0].Means)) {
+		figures = append(figures, figure{name + ", mean ms", func(run Run) string { return fmt.Sprintf("%.0f", run.Means[name]) }})
+	}
+	return figures
 }
 
 func (r *Report) tabulate(text *strings.Builder) {

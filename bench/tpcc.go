@@ -47,9 +47,9 @@ func (t *TPCC) Describe() Description {
 		Summary: fmt.Sprintf("TPC-C-like (unaudited, no think times): warehouses %d%s, clients %d, warm-up %d transactions, seed %d",
 			t.Data.Warehouses, shrunk, t.Clients, t.WarmUpTransactions, t.Data.Seed),
 		Scored: "New-Order", Unit: "tpmC",
-		Settings: map[string]uint64{
-			"warehouses": uint64(t.Data.Warehouses), "shrink": uint64(max(t.Data.Shrink, 1)),
-			"clients": uint64(t.Clients), "warmup": uint64(t.WarmUpTransactions), "seed": t.Data.Seed,
+		Settings: map[string]json.Number{
+			"warehouses": number(t.Data.Warehouses), "shrink": number(max(t.Data.Shrink, 1)),
+			"clients": number(t.Clients), "warmup": number(t.WarmUpTransactions), "seed": number(t.Data.Seed),
 		},
 	}
 }

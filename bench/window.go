@@ -16,15 +16,41 @@ import (
 // rampShare is the time that clients run with delays before the window opens, as a share of its length.
 const rampShare = 0.1
 
-// measure runs the clients with the delays on, and reports on a window in the middle.
+// measure runs the clients with the delays on. It reports on a window of that
+// length in the middle or, without a length, on all their work.
 func measure(ctx context.Context, e *engine.Engine, length time.Duration, progress func(float64),
 	clients func(context.Context, func(Work)) error,
 ) (Run, error) {
 	w := newWindow()
+	e.SetDelays(true)
+	defer e.SetDelays(false)
+	if length == 0 {
+		w.open(e.Stats())
+		err := clients(ctx, func(work Work) {
+			w.record(work)
+			progress(work.Share)
+		})
+		if w.close(e.Stats()); err != nil {
+			return Run{}, err
+		}
+	} else if err := w.sample(ctx, e, length, progress, clients); err != nil {
+		return Run{}, err
+	}
+	if w.latencies.TotalCount() == 0 {
+		return Run{}, errors.New("nothing that counts finished inside the window; choose a longer duration")
+	}
+	run := w.result()
+	run.WriteBatch = e.Options().ACE
+	return run, nil
+}
+
+// sample opens the window for a while, and then stops the clients.
+func (w *window) sample(ctx context.Context, e *engine.Engine, length time.Duration, progress func(float64),
+	clients func(context.Context, func(Work)) error,
+) error {
 	group, ctx := errgroup.WithContext(ctx)
 	running, stop := context.WithCancel(ctx)
 	defer stop()
-	e.SetDelays(true)
 	group.Go(func() error { return clients(running, w.record) })
 	group.Go(func() error {
 		defer stop()
@@ -37,15 +63,7 @@ func measure(ctx context.Context, e *engine.Engine, length time.Duration, progre
 		w.close(e.Stats())
 		return err
 	})
-	if err := group.Wait(); err != nil {
-		return Run{}, err
-	}
-	if w.latencies.TotalCount() == 0 {
-		return Run{}, errors.New("nothing that counts finished inside the window; choose a longer duration")
-	}
-	run := w.result()
-	run.WriteBatch = e.Options().ACE
-	return run, nil
+	return group.Wait()
 }
 
 func wait(ctx context.Context, length time.Duration, progress func(float64)) error {
@@ -70,12 +88,13 @@ type window struct {
 	before, after   engine.Stats
 	work, deadlocks int64
 	latencies       *hdrhistogram.Histogram // of the scored work, in microseconds
+	named           map[string][]time.Duration
 }
 
 const longestLatency = time.Hour
 
 func newWindow() *window {
-	return &window{latencies: hdrhistogram.New(1, longestLatency.Microseconds(), 3)}
+	return &window{latencies: hdrhistogram.New(1, longestLatency.Microseconds(), 3), named: map[string][]time.Duration{}}
 }
 
 func (w *window) open(now engine.Stats) {
@@ -98,6 +117,9 @@ func (w *window) record(work Work) {
 	}
 	w.work++
 	w.deadlocks += int64(work.Deadlocks)
+	if work.Name != "" {
+		w.named[work.Name] = append(w.named[work.Name], work.Latency)
+	}
 	if work.Scored {
 		_ = w.latencies.RecordValue(min(work.Latency, longestLatency).Microseconds()) // fails only out of range
 	}
@@ -108,7 +130,14 @@ func (w *window) result() Run {
 	before, after := w.before, w.after
 	milliseconds := func(percentile float64) float64 { return float64(w.latencies.ValueAtPercentile(percentile)) / 1000 }
 	poolHits, ssdHits := after.Storage.Pool.Hits-before.Storage.Pool.Hits, after.Tier.Hits-before.Tier.Hits
+	means := map[string]float64{}
+	for name, latencies := range w.named {
+		for _, latency := range latencies {
+			means[name] += 1000 * latency.Seconds() / float64(len(latencies))
+		}
+	}
 	return Run{
+		Seconds: w.closed.Sub(w.opened).Seconds(), Means: means,
 		PerMinute: float64(w.latencies.TotalCount()) / w.closed.Sub(w.opened).Minutes(),
 		P50:       milliseconds(50), P99: milliseconds(99),
 		Finished: w.work, Deadlocks: w.deadlocks,

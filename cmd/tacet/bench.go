@@ -20,7 +20,7 @@ func benchCommand() *cobra.Command {
 		Use:     "bench",
 		Short:   "Compare Tacet with and without ACE and the SSD tier",
 		Example: "  tacet bench tpcc",
-	}, tpccCommand())
+	}, tpccCommand(), tpchCommand())
 }
 
 // warmUpPerWarehouse is enough transactions to fill a tier of the default size, and then for TAC to settle.
@@ -48,10 +48,14 @@ func tpccCommand() *cobra.Command {
 	flags.IntVar(&workload.Data.Shrink, "shrink", 1, "`divisor` of the items, customers and orders, up to 100, for tests")
 	flags.StringVar(&journal, "journal", "", "append a line of JSON to this `file` for each acknowledged transaction")
 	c := newComparison(cmd)
+	flags.DurationVar(&c.Duration, "duration", 20*time.Second, "`time` measured in each configuration")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := cmp.Or(workload.Validate(), c.Validate()); err != nil {
 			return err
+		}
+		if c.Duration == 0 {
+			return errors.New("the duration must be positive")
 		}
 		if !flags.Changed("warmup") {
 			workload.WarmUpTransactions = warmUpPerWarehouse * workload.Data.Warehouses
@@ -72,6 +76,39 @@ func tpccCommand() *cobra.Command {
 	return cmd
 }
 
+func tpchCommand() *cobra.Command {
+	var (
+		workload bench.TPCH
+		export   string
+	)
+	cmd := &cobra.Command{
+		Use:   "tpch",
+		Short: "Load a TPC-H-like database and run it as baseline, ace, tac and ace+tac",
+		Example: `  tacet bench tpch
+  tacet bench tpch --scale 1 --pool 64MiB --emulate-disk none --configs ace --streams 1
+  tacet bench tpch --scale 0.1 --export ./tpch`,
+		Args: cobra.NoArgs,
+	}
+	flags := cmd.Flags()
+	flags.Float64Var(&workload.Data.Scale, "scale", 0.05, "scale `factor`, in steps of 0.01; 1 is about 1 GiB")
+	flags.IntVar(&workload.Streams, "streams", 2, "`number` of concurrent streams of the 22 queries")
+	flags.BoolVar(&workload.Refresh, "refresh", true, "run a pair of refresh functions for each stream, beside them")
+	flags.Uint64Var(&workload.Data.Seed, "seed", 1, "`seed` of the data and of the queries' parameters")
+	flags.StringVar(&export, "export", "", "run nothing, but write the schema, data and queries to this `directory`")
+	c := newComparison(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := cmp.Or(workload.Validate(), c.Validate()); err != nil {
+			return err
+		}
+		if export != "" {
+			return failed(workload.Export(cmd.Context(), export))
+		}
+		return failed(c.run(cmd, &workload))
+	}
+	return cmd
+}
+
 // comparison holds the flags that do not depend on the workload.
 type comparison struct {
 	bench.Comparison
@@ -86,7 +123,6 @@ func newComparison(cmd *cobra.Command) *comparison {
 	}}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&c.Configs, "configs", bench.Configs(), "`names` of the configurations to run")
-	flags.DurationVar(&c.Duration, "duration", 20*time.Second, "`time` measured in each configuration")
 	flags.StringVar(&c.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
 	flags.BoolVar(&c.json, "json", false, "print the result as one JSON object")
 	flags.StringVar(&c.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole command to this `file`")

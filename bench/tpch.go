@@ -1,0 +1,91 @@
+package bench
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"github.com/tacetdb/tacet/bench/tpch"
+	"github.com/tacetdb/tacet/engine"
+)
+
+// TPCH is the TPC-H-like Workload. Its work is fixed, so its Comparison has no Duration.
+type TPCH struct {
+	Data tpch.Workload
+	// Streams each run the 22 queries once.
+	Streams int
+	// Refresh adds a stream with a pair of refresh functions for each of the others.
+	Refresh bool
+}
+
+// The warm-up draws other parameters than the measured run.
+const (
+	warmUpRound = iota
+	measuredRound
+)
+
+// Validate reports a setting that is out of range.
+func (t *TPCH) Validate() error {
+	const maxStreams = 1000
+	if t.Streams < 1 || t.Streams > maxStreams {
+		return fmt.Errorf("streams must be between 1 and %d, not %d", maxStreams, t.Streams)
+	}
+	return t.Data.Validate()
+}
+
+func (t *TPCH) refreshes() int {
+	if t.Refresh {
+		return t.Streams
+	}
+	return 0
+}
+
+// Describe implements Workload.
+func (t *TPCH) Describe() Description {
+	return Description{
+		Summary: fmt.Sprintf("TPC-H-like (unaudited): scale %v, streams %d, pairs of refresh functions %d, warm-up 22 queries, seed %d",
+			t.Data.Scale, t.Streams, t.refreshes(), t.Data.Seed),
+		Scored: "query", Unit: "qpm",
+		Settings: map[string]json.Number{
+			"scale": number(t.Data.Scale), "streams": number(t.Streams), "refreshes": number(t.refreshes()), "seed": number(t.Data.Seed),
+		},
+	}
+}
+
+// Export writes the data and the first measured stream to dir.
+func (t *TPCH) Export(ctx context.Context, dir string) error {
+	return t.Data.Export(ctx, dir, measuredRound)
+}
+
+// Load implements Workload.
+func (t *TPCH) Load(ctx context.Context, db *sql.DB, progress func(float64)) error {
+	return t.Data.Load(ctx, db, func(ctx context.Context, rows io.Reader) (context.Context, string) {
+		return engine.WithFiles(ctx, func(string, bool) (io.ReadCloser, error) { return io.NopCloser(rows), nil }), "generated"
+	}, progress)
+}
+
+// WarmUp implements Workload.
+func (t *TPCH) WarmUp(ctx context.Context, db *sql.DB, progress func(float64)) error {
+	return t.run(ctx, db, tpch.RunOptions{Streams: 1, Round: warmUpRound}, func(w Work) { progress(w.Share) })
+}
+
+// Run implements Workload.
+func (t *TPCH) Run(ctx context.Context, db *sql.DB, done func(Work)) error {
+	return t.run(ctx, db, tpch.RunOptions{Streams: t.Streams, Round: measuredRound, Refreshes: t.refreshes()}, done)
+}
+
+func (t *TPCH) run(ctx context.Context, db *sql.DB, o tpch.RunOptions, done func(Work)) error {
+	var steps atomic.Int64
+	o.Observe = func(outcome tpch.Outcome) {
+		done(Work{Name: outcome.Name, Scored: outcome.IsQuery, Latency: outcome.Latency, Share: float64(steps.Add(1)) / float64(o.Steps())})
+	}
+	return t.Data.Run(ctx, db, o)
+}
+
+// Check implements Workload.
+func (t *TPCH) Check(ctx context.Context, db *sql.DB) (violations []string, err error) {
+	return t.Data.Check(ctx, db)
+}
