@@ -14,21 +14,35 @@ import (
 
 // The limits on a statement.
 const (
-	maxTables  = 256
-	maxColumns = 1 << 16
+	maxTables  = 256     // in one join
+	maxSources = 1024    // tables and subqueries
+	maxDepth   = 255     // of queries and views within each other
+	maxOutputs = 4096    // columns of a result
+	maxColumns = 1 << 16 // columns of any kind
+	maxSize    = 1 << 21 // terms of expressions, which a view or a CTE repeats for each use
 )
 
 // binder binds one statement. It keeps the first error and carries on with
 // NULL in place of what failed, so a result means nothing unless err is nil.
 type binder struct {
 	Options
+	environment
 	schema      *catalog.Schema
-	database    string
 	args        []types.Value
 	assumptions map[int]assumption // by parameter
 	statement   logical.Statement
-	sources     int
+	waiting     waitlist // of the block that is being bound
 	err         error
+
+	sources, depth, size int // against the limits
+}
+
+// environment is what a query can name besides its own tables and columns.
+type environment struct {
+	database     string
+	commonTables *commonTable    // the innermost
+	enclosing    []*enclosure    // the outermost first
+	views        []*catalog.View // those that the query is part of
 }
 
 // Options are the facts about a session that a binding depends on.
@@ -46,7 +60,7 @@ func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args [
 
 // BindWith binds a query or a write in which unqualified tables belong to database.
 func BindWith(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value, options Options) (*logical.Statement, Signature, error) {
-	b := &binder{Options: options, schema: schema, database: database, args: args, assumptions: map[int]assumption{}}
+	b := &binder{Options: options, schema: schema, environment: environment{database: database}, args: args, assumptions: map[int]assumption{}}
 	switch s := stmt.(type) {
 	case syntax.Query:
 		b.statement.Root, b.statement.Outputs = b.query(s)
@@ -61,8 +75,11 @@ func BindWith(schema *catalog.Schema, database string, stmt syntax.Statement, ar
 }
 
 // Constant binds an expression that has neither columns nor parameters.
-func Constant(e syntax.Expr) (*expr.Expr, error) {
-	b := &binder{}
+func Constant(e syntax.Expr) (*expr.Expr, error) { return ConstantWith(e, Options{}) }
+
+// ConstantWith is Constant for an expression that may have variables.
+func ConstantWith(e syntax.Expr, options Options) (*expr.Expr, error) {
+	b := &binder{Options: options, assumptions: map[int]assumption{}}
 	bound := b.expr(e, &clause{name: "default value"})
 	return bound, b.err
 }

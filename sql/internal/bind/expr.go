@@ -4,72 +4,119 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-// clause is where an expression stands, which decides what it may refer to.
-type clause struct {
-	name  string // for messages
-	scope scope
-	// selected is the select list, where its names are visible. They hide the
-	// scope's columns unless scopeFirst.
-	selected   []item
-	scopeFirst bool
-	grouping   *grouping // nil where aggregates are not allowed
-	// input is the rows that the expression is evaluated for. A subquery replaces
-	// it with a join that has the same rows and a column more. Nil allows none.
-	input *logical.Node
+// expr binds an expression outside a query, and joins its subqueries to the clause's input.
+func (b *binder) expr(e syntax.Expr, in *clause) *expr.Expr {
+	before := len(b.waiting)
+	bound := b.term(e, in)
+	if len(b.waiting) == before || b.err != nil {
+		return bound
+	}
+	if in.input == nil {
+		return b.fail(sqlerr.Unsupported("a subquery in the %s of this statement", in.name))
+	}
+	s := b.stage(*in.input)
+	bound = s.prepare(bound)
+	*in.input = s.node
+	return bound
 }
 
-func (b *binder) expr(e syntax.Expr, in *clause) *expr.Expr {
+// untyped is expr for a consumer that converts the value, whatever its type.
+func (b *binder) untyped(e syntax.Expr, in *clause) *expr.Expr {
+	if param, ok := e.(*syntax.Param); ok {
+		return expr.Param(param.Index, types.Type{})
+	}
+	return b.expr(e, in)
+}
+
+// term binds an expression, and leaves the operators that it needs waiting.
+func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
+	if b.size++; b.size > maxSize {
+		b.fail(sqlerr.TooComplex.New("With its views and common table expressions written out, the statement has more than %d terms", maxSize))
+	}
 	if b.err != nil {
 		return null
+	}
+	if in.special != nil {
+		if bound := in.special(e); bound != nil {
+			return bound
+		}
 	}
 	switch e := e.(type) {
 	case *syntax.Literal:
 		return expr.Const(e.Value)
 	case *syntax.Param:
 		return b.param(e.Index)
+	case *syntax.Variable:
+		return b.variable(e, in)
 	case *syntax.ColumnName:
 		return b.reference(e, in)
 	case *syntax.Cast:
-		return expr.Cast(b.expr(e.Arg, in), e.Type)
+		return expr.Cast(b.term(e.Arg, in), e.Type)
 	case *syntax.Call:
-		if expr.IsAggregate(e.Name) {
-			return b.aggregate(e, in)
+		return b.application(e, in)
+	case *syntax.Exists:
+		return b.exists(e, in)
+	case *syntax.Any:
+		return b.quantified(e, in)
+	case *syntax.Row, *syntax.Subquery:
+		if values := b.row(e, in); len(values) == 1 {
+			return values[0]
 		}
-		if len(e.Args) > 0 && isRow(e.Args[0]) {
-			return b.rowComparison(e, in)
-		}
-		return b.function(e, in)
-	case *syntax.Row:
 		return b.fail(errOperandColumns(1))
 	}
 	return b.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: DEFAULT cannot stand in the %s", in.name))
 }
 
-func (b *binder) exprs(list []syntax.Expr, in *clause) []*expr.Expr {
+func (b *binder) terms(list []syntax.Expr, in *clause) []*expr.Expr {
 	bound := make([]*expr.Expr, len(list))
 	for i, e := range list {
-		bound[i] = b.expr(e, in)
+		bound[i] = b.term(e, in)
 	}
 	return bound
 }
 
-// conditions binds a predicate, which may be absent, as a list of conjuncts.
-func (b *binder) conditions(e syntax.Expr, in *clause) []*expr.Expr {
+// conditions binds a predicate, which may be absent, as a list of conjuncts that may be tested in any order.
+func (b *binder) conditions(e syntax.Expr, in *clause) (list []*expr.Expr) {
 	if e == nil {
 		return nil
 	}
-	return expr.Condition(b.expr(e, in)).Operands("and")
+	and, ok := e.(*syntax.Call)
+	if !ok || and.Name != "and" {
+		return expr.Condition(b.term(e, in)).Operands("and")
+	}
+	for _, arg := range and.Args {
+		list = append(list, b.conditions(arg, in)...)
+	}
+	return list
 }
 
-func (b *binder) function(e *syntax.Call, in *clause) *expr.Expr {
-	args := b.exprs(e.Args, in)
+// application binds a call of any kind.
+func (b *binder) application(e *syntax.Call, in *clause) *expr.Expr {
+	switch {
+	case e.Over != nil:
+		return b.windowFunction(e, in)
+	case expr.IsAggregate(e.Name):
+		return b.aggregate(e, in)
+	case e.Name == "any_value":
+		return b.anyValue(e, in)
+	case e.Name == "grouping":
+		return b.groupingBits(e, in)
+	case len(e.Args) > 1 && slices.Contains([]string{"=", "<>", "<", "<=", ">", ">=", "<=>", "in"}, e.Name):
+		return b.comparison(e, in)
+	}
+	args := make([]*expr.Expr, len(e.Args))
+	for i, arg := range e.Args {
+		before := len(b.waiting)
+		args[i] = b.term(arg, in)
+		b.guard(b.waiting[before:], e.Name, args[:i])
+	}
 	switch e.Name {
-	case "=", "<>", "<", "<=", ">", ">=", "<=>", "between", "in":
+	case "between":
 		b.inferParams(e.Args, args, true)
 	case "+", "-", "*", "/", "%", "div":
 		b.inferParams(e.Args, args, false)
@@ -85,61 +132,12 @@ func (b *binder) call(name string, args ...*expr.Expr) *expr.Expr {
 	return e
 }
 
-func isRow(e syntax.Expr) bool {
-	_, ok := e.(*syntax.Row)
-	return ok
-}
+func integer(n int) *expr.Expr { return expr.Const(types.NewInt(int64(n))) }
 
-func errOperandColumns(n int) error {
-	return sqlerr.OperandColumns.New("Operand should contain %d column(s)", n)
-}
-
-// rowComparison spells a comparison of row values out in terms of their items.
-func (b *binder) rowComparison(e *syntax.Call, in *clause) *expr.Expr {
-	if !slices.Contains([]string{"=", "<=>", "<>", "in", "<", "<=", ">", ">="}, e.Name) {
-		return b.fail(errOperandColumns(1))
+// convert returns e as a value of type t, which must be able to hold it.
+func convert(e *expr.Expr, t types.Type) *expr.Expr {
+	if e.Type == t {
+		return e
 	}
-	left := b.exprs(e.Args[0].(*syntax.Row).Items, in)
-	var alternatives []*expr.Expr
-	for _, arg := range e.Args[1:] {
-		row, ok := arg.(*syntax.Row)
-		if !ok || len(row.Items) != len(left) {
-			return b.fail(errOperandColumns(len(left)))
-		}
-		right := b.exprs(row.Items, in)
-		for i := range right {
-			pair := []*expr.Expr{left[i], right[i]}
-			b.inferParams([]syntax.Expr{nil, row.Items[i]}, pair, true) // not the left, which other rows share
-			right[i] = pair[1]
-		}
-		alternatives = append(alternatives, b.compareRows(e.Name, left, right))
-	}
-	if len(alternatives) == 1 {
-		return alternatives[0]
-	}
-	return b.call("or", alternatives...)
-}
-
-func (b *binder) compareRows(op string, left, right []*expr.Expr) *expr.Expr {
-	pairwise := func(op string) (terms []*expr.Expr) {
-		for i := range left {
-			terms = append(terms, b.call(op, left[i], right[i]))
-		}
-		return terms
-	}
-	switch op {
-	case "in":
-		return b.call("and", pairwise("=")...)
-	case "=", "<=>":
-		return b.call("and", pairwise(op)...)
-	case "<>":
-		return b.call("or", pairwise(op)...)
-	}
-	// The first unequal pair decides.
-	equal, last := pairwise("="), len(left)-1
-	deciding := append(pairwise(op[:1])[:last], b.call(op, left[last], right[last]))
-	for i := 1; i <= last && b.err == nil; i++ {
-		deciding[i] = b.call("and", append(equal[:i:i], deciding[i])...)
-	}
-	return b.call("or", deciding...)
+	return expr.Cast(e, t)
 }

@@ -3,137 +3,179 @@ package bind
 import (
 	"slices"
 
-	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-const havingClause = "having clause"
-
-// grouping collects the GROUP BY expressions and the aggregates of a query block.
+// grouping is an Aggregate, as the expressions above it see it.
 type grouping struct {
-	keys     []*expr.Expr
-	measures []logical.Measure
+	node  *logical.Aggregate
+	keys  []logical.Definition
+	input expr.ColumnSet
+	// determined is the columns of the input that are the same throughout a group.
+	determined expr.ColumnSet
+	available  expr.ColumnSet
+	rollup     bool
+	reject     func(expr.ColumnID) // reports the use of any other column
 }
 
-// prefers reports whether a column hides an alias of the same name: in HAVING, one that is grouped by does.
-func (g *grouping) prefers(column *expr.Expr, in *clause) bool {
-	return in.name == havingClause && slices.ContainsFunc(g.keys, column.Equal)
-}
-
-func (g *grouping) results() expr.ColumnSet {
-	return (&logical.Aggregate{Measures: g.measures}).Columns()
-}
-
-// aggregate binds a call to an aggregate function as a reference to its result.
-func (b *binder) aggregate(e *syntax.Call, in *clause) *expr.Expr {
-	g := in.grouping
-	if g == nil {
-		return b.fail(sqlerr.MisplacedGroup.New("Invalid use of group function"))
-	}
-	if len(e.Args) != 1 && (e.Name != "count" || len(e.Args) == 0) {
-		return b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
-	}
-	args := b.exprs(e.Args, &clause{name: in.name, scope: in.scope, selected: in.selected, scopeFirst: true})
-	if expr.ColumnsOf(args...).Overlaps(g.results()) {
-		return b.fail(sqlerr.MisplacedGroup.New("Invalid use of group function"))
-	}
-	call := expr.NewAggregate(e.Name, e.Distinct, args...)
-	at := slices.IndexFunc(g.measures, func(m logical.Measure) bool { return m.Call.Equal(call) })
-	if at < 0 {
-		if at = len(g.measures); at == maxOutputs {
-			return b.fail(sqlerr.TooManyColumns.New("Too many aggregates; a query can have %d", maxOutputs))
+// find returns the column that holds e after the grouping, or nil if e is to stay as it is.
+func (g *grouping) find(e *expr.Expr, ungrouped bool) *expr.Expr {
+	for _, key := range g.keys {
+		if key.Expr.Equal(e) && key.Expr.Uses(g.input) {
+			return expr.Column(key.ID, e.Type, e.Nullable || g.rollup)
 		}
-		g.measures = append(g.measures, logical.Measure{ID: b.newColumn(abbreviate(call.Format(b.columnName)), call.Type), Call: call})
 	}
-	return expr.Column(g.measures[at].ID, call.Type, call.Nullable)
+	if e.Op != expr.OpColumn || !g.input.Has(e.Column) {
+		return nil
+	}
+	if !ungrouped && !g.determined.Has(e.Column) {
+		g.reject(e.Column)
+	}
+	if !g.available.Has(e.Column) { // any row of the group will do
+		g.node.Measures = append(g.node.Measures, logical.Measure{ID: e.Column, Call: expr.NewAggregate("any_value", false, e)})
+		g.available = g.available.With(e.Column)
+	}
+	return expr.Column(e.Column, e.Type, e.Nullable || len(g.node.Keys) == 0)
 }
 
-func (b *binder) groupKeys(list []syntax.OrderItem, s scope, items []item, g *grouping) []*expr.Expr {
-	keys := b.orderExprs(list, &clause{name: "group statement", scope: s, selected: items, scopeFirst: true})
-	if expr.ColumnsOf(keys...).Overlaps(g.results()) {
+func (b *binder) groupBy(blk *block, in *clause) {
+	blk.keys = b.orderExprs(blk.query.GroupBy, in)
+	if b.waiting.reads(blk.keys...).Overlaps(blk.results().Union(blk.windowed)) {
 		b.fail(sqlerr.CannotGroup.New("Can't group on the result of an aggregate"))
 	}
-	return keys
 }
 
-// group returns the aggregation of from, and rewrites the expressions of the
-// later clauses in terms of its columns.
-func (b *binder) group(from relation, g *grouping, later ...[]*expr.Expr) logical.Node {
-	computed := &computation{binder: b}
-	node := &logical.Aggregate{Measures: g.measures}
-	for _, key := range g.keys {
-		if id := computed.column(key, ""); !slices.Contains(node.Keys, id) {
-			node.Keys = append(node.Keys, id)
+// group adds a block's GROUP BY and aggregates.
+func (s *stage) group(blk *block) {
+	s.prepareAll(blk.measured)
+	s.prepareAll(blk.keys)
+	for _, m := range blk.measures {
+		s.prepareAll(m.Call.Args)
+	}
+	values := blk.keys
+	if blk.query.Rollup {
+		values = s.rollup(blk)
+	}
+	var keys []logical.Definition
+	for i, value := range values {
+		keys = append(keys, logical.Definition{ID: s.column(value, ""), Expr: value})
+		if i < len(blk.keys) {
+			keys[i].Expr = blk.keys[i]
 		}
 	}
-	node.Input = computed.over(from.node)
-	available := node.Columns()
-	determined := closure(expr.SetOf(node.Keys...), from.dependencies)
-	rewrite := func(e *expr.Expr) *expr.Expr {
-		ref := computed.find(e)
-		switch {
-		case ref == nil || available.Has(ref.Column):
-		case determined.Has(ref.Column): // the same in every row of a group, so any row will do
-			node.Measures = append(node.Measures, logical.Measure{ID: ref.Column, Call: expr.NewAggregate("any_value", false, ref)})
-			available = available.With(ref.Column)
-		case len(node.Keys) == 0:
-			b.fail(sqlerr.MixedAggregate.New("In aggregated query without GROUP BY, column '%s' is not aggregated", b.columnName(ref.Column)))
-		default:
-			b.fail(sqlerr.NotGrouped.New("Column '%s' is not in GROUP BY clause, not aggregated, and not functionally dependent on columns in GROUP BY clause", b.columnName(ref.Column)))
-		}
-		return ref
-	}
-	for _, exprs := range later {
-		for i, e := range exprs {
-			exprs[i] = e.Replace(rewrite)
+	g := s.aggregate(keys, blk.measures, s.dependencies)
+	g.rollup = blk.query.Rollup
+	g.reject = func(id expr.ColumnID) {
+		if name := s.b.columnName(id); len(keys) == 0 {
+			s.b.fail(sqlerr.MixedAggregate.New("In aggregated query without GROUP BY, column '%s' is not aggregated", name))
+		} else {
+			s.b.fail(sqlerr.NotGrouped.New("Column '%s' is not in GROUP BY clause, not aggregated, and not functionally dependent on columns in GROUP BY clause", name))
 		}
 	}
-	return node
 }
 
-// dependency says that rows which agree on from also agree on to.
-type dependency struct{ from, to expr.ColumnSet }
+func (s *stage) aggregate(keys []logical.Definition, measures []logical.Measure, dependencies []dependency) *grouping {
+	g := &grouping{node: &logical.Aggregate{Input: s.node, Measures: measures}, keys: keys, input: s.node.Columns()}
+	strict := false
+	for _, key := range keys {
+		if strict = strict || !key.Expr.Nullable; !slices.Contains(g.node.Keys, key.ID) {
+			g.node.Keys = append(g.node.Keys, key.ID)
+		}
+	}
+	known := expr.SetOf(g.node.Keys...)
+	g.available = g.node.Columns()
+	s.dependencies = append(s.dependencies, dependency{known, g.available, strict})
+	for _, outer := range s.b.enclosing { // whose columns are constants here
+		known = known.Union(expr.ColumnsOf(outer.uses...))
+	}
+	if g.determined = g.input; !s.b.AnyGroupBy {
+		g.determined = closure(known, dependencies)
+	}
+	*s = stage{b: s.b, node: g.node, dependencies: s.dependencies, grouping: g}
+	return g
+}
 
-func keyDependencies(scan *logical.Scan) (list []dependency) {
-	nullable := func(part catalog.Part) bool { return scan.Table.Columns[part.Column].Nullable }
-	for _, index := range scan.Table.Indexes {
-		if parts := index.Parts[:index.Declared]; index.Unique && !slices.ContainsFunc(parts, nullable) {
-			var key expr.ColumnSet
-			for _, part := range parts {
-				key = key.With(scan.IDs[part.Column])
+// distinct groups by the outputs, which hold selected, and returns order in terms of them.
+func (s *stage) distinct(selected []*expr.Expr, outputs []logical.Output, order []*expr.Expr) []*expr.Expr {
+	keys := make([]logical.Definition, len(outputs))
+	for i, output := range outputs {
+		keys[i] = logical.Definition{ID: output.ID, Expr: selected[i]}
+	}
+	g := s.aggregate(keys, nil, s.dependencies)
+	for i, e := range order {
+		g.reject = func(expr.ColumnID) {
+			s.b.fail(sqlerr.OrderNotSelected.New("Expression #%d of ORDER BY clause is not in SELECT list; this is incompatible with DISTINCT", i+1))
+		}
+		order[i] = s.prepare(e)
+	}
+	return order
+}
+
+// maxRollup bounds the keys of a ROLLUP, as the bits of GROUPING do.
+const maxRollup = 63
+
+// rollup repeats each row for every number of leading keys that it is to be grouped
+// by. It returns the keys, each NULL where it is not among those, and then that number.
+func (s *stage) rollup(blk *block) (values []*expr.Expr) {
+	b := s.b
+	if len(blk.keys) > maxRollup {
+		b.fail(sqlerr.TooManyColumns.New("Too many columns in GROUP BY; WITH ROLLUP allows %d", maxRollup))
+		blk.keys = blk.keys[:maxRollup]
+	}
+	levels := &logical.Union{IDs: []expr.ColumnID{b.newColumn("rollup", types.BigInt)}}
+	for kept := range len(blk.keys) + 1 {
+		level := b.stage(&logical.OneRow{})
+		id := level.column(integer(kept), "")
+		levels.Branches = append(levels.Branches, logical.Branch{Input: level.node, From: []expr.ColumnID{id}})
+	}
+	s.node = &logical.Join{Left: s.node, Right: levels}
+	blk.kept = expr.Column(levels.IDs[0], types.BigInt, false)
+	for i, key := range blk.keys {
+		values = append(values, b.call("case", b.rolledUp(blk, i), null, key))
+	}
+	return append(values, blk.kept)
+}
+
+// rolledUp is true in the rows that total all values of a block's i-th key.
+func (b *binder) rolledUp(blk *block, i int) *expr.Expr { return b.call("<=", blk.kept, integer(i)) }
+
+// sortRollup puts each total after the rows that it sums up.
+func (s *stage) sortRollup(blk *block) {
+	var order []*expr.Expr
+	for i, key := range blk.keys {
+		order = append(order, s.b.rolledUp(blk, i), s.prepare(key))
+	}
+	s.sort(order, make([]syntax.OrderItem, len(order)))
+}
+
+// groupingBits binds GROUPING, which has a bit for each argument, set where that key is rolled up.
+func (b *binder) groupingBits(e *syntax.Call, in *clause) *expr.Expr {
+	blk := in.block
+	if blk == nil || !blk.query.Rollup {
+		return b.fail(errMisplacedAggregate)
+	}
+	if len(e.Args) == 0 || len(e.Args) > maxRollup {
+		return b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
+	}
+	args, id := b.terms(e.Args, in), b.newColumn(e.Name, types.BigInt)
+	b.waiting = append(b.waiting, &deferred{columns: expr.SetOf(id), place: func(s *stage, _ []*expr.Expr) {
+		if s.grouping == nil {
+			b.fail(errMisplacedAggregate)
+			return
+		}
+		bits := integer(0)
+		for i, arg := range args {
+			key := slices.IndexFunc(blk.keys, arg.Equal)
+			if key < 0 {
+				b.fail(sqlerr.GroupingArgument.New("Argument #%d of GROUPING function is not in GROUP BY", i+1))
 			}
-			list = append(list, dependency{key, scan.Columns()})
+			bits = b.call("+", b.call("*", bits, integer(2)), b.rolledUp(blk, key))
 		}
-	}
-	return list
-}
-
-func equalityDependencies(conditions []*expr.Expr) (list []dependency) {
-	for _, c := range conditions {
-		if !c.Is("=") {
-			continue
-		}
-		for side, arg := range c.Args {
-			if column := expr.Unwidened(arg); column.Op == expr.OpColumn {
-				list = append(list, dependency{expr.ColumnsOf(c.Args[1-side]), expr.SetOf(column.Column)})
-			}
-		}
-	}
-	return list
-}
-
-// closure returns the columns that known determines.
-func closure(known expr.ColumnSet, dependencies []dependency) expr.ColumnSet {
-	for grew := true; grew; {
-		grew = false
-		for _, d := range dependencies {
-			if d.from.Within(known) && !d.to.Within(known) {
-				known, grew = known.Union(d.to), true
-			}
-		}
-	}
-	return known
+		s.define(id, bits)
+	}})
+	return expr.Column(id, types.BigInt, false)
 }

@@ -89,3 +89,16 @@ func (b *binder) inferParams(written []syntax.Expr, operands []*expr.Expr, float
 		}
 	}
 }
+
+// variable binds a variable as its present value, since no statement changes one while it runs.
+func (b *binder) variable(e *syntax.Variable, in *clause) *expr.Expr {
+	if b.Variable == nil {
+		return b.fail(sqlerr.Unsupported("a variable in the %s", in.name))
+	}
+	v, err := b.Variable(e.Name, e.System)
+	if err != nil {
+		return b.fail(err)
+	}
+	b.assumptions[anyVariable] = assumption{param: anyVariable}
+	return expr.Const(v)
+}

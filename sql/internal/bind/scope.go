@@ -1,16 +1,13 @@
 package bind
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
-	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
-	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // scope is the columns that a FROM clause provides, in the order of *.
@@ -20,144 +17,125 @@ type scopeColumn struct {
 	table syntax.TableName // as the query knows it: by its alias if it has one
 	name  string
 	ref   *expr.Expr
+	// merged means that USING has made one column, of no table, out of this one
+	// and another. Only a qualified name still reaches it.
+	merged bool
 }
 
 func (c scopeColumn) belongsTo(t syntax.TableName) bool {
-	return t.Name == "" || t.Name == c.table.Name && (t.Database == "" || t.Database == c.table.Database)
+	if t.Name == "" {
+		return !c.merged
+	}
+	return t.Name == c.table.Name && (t.Database == "" || t.Database == c.table.Database)
+}
+
+func (c scopeColumn) isCalled(name *syntax.ColumnName) bool {
+	return strings.EqualFold(c.name, name.Name) && c.belongsTo(name.Table)
 }
 
 // lookup returns the columns that name could mean.
 func (s scope) lookup(name *syntax.ColumnName) (found []*expr.Expr) {
 	for _, c := range s {
-		if strings.EqualFold(c.name, name.Name) && c.belongsTo(name.Table) {
+		if c.isCalled(name) {
 			found = append(found, c.ref)
 		}
 	}
 	return found
 }
 
+// clause is where an expression stands, which decides what it may refer to.
+type clause struct {
+	name     string // for messages
+	scope    scope
+	selected []item // the select list, as far as it is bound
+	aliases  aliasRule
+	block    *block // takes its aggregates; nil where there may be none
+	windows  bool   // window functions may stand here
+
+	// input is the rows that an expression outside a query is evaluated for. A
+	// subquery replaces it by a join with the same rows and one more column. Nil allows none.
+	input *logical.Node
+	// special binds what only a write's clause may hold, or returns nil.
+	special func(syntax.Expr) *expr.Expr
+
+	referenced bool // a name has been found here
+}
+
+// aliasRule says how the names of the select list rank against the columns of FROM.
+type aliasRule uint8
+
+const (
+	noAliases    aliasRule = iota // though a subquery sees them, after the columns
+	columnsFirst                  // GROUP BY, and within an expression or an aggregate
+	aliasesFirst                  // a name by itself in ORDER BY
+	groupedFirst                  // HAVING, which sees only the columns that are grouped by or selected
+)
+
+// find returns what name could mean in the clause itself, or in a subquery that stands there.
+func (in *clause) find(name *syntax.ColumnName, fromSubquery bool) []*expr.Expr {
+	columns := in.scope.lookup(name)
+	switch {
+	case in.aliases == noAliases && !fromSubquery:
+		return columns
+	case in.aliases == groupedFirst:
+		if grouped := among(columns, in.block.keys); len(grouped) > 0 {
+			return grouped
+		}
+	case in.aliases != aliasesFirst && len(columns) == 1:
+		return columns
+	}
+	var aliased []*expr.Expr
+	for _, it := range in.selected {
+		if name.Table.Name == "" && strings.EqualFold(it.name, name.Name) && !slices.ContainsFunc(aliased, it.expr.Equal) {
+			aliased = append(aliased, it.expr)
+		}
+	}
+	if len(aliased) > 0 {
+		return aliased
+	}
+	if selected := among(columns, expressions(in.selected)); len(selected) > 0 || in.aliases == groupedFirst && !fromSubquery {
+		return selected
+	}
+	return columns
+}
+
+func among(columns, list []*expr.Expr) []*expr.Expr {
+	return slices.DeleteFunc(slices.Clone(columns), func(c *expr.Expr) bool { return !slices.ContainsFunc(list, c.Equal) })
+}
+
+// enclosure is a clause while one of its subqueries is being bound.
+type enclosure struct {
+	in      *clause
+	uses    []*expr.Expr // the columns that the subquery takes from the clause's rows
+	waiting waitlist     // of the clause's block
+}
+
+// reference resolves a name in its own clause, or else in the nearest enclosing one that has it.
 func (b *binder) reference(name *syntax.ColumnName, in *clause) *expr.Expr {
-	found := in.scope.lookup(name)
-	if name.Table.Name == "" && (len(found) != 1 || !in.scopeFirst && !in.grouping.prefers(found[0], in)) {
-		var selected []*expr.Expr
-		for _, it := range in.selected {
-			if strings.EqualFold(it.name, name.Name) && !slices.ContainsFunc(selected, it.expr.Equal) {
-				selected = append(selected, it.expr)
-			}
-		}
-		if len(selected) > 0 {
-			found = selected
-		}
+	var outer *enclosure
+	found, home := in.find(name, false), in
+	for level := len(b.enclosing) - 1; len(found) == 0 && level >= 0; level-- {
+		outer = b.enclosing[level]
+		found, home = outer.in.find(name, true), outer.in
 	}
-	switch len(found) {
-	case 0:
-		return b.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", name, in.name))
-	case 1:
-		return found[0]
+	switch {
+	case len(found) == 0:
+		return b.fail(errUnknownColumn(name.String(), in.name))
+	case len(found) > 1:
+		return b.fail(sqlerr.AmbiguousColumn.New("Column '%s' in %s is ambiguous", name, in.name))
 	}
-	return b.fail(sqlerr.AmbiguousColumn.New("Column '%s' in %s is ambiguous", name, in.name))
+	e := found[0]
+	if home.referenced = true; outer == nil {
+		return e
+	}
+	// Grouping may rewrite the expression, but not inside the subquery, which so gets it in a column.
+	if e.Op != expr.OpColumn || home.block != nil && home.block.query.Rollup {
+		e = b.postpone(&outer.waiting, e, name.Name)
+	}
+	outer.uses = append(outer.uses, e)
+	return e
 }
 
-// relation is a bound FROM clause.
-type relation struct {
-	node         logical.Node
-	scope        scope
-	dependencies []dependency
-	scans        []*logical.Scan // the stored tables that it names itself
-}
-
-func (b *binder) source(source syntax.Source, lock bool) relation {
-	switch s := source.(type) {
-	case *syntax.Table:
-		b.countSource()
-		return b.scan(s, lock)
-	case *syntax.Derived:
-		b.countSource()
-		return b.derived(s)
-	case *syntax.Join:
-		return b.join(s, lock)
-	}
-	return relation{node: &logical.OneRow{}}
-}
-
-func (b *binder) countSource() {
-	if b.sources++; b.sources > maxTables {
-		b.fail(sqlerr.TooManyTables.New("Too many tables; a statement can use %d", maxTables))
-	}
-}
-
-func (b *binder) scan(s *syntax.Table, lock bool) relation {
-	t := b.table(s.Name)
-	if b.err != nil {
-		return relation{node: &logical.OneRow{}}
-	}
-	scan := &logical.Scan{Table: t, Alias: cmp.Or(s.Alias, t.Name), Lock: lock}
-	for i := range t.Columns {
-		scan.IDs = append(scan.IDs, expr.ColumnID(len(b.statement.Columns)+i))
-	}
-	columns := b.tableScope(t, scan.Alias)
-	scan.Key = b.newColumn(scan.Alias+".key", types.VarBinary)
-	return relation{scan, columns, keyDependencies(scan), []*logical.Scan{scan}}
-}
-
-// tableScope gives the next ids to the columns of t.
-func (b *binder) tableScope(t *catalog.Table, alias string) (s scope) {
-	known := syntax.TableName{Database: t.Database, Name: alias}
-	for _, column := range t.Columns {
-		if id := b.newColumn(alias+"."+column.Name, column.Type); !column.Hidden {
-			s = append(s, scopeColumn{table: known, name: column.Name, ref: expr.Column(id, column.Type, column.Nullable)})
-		}
-	}
-	return s
-}
-
-func (b *binder) derived(s *syntax.Derived) relation {
-	node, outputs := b.query(s.Query)
-	r := relation{node: node}
-	if b.err != nil {
-		return r
-	}
-	for _, output := range outputs {
-		if len(r.scope.lookup(&syntax.ColumnName{Name: output.Name})) > 0 {
-			b.fail(sqlerr.DuplicateColumn.New("Duplicate column name '%s'", output.Name))
-		}
-		r.scope = append(r.scope, scopeColumn{syntax.TableName{Name: s.Alias}, output.Name, b.outputRef(output)})
-	}
-	return r
-}
-
-func (b *binder) outputRef(output logical.Output) *expr.Expr {
-	return expr.Column(output.ID, b.statement.Columns[output.ID].Type, output.Nullable)
-}
-
-func (b *binder) join(s *syntax.Join, lock bool) relation {
-	left, right := b.source(s.Left, lock), b.source(s.Right, lock)
-	tables := map[syntax.TableName]bool{}
-	for _, c := range left.scope {
-		tables[c.table] = true
-	}
-	if at := slices.IndexFunc(right.scope, func(c scopeColumn) bool { return tables[c.table] }); at >= 0 {
-		b.fail(sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", right.scope[at].table.Name))
-	}
-	join := &logical.Join{Left: left.node, Right: right.node}
-	switch s.Outer {
-	case syntax.Left:
-		join.Kind = logical.Left
-		right.scope.makeNullable()
-	case syntax.Right:
-		join.Kind, join.Left, join.Right = logical.Left, right.node, left.node
-		left.scope.makeNullable()
-	}
-	r := relation{join, append(left.scope, right.scope...), append(left.dependencies, right.dependencies...), append(left.scans, right.scans...)}
-	join.On = b.conditions(s.On, &clause{name: "on clause", scope: r.scope})
-	if join.Kind == logical.Inner {
-		r.dependencies = append(r.dependencies, equalityDependencies(join.On)...)
-	}
-	return r
-}
-
-func (s scope) makeNullable() {
-	for i, c := range s {
-		s[i].ref = expr.Column(c.ref.Column, c.ref.Type, true)
-	}
+func errUnknownColumn(name, clause string) error {
+	return sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", name, clause)
 }

@@ -62,9 +62,11 @@ func (c *converter) expr(node ast.ExprNode) syntax.Expr {
 		return &syntax.Row{Items: c.exprs(n.Values...)}
 	case *ast.DefaultExpr:
 		if n.Name != nil {
-			c.refuse("DEFAULT(column)")
+			return call("default", columnName(n.Name))
 		}
 		return &syntax.Default{}
+	case *ast.ValuesExpr:
+		return call("values", columnName(n.Column.Name))
 	case *ast.BinaryOperationExpr:
 		return c.binary(n)
 	case *ast.UnaryOperationExpr:
@@ -76,34 +78,50 @@ func (c *converter) expr(node ast.ExprNode) syntax.Expr {
 		return c.caseExpr(n)
 	case *ast.FuncCastExpr:
 		return &syntax.Cast{Arg: c.expr(n.Expr), Type: c.castType(n.Tp)}
-	case *ast.FuncCallExpr:
-		return c.function(n)
 	case *ast.AggregateFuncExpr:
-		c.only(n, "F", "Args", "Distinct")
-		return &syntax.Call{Name: ast.NewCIStr(n.F).L, Args: c.exprs(n.Args...), Distinct: n.Distinct}
-	case *ast.TimeUnitExpr:
-		return textLiteral(n.Unit.String())
-	case *ast.TrimDirectionExpr:
-		return textLiteral(n.Direction.String())
+		return c.aggregate(n)
+	case *ast.WindowFuncExpr:
+		return c.windowCall(n)
+	case *ast.VariableExpr:
+		return c.variable(n)
+	case *ast.SubqueryExpr:
+		return &syntax.Subquery{Query: c.anyQuery(n)}
 	}
 	return c.predicate(node)
 }
 
-func (c *converter) function(n *ast.FuncCallExpr) syntax.Expr {
-	c.only(n, "Tp", "FnName", "Args")
-	if name := n.FnName.L; name != ast.DateLiteral && name != ast.TimestampLiteral {
-		return call(name, c.exprs(n.Args...)...)
+func (c *converter) aggregate(n *ast.AggregateFuncExpr) syntax.Expr {
+	aggregate := &syntax.Call{Name: strings.ToLower(n.F), Args: c.exprs(n.Args...), Distinct: n.Distinct}
+	if n.Order != nil {
+		aggregate.OrderBy = c.orderItems(n.Order.Items)
 	}
-	text, t := c.literal(n.Args[0].(ast.ValueExpr)), types.DateOnly
-	if n.FnName.L == ast.TimestampLiteral {
-		_, fraction, _ := strings.Cut(text.String(), ".")
-		t = types.DateTimeOf(uint8(min(len(fraction), types.MaxFraction)))
+	return aggregate
+}
+
+func (c *converter) variable(n *ast.VariableExpr) syntax.Expr {
+	if n.Value != nil {
+		c.refuse("assignment to a variable within an expression")
 	}
-	v, loss := types.Convert(text, t)
-	if loss != types.Intact {
-		c.fail(sqlerr.WrongValue.New("Incorrect %s value: '%.128s'", t.Name(), text))
+	c.only(n, "Name", "IsGlobal", "IsSystem", "ExplicitScope")
+	v := &syntax.Variable{Name: strings.ToLower(n.Name), System: n.IsSystem}
+	if n.IsGlobal {
+		v.Name = "global." + v.Name
 	}
-	return &syntax.Literal{Value: v}
+	return v
+}
+
+var opposites = map[string]string{"=": "<>", "<>": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+func (c *converter) quantified(n *ast.CompareSubqueryExpr) syntax.Expr {
+	op := binaryOperators[n.Op]
+	opposite, ok := opposites[op]
+	if !ok {
+		c.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: %s cannot precede ANY or ALL", op))
+	}
+	if n.All {
+		op = opposite
+	}
+	return negateIf(n.All, &syntax.Any{Left: c.expr(n.L), Op: op, Query: c.anyQuery(n.R)})
 }
 
 func (c *converter) predicate(node ast.ExprNode) syntax.Expr {
@@ -116,16 +134,22 @@ func (c *converter) predicate(node ast.ExprNode) syntax.Expr {
 	case *ast.BetweenExpr:
 		return negateIf(n.Not, call("between", c.exprs(n.Expr, n.Left, n.Right)...))
 	case *ast.PatternInExpr:
-		c.only(n, "Expr", "List", "Not")
+		if n.Sel != nil {
+			return negateIf(n.Not, &syntax.Any{Left: c.expr(n.Expr), Op: "=", Query: c.anyQuery(n.Sel)})
+		}
 		return negateIf(n.Not, call("in", append(c.exprs(n.Expr), c.exprs(n.List...)...)...))
+	case *ast.CompareSubqueryExpr:
+		return c.quantified(n)
+	case *ast.ExistsSubqueryExpr:
+		return negateIf(n.Not, &syntax.Exists{Query: c.anyQuery(n.Sel)})
 	case *ast.PatternLikeOrIlikeExpr:
 		if !n.IsLike {
 			c.refuse("ILIKE")
 		}
-		return negateIf(n.Not, call("like", c.expr(n.Expr), c.expr(n.Pattern), textLiteral(string([]byte{n.Escape}))))
+		escape := strings.TrimSuffix(string([]byte{n.Escape}), "\x00") // the parser's mark for ESCAPE ''
+		return negateIf(n.Not, call("like", c.expr(n.Expr), c.expr(n.Pattern), textLiteral(escape)))
 	}
-	c.refuseNode(node)
-	return nil
+	return c.scalar(node)
 }
 
 // binary flattens a chain of AND or of OR, which programs make thousands long.

@@ -11,48 +11,88 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-func (c *converter) anyQuery(node ast.Node) syntax.Query { return c.query(node) }
+func (c *converter) anyQuery(node ast.Node) syntax.Query {
+	if !c.descend() {
+		return nil
+	}
+	defer c.ascend()
+	switch n := node.(type) {
+	case *ast.SubqueryExpr:
+		return c.anyQuery(n.Query)
+	case *ast.SelectStmt:
+		if n.Kind == ast.SelectStmtKindValues {
+			return c.values(n)
+		}
+		return c.query(n)
+	case *ast.SetOprStmt:
+		return unwrap(c.compound(n.With, n.SelectList.Selects, n.OrderBy, n.Limit))
+	case *ast.SetOprSelectList:
+		return unwrap(c.compound(n.With, n.Selects, n.OrderBy, n.Limit))
+	}
+	c.refuseNode(node)
+	return nil
+}
 
 func (c *converter) query(node ast.Node) *syntax.Select {
-	if sub, ok := node.(*ast.SubqueryExpr); ok {
-		node = sub.Query
-	}
 	n, ok := node.(*ast.SelectStmt)
 	if !ok {
 		c.refuseNode(node)
 		return nil
 	}
-	c.only(n, "SelectStmtOpts", "Distinct", "From", "Where", "Fields", "GroupBy", "Having",
-		"OrderBy", "Limit", "LockInfo", "IsInBraces")
-	if n.SelectStmtOpts != nil {
-		c.only(n.SelectStmtOpts, "Distinct", "ExplicitAll", "SQLCache") // there is no result cache to bypass
+	c.only(n, "SelectStmtOpts", "Distinct", "From", "Where", "Fields", "GroupBy", "Having", "WindowSpecs",
+		"OrderBy", "Limit", "LockInfo", "IsInBraces", "WithBeforeBraces", "AfterSetOperator", "Kind", "With")
+	if n.SelectStmtOpts != nil { // all but the first two are advice, which cannot change a result
+		c.only(n.SelectStmtOpts, "Distinct", "ExplicitAll", "SQLCache", "StraightJoin", "SQLBigResult", "SQLSmallResult", "SQLBufferResult")
 	}
-	if c.err != nil {
-		return nil
-	}
-	q := &syntax.Select{Selection: c.selection(n.From, n.Where, n.OrderBy, n.Limit), Distinct: n.Distinct}
+	q := &syntax.Select{Selection: c.selection(n.From, n.Where, n.OrderBy, n.Limit), With: c.with(n.With), Distinct: n.Distinct, Lock: c.lock(n.LockInfo)}
 	for _, field := range n.Fields.Fields {
 		q.Items = append(q.Items, c.selectItem(field))
 	}
 	if n.GroupBy != nil {
-		c.only(n.GroupBy, "Items")
 		for _, item := range n.GroupBy.Items {
 			if !item.NullOrder {
 				c.refuse("ASC and DESC in GROUP BY")
 			}
 		}
-		q.GroupBy = c.orderItems(n.GroupBy.Items)
+		q.GroupBy, q.Rollup = c.orderItems(n.GroupBy.Items), n.GroupBy.Rollup
 	}
 	if n.Having != nil {
 		q.Having = c.expr(n.Having.Expr)
 	}
-	if n.LockInfo != nil && n.LockInfo.LockType != ast.SelectLockNone {
-		if q.ForUpdate = true; n.LockInfo.LockType != ast.SelectLockForUpdate {
-			c.refuse("%s", strings.ToUpper(n.LockInfo.LockType.String()))
-		}
-		c.only(n.LockInfo, "LockType")
+	for i := range n.WindowSpecs {
+		q.Windows = append(q.Windows, c.window(&n.WindowSpecs[i]))
 	}
 	return q
+}
+
+func asWritten(identifiers []ast.CIStr) (names []string) {
+	for _, identifier := range identifiers {
+		names = append(names, identifier.O)
+	}
+	return names
+}
+
+var locks = map[ast.SelectLockType]syntax.Lock{
+	ast.SelectLockForUpdate:           {},
+	ast.SelectLockForUpdateNoWait:     {NoWait: true},
+	ast.SelectLockForUpdateSkipLocked: {SkipLocked: true},
+	ast.SelectLockForShare:            {Shared: true},
+	ast.SelectLockForShareNoWait:      {Shared: true, NoWait: true},
+	ast.SelectLockForShareSkipLocked:  {Shared: true, SkipLocked: true},
+}
+
+func (c *converter) lock(n *ast.SelectLockInfo) *syntax.Lock {
+	if n == nil || n.LockType == ast.SelectLockNone {
+		return nil
+	}
+	lock, ok := locks[n.LockType]
+	if !ok {
+		c.refuse("%s", strings.ToUpper(n.LockType.String()))
+	}
+	for _, table := range n.Tables {
+		lock.Of = append(lock.Of, c.tableName(table))
+	}
+	return &lock
 }
 
 func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
@@ -74,7 +114,9 @@ func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
 		item.Name = e.Name
 	case *syntax.Literal:
 		if e.Value.Kind() == types.Text {
-			item.Name = e.Value.String()
+			item.Name = strings.TrimLeft(e.Value.String(), " ")
+		} else if strings.EqualFold(item.Name, "null") {
+			item.Name = "NULL"
 		}
 	}
 	item.Name = item.Name[:types.RuneOffset(item.Name, 256)]
@@ -99,7 +141,7 @@ func (c *converter) orderItems(nodes []*ast.ByItem) []syntax.OrderItem {
 	items := make([]syntax.OrderItem, len(nodes))
 	for i, n := range nodes {
 		items[i].Desc = n.Desc
-		if position, ok := n.Expr.(*ast.PositionExpr); ok {
+		if position, ok := n.Expr.(*ast.PositionExpr); ok && position.P == nil {
 			items[i].Position = position.N
 		} else {
 			items[i].Expr = c.expr(n.Expr)
@@ -115,25 +157,28 @@ func (c *converter) source(node ast.ResultSetNode) syntax.Source {
 	defer c.ascend()
 	switch n := node.(type) {
 	case *ast.Join:
-		c.only(n, "Left", "Right", "Tp", "On", "ExplicitParens")
+		c.only(n, "Left", "Right", "Tp", "On", "Using", "NaturalJoin", "StraightJoin", "ExplicitParens") // the order of joins is only advice
 		if n.Right == nil {
 			return c.source(n.Left)
 		}
-		join := &syntax.Join{Left: c.source(n.Left), Right: c.source(n.Right)}
+		join := &syntax.Join{Left: c.source(n.Left), Right: c.source(n.Right), Natural: n.NaturalJoin}
 		join.Outer = map[ast.JoinType]syntax.Side{ast.LeftJoin: syntax.Left, ast.RightJoin: syntax.Right}[n.Tp]
 		if n.On != nil {
 			join.On = c.expr(n.On.Expr)
 		}
+		for _, column := range n.Using {
+			join.Using = append(join.Using, column.Name.O)
+		}
 		return join
 	case *ast.TableSource:
-		c.only(n, "Source", "AsName")
+		c.only(n, "Source", "AsName", "Lateral", "ColumnNames")
 		if table, ok := n.Source.(*ast.TableName); ok {
 			return &syntax.Table{Name: c.tableName(table), Alias: n.AsName.O}
 		}
 		if n.AsName.O == "" {
 			c.fail(sqlerr.DerivedAlias.New("Every derived table must have its own alias"))
 		}
-		return &syntax.Derived{Query: c.query(n.Source), Alias: n.AsName.O}
+		return &syntax.Derived{Query: c.anyQuery(n.Source), Alias: n.AsName.O, Columns: asWritten(n.ColumnNames), Lateral: n.Lateral}
 	case *ast.TableName:
 		return &syntax.Table{Name: c.tableName(n)}
 	}
@@ -142,7 +187,7 @@ func (c *converter) source(node ast.ResultSetNode) syntax.Source {
 }
 
 func (c *converter) tableName(n *ast.TableName) syntax.TableName {
-	c.only(n, "Schema", "Name")
+	c.only(n, "Schema", "Name", "IndexHints") // which are only advice
 	return syntax.TableName{Database: n.Schema.O, Name: n.Name.O}
 }
 

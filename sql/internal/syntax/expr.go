@@ -24,6 +24,27 @@ type (
 		Name     string
 		Args     []Expr
 		Distinct bool
+		OrderBy  []OrderItem // of GROUP_CONCAT, whose last argument is its separator
+		Over     *Window     // of a window function
+	}
+
+	// Variable is @name or @@name, in lower case. The name of @@global.x is "global.x".
+	Variable struct {
+		Name   string
+		System bool
+	}
+
+	// Subquery is the value, or the row value, of a query with at most one row.
+	Subquery struct{ Query Query }
+
+	// Exists is EXISTS (Query).
+	Exists struct{ Query Query }
+
+	// Any is Left Op ANY (Query). IN is = ANY, and ALL is NOT ANY of the opposite comparison.
+	Any struct {
+		Left  Expr
+		Op    string
+		Query Query
 	}
 
 	// Cast is CAST(Arg AS Type).
@@ -43,6 +64,10 @@ func (*Literal) expr()    {}
 func (*Param) expr()      {}
 func (*ColumnName) expr() {}
 func (*Call) expr()       {}
+func (*Variable) expr()   {}
+func (*Subquery) expr()   {}
+func (*Exists) expr()     {}
+func (*Any) expr()        {}
 func (*Cast) expr()       {}
 func (*Row) expr()        {}
 func (*Default) expr()    {}

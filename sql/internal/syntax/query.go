@@ -31,7 +31,7 @@ func (t TableName) In(database string) TableName {
 }
 
 type (
-	// Table is a stored table.
+	// Table is a stored table, a view or a common table expression.
 	Table struct {
 		Name  TableName
 		Alias string
@@ -39,15 +39,19 @@ type (
 
 	// Derived is a subquery in FROM.
 	Derived struct {
-		Query *Select
-		Alias string
+		Query   Query
+		Alias   string
+		Columns []string // new names for the query's columns, if any
+		Lateral bool     // may refer to the sources on its left
 	}
 
-	// Join is an inner join, or a cross join if On is nil, unless it is outer.
+	// Join is an inner join, or a cross join if it has no condition, unless it is outer.
 	Join struct {
 		Left, Right Source
 		Outer       Side
 		On          Expr
+		Using       []string
+		Natural     bool
 	}
 )
 
@@ -87,15 +91,62 @@ type Selection struct {
 	Limit   Limit
 }
 
+// With names queries for the length of another.
+type With struct {
+	Recursive bool
+	Tables    []CommonTable
+}
+
+// CommonTable is a common table expression.
+type CommonTable struct {
+	Name    string
+	Columns []string // new names for the query's columns, if any
+	Query   Query
+}
+
+// Lock is FOR UPDATE or FOR SHARE.
+type Lock struct {
+	Shared, NoWait, SkipLocked bool
+	Of                         []TableName // none means all
+}
+
+// SetOperator combines the rows of two queries.
+type SetOperator uint8
+
+// The operators.
+const (
+	Union SetOperator = iota
+	Intersect
+	Except
+)
+
+// Term is a query with the operator before it, which for the first term is UNION ALL.
+type Term struct {
+	Operator SetOperator
+	Distinct bool
+	Query    Query
+}
+
 type (
 	// Select is a query block.
 	Select struct {
 		Selection
-		Distinct  bool
-		Items     []SelectItem
-		GroupBy   []OrderItem
-		Having    Expr
-		ForUpdate bool
+		With     *With
+		Distinct bool
+		Items    []SelectItem
+		GroupBy  []OrderItem
+		Rollup   bool
+		Having   Expr
+		Windows  []*Window
+		Lock     *Lock
+	}
+
+	// Compound combines Terms from left to right. What binds more tightly is a term of its own.
+	Compound struct {
+		With    *With
+		Terms   []Term
+		OrderBy []OrderItem
+		Limit   Limit
 	}
 
 	// Explain shows the plan of a Query or a Write. With Analyze it also runs it.
@@ -109,7 +160,9 @@ func (*Table) source()   {}
 func (*Derived) source() {}
 func (*Join) source()    {}
 
-func (*Select) statement()  {}
-func (*Explain) statement() {}
+func (*Select) statement()   {}
+func (*Compound) statement() {}
+func (*Explain) statement()  {}
 
-func (*Select) query() {}
+func (*Select) query()   {}
+func (*Compound) query() {}
