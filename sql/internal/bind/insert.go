@@ -82,7 +82,15 @@ func (b *binder) insert(s *syntax.Insert) {
 
 // clause returns the place of a value, in which special, if not nil, has the first say.
 func (n *insertion) clause(columns scope, special func(syntax.Expr) *expr.Expr) *clause {
-	return &clause{name: "field list", scope: columns, input: &n.root}
+	return &clause{name: "field list", scope: columns, input: &n.root, special: func(e syntax.Expr) *expr.Expr {
+		if name := argumentOf("default", e); name != nil {
+			return n.defaultOf(&n.Table.Columns[n.position(name)])
+		}
+		if special == nil {
+			return nil
+		}
+		return special(e)
+	}}
 }
 
 // position finds a column of the table.
@@ -277,6 +285,9 @@ func (n *insertion) setFromFields(set []syntax.Assignment, variables map[string]
 	var columns scope
 	n.New, columns = n.rowOf(n.Table.Name)
 	in := n.clause(columns, func(e syntax.Expr) *expr.Expr {
+		if v, ok := e.(*syntax.Variable); ok && !v.System {
+			return variables[strings.ToLower(v.Name)]
+		}
 		return nil
 	})
 	in.input = nil

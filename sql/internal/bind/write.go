@@ -136,8 +136,19 @@ func (b *binder) owner(name *syntax.ColumnName, from relation) (*logical.Scan, i
 }
 
 func (b *binder) update(s *syntax.Update) {
-	from := b.chosen(&s.Selection)
-	in := &clause{name: "field list", scope: from.scope, input: &from.node}
+	defer b.with(s.With)()
+	from := b.filtered(&s.Selection)
+	from.node = b.arrange(from, &s.Selection)
+	in := &clause{name: "field list", scope: from.scope, input: &from.node, special: func(e syntax.Expr) *expr.Expr {
+		name := argumentOf("default", e)
+		if name == nil {
+			return nil
+		}
+		if scan, c := b.owner(name, from); scan != nil {
+			return b.defaultOf(&scan.Table.Columns[c])
+		}
+		return null
+	}}
 	var updates []*logical.Update
 	for _, set := range s.Set {
 		scan, c := b.owner(set.Column, from)
@@ -182,7 +193,9 @@ func (b *binder) destination(target *logical.Scan, ignore bool) logical.Destinat
 }
 
 func (b *binder) delete(s *syntax.Delete) {
-	from := b.chosen(&s.Selection)
+	defer b.with(s.With)()
+	from := b.filtered(&s.Selection)
+	from.node = b.arrange(from, &s.Selection)
 	if b.err != nil {
 		return
 	}
@@ -229,8 +242,8 @@ func (b *binder) change(source syntax.Source, from relation, writes []logical.Wr
 	if b.err != nil {
 		return
 	}
-	for _, scan := range from.scans {
-		scan.Lock = slices.Contains(targets, scan)
+	for _, scan := range targets {
+		scan.Lock = true
 	}
 	b.statement.Write = writes[0]
 	if _, joined := source.(*syntax.Join); joined {

@@ -136,8 +136,9 @@ func (c *converter) fileFormat(n *ast.LoadDataStmt) delimited.Format {
 }
 
 func (c *converter) update(n *ast.UpdateStmt) syntax.Statement {
-	c.only(n, "TableRefs", "List", "Where", "Order", "Limit", "IgnoreErr", "MultipleTable")
-	update := &syntax.Update{Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit), Set: c.assignments(n.List), Ignore: n.IgnoreErr}
+	c.only(n, "TableRefs", "List", "Where", "Order", "Limit", "IgnoreErr", "MultipleTable", "With")
+	update := &syntax.Update{With: c.with(n.With), Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit), Ignore: n.IgnoreErr}
+	update.Set = c.assignments(n.List)
 	if _, joined := update.From.(*syntax.Join); joined && (n.Order != nil || n.Limit != nil) {
 		c.fail(sqlerr.WrongUsage.New("Incorrect usage of UPDATE and ORDER BY or LIMIT"))
 	}
@@ -145,8 +146,8 @@ func (c *converter) update(n *ast.UpdateStmt) syntax.Statement {
 }
 
 func (c *converter) delete(n *ast.DeleteStmt) syntax.Statement {
-	c.only(n, "TableRefs", "Where", "Order", "Limit", "IgnoreErr", "IsMultiTable", "BeforeFrom", "Tables")
-	del := &syntax.Delete{Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit), Ignore: n.IgnoreErr}
+	c.only(n, "TableRefs", "Where", "Order", "Limit", "IgnoreErr", "IsMultiTable", "BeforeFrom", "Tables", "With")
+	del := &syntax.Delete{With: c.with(n.With), Selection: c.selection(n.TableRefs, n.Where, n.Order, n.Limit), Ignore: n.IgnoreErr}
 	if n.Tables != nil {
 		for _, name := range n.Tables.Tables {
 			del.Tables = append(del.Tables, c.tableName(name))

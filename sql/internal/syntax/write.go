@@ -58,6 +58,7 @@ type (
 
 	// Update changes rows of the tables whose columns it sets.
 	Update struct {
+		With *With
 		Selection
 		Set    []Assignment
 		Ignore bool
@@ -65,6 +66,7 @@ type (
 
 	// Delete removes rows of Tables, as From knows them, or else of its one table.
 	Delete struct {
+		With *With
 		Selection
 		Tables []TableName
 		Ignore bool
