@@ -2,140 +2,183 @@ package exec
 
 import (
 	"bytes"
-	"encoding/binary"
+	"errors"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
-	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-// aggregate numbers the groups with a hash table and feeds the accumulators.
+// aggregate gathers groups until they are complete, yields them, and starts over.
 //
-// Where the clustered keys change, all groups so far are complete. It then may
-// yield them and start over, and so needs memory for one cluster only. It does
-// that once for each batch of input, at the last such place.
+// Groups are complete at the end of the input, and where the clustered keys
+// change. It stops at the last such place in a batch, and so needs memory for
+// one cluster only.
+//
+// If even that is too much it is full: the groups in memory go on taking rows,
+// but no others start. The rows of those go to a sorter, and later from there to
+// a second aggregate, for which all keys are clustered and which cannot be full.
 type aggregate struct {
+	*groups
 	x         *Executor
 	input     operator
-	keys      keyEncoder
+	pipeline  *pipeline // or nil; if workers run it, they aggregate too
 	clustered keyEncoder
-	measures  []*measure
+	collects  bool // states grow with their rows, so few groups can be in memory together
 	memory    reservation
 
-	table    keyTable
-	store    rowStore // the keys of each group, as first seen
-	cluster  []byte   // the clustered keys of the last row consumed
-	pending  vector.Batch
-	done     bool // with the input
-	yielding bool
-	yielded  int
-
-	groups     []int // by row of the current batch
-	firsts     vector.Selection
-	keyColumns []*vector.Vector
+	keyColumns projection
+	store      rowStore // the keys of each group, as first seen
+	cluster    []byte   // the clustered keys of the last row consumed
+	pending    vector.Batch
+	done       bool // with the input
+	yielding   bool
+	yielded    int
+	picked     vector.Selection
 	out        vector.Batch
-}
 
-type measure struct {
-	args        []expr.Evaluator
-	call        *expr.Aggregate
-	accumulator expr.Accumulator
-
-	seen     keyTable // for DISTINCT: pairs of a group and its arguments
-	distinct keyEncoder
-	vectors  []*vector.Vector
-	rows     vector.Selection
+	node           *plan.Aggregate
+	full, overflow bool // whether groups may start, and whether the sorter has rows
+	sorter         *rowSorter
+	rest           *aggregate
 }
 
 func (x *Executor) newAggregate(n *plan.Aggregate) operator {
-	a := &aggregate{x: x, input: x.build(n.Input), out: x.newBatch(n.Columns), memory: reservation{x: x, user: "GROUP BY or DISTINCT"}}
-	a.store.columns = x.newBatch(n.Keys).Columns
-	for i, id := range n.Keys {
-		at, format := position(n.Input, id), codec.Part{Type: x.plan.Columns[id].Type}
-		if a.keys.add(at, format); i < n.Clustered {
-			a.clustered.add(at, format)
-		}
+	if !isDivisible(n) {
+		return x.newAggregateOf(n, x.build(n.Input), n.Clustered)
 	}
-	for _, m := range n.Measures {
-		compiled := &measure{args: expr.CompileAll(m.Call.Args, n.Input.Props().Columns), call: m.Call, accumulator: m.Call.NewAccumulator()}
-		for i, arg := range m.Call.Args {
-			compiled.distinct.add(i, codec.Part{Type: arg.Type})
+	p := x.newPipeline(n.Input)
+	if p == nil {
+		return x.newAggregateOf(n, x.build(n.Input), 0)
+	}
+	a := x.newAggregateOf(n, p.serial, 0)
+	a.pipeline = p
+	return a
+}
+
+func (x *Executor) newAggregateOf(n *plan.Aggregate, input operator, clustered int) *aggregate {
+	a := &aggregate{groups: x.newGroups(n), x: x, node: n, input: input, memory: x.reserve(), out: x.newBatch(n.Columns)}
+	a.keyColumns, a.store.columns = project(n.Input, n.Keys), x.newBatch(n.Keys).Columns
+	a.collects = slices.ContainsFunc(n.Measures, func(m logical.Measure) bool { return m.Call.Collects() })
+	for i, t := range x.typesOf(n.Keys[:clustered]) {
+		a.clustered.add(a.keys.columns[i], codec.Part{Type: t})
+	}
+	if clustered < len(n.Keys) {
+		keys := make([]logical.SortKey, len(n.Keys))
+		for i, id := range n.Keys {
+			keys[i].Column = id
 		}
-		a.measures = append(a.measures, compiled)
+		a.sorter = x.newRowSorter(n, n.Input, keys, n.Input.Props().Columns)
+		a.rest = x.newAggregateOf(n, a.sorter, len(n.Keys))
 	}
 	x.resources = append(x.resources, a)
 	return a
 }
 
 func (a *aggregate) open() error {
-	a.startOver()
-	a.pending.Rows, a.done = nil, false
-	if len(a.keys.columns) == 0 { // the one group exists even without rows
-		a.table.add(nil)
+	if a.overflow {
+		if err := a.sorter.release(); err != nil {
+			return err
+		}
+	}
+	a.pending.Rows, a.cluster, a.done = nil, a.cluster[:0], false
+	if err := a.startOver(); err != nil {
+		return err
+	}
+	if a.pipeline != nil {
+		return a.openParallel()
 	}
 	return a.input.open()
 }
 
-func (a *aggregate) startOver() {
-	a.yielding, a.yielded = false, 0
-	a.table.reset()
-	a.store.reset()
-	for _, m := range a.measures {
-		m.accumulator.Resize(0)
-		m.seen.reset()
-	}
+func (a *aggregate) startOver() error {
+	a.yielding, a.yielded, a.overflow = false, 0, false
+	a.full = a.collects && a.sorter != nil
+	return a.dropGroups(a.done || a.store.rows > 2*vector.MaxRows)
 }
 
-func (a *aggregate) next() (*vector.Batch, error) {
-	for !a.yielding || a.yielded == a.table.len() {
-		if a.yielding {
-			if a.done {
-				return nil, nil
-			}
-			a.startOver()
-		}
-		if err := a.gather(); err != nil {
-			return nil, err
-		}
+// dropGroups keeps large buffers only for use at once.
+func (a *aggregate) dropGroups(shrink bool) error {
+	free := shrink && a.memory.clear()
+	if a.store.reset(); free {
+		a.store.free()
 	}
-	return a.yield()
+	return a.reset(free)
 }
 
-// gather consumes input until the groups in the table are complete.
+func (a *aggregate) next() (b *vector.Batch, err error) {
+	for b == nil && err == nil {
+		switch {
+		case !a.yielding:
+			err = a.gather()
+		case a.yielded < a.len():
+			return a.yield()
+		case a.overflow && a.yielded > 0:
+			a.yielded = 0
+			err = a.dropGroups(true)
+		case a.overflow:
+			b, err = a.rest.next()
+			a.overflow = b != nil || err != nil
+		case a.done:
+			return nil, a.release()
+		default:
+			err = a.startOver()
+		}
+	}
+	return b, err
+}
+
+// gather consumes input until the groups are complete.
 func (a *aggregate) gather() error {
 	for {
-		if err := a.consume(&a.pending); err != nil {
+		if len(a.pending.Rows) == 0 {
+			b, err := a.input.next()
+			if err != nil {
+				return err
+			}
+			if b == nil {
+				a.done = true
+				return a.complete()
+			}
+			a.pending = *b
+		}
+		rows := a.pending.Rows
+		end := a.boundary()
+		if a.pending.Rows = rows[end:]; end < len(rows) {
+			// The head may hold several clusters. So a must not become full in it: the sorter would mix them.
+			if err := a.consume(a.pending.Columns, rows[:end]); err != nil {
+				return err
+			}
+			return a.complete()
+		}
+		if err := a.checkRoom(len(rows)); err != nil {
 			return err
 		}
-		b, err := a.input.next()
-		if b == nil || err != nil {
-			a.done, a.yielding = true, true
+		if err := a.consume(a.pending.Columns, rows); err != nil {
 			return err
-		}
-		boundary := a.lastBoundary(b)
-		a.pending = vector.Batch{Columns: b.Columns, Rows: b.Rows[max(boundary, 0):]}
-		if boundary >= 0 {
-			a.yielding = true
-			head := vector.Batch{Columns: b.Columns, Rows: b.Rows[:boundary]}
-			return a.consume(&head)
 		}
 	}
 }
 
-// lastBoundary returns where in b.Rows the last cluster starts, or -1 if it started before b.
-func (a *aggregate) lastBoundary(b *vector.Batch) int {
-	if len(a.clustered.columns) == 0 {
-		return -1
+// boundary returns how many of the pending rows can be consumed before yielding.
+// That is up to the last cluster or, when full, up to the end of the current one.
+func (a *aggregate) boundary() int {
+	columns, rows := a.pending.Columns, a.pending.Rows
+	isCurrent := func(row int) bool { return bytes.Equal(a.clustered.encode(columns, row), a.cluster) }
+	if isCurrent(rows[len(rows)-1]) {
+		return len(rows)
 	}
-	last := a.clustered.encode(b.Columns, b.Rows[len(b.Rows)-1])
-	if bytes.Equal(last, a.cluster) {
-		return -1
+	if a.full {
+		end := slices.IndexFunc(rows, func(row int) bool { return !isCurrent(row) })
+		a.cluster = append(a.cluster[:0], a.clustered.key...)
+		return end
 	}
-	a.cluster = append(a.cluster[:0], last...)
-	start, _ := slices.BinarySearchFunc(b.Rows, a.cluster, func(row int, cluster []byte) int {
-		if bytes.Equal(a.clustered.encode(b.Columns, row), cluster) {
+	a.cluster = append(a.cluster[:0], a.clustered.key...)
+	start, _ := slices.BinarySearchFunc(rows, 0, func(row, _ int) int {
+		if isCurrent(row) {
 			return 0
 		}
 		return -1
@@ -143,90 +186,69 @@ func (a *aggregate) lastBoundary(b *vector.Batch) int {
 	return start
 }
 
-func (a *aggregate) consume(b *vector.Batch) error {
-	for _, m := range a.measures {
-		m.accumulator.Resize(a.table.len())
+// checkRoom makes a full if so many more groups would not fit.
+func (a *aggregate) checkRoom(more int) error {
+	// The result of such a group is a string, which has a limit of its own.
+	const leastForOneGroup = 128 << 20
+	if limit := max(a.x.config.WorkMem, leastForOneGroup); a.collects && a.memory.bytes > limit {
+		return sqlerr.OutOfMemory.New("A group of GROUP_CONCAT needs more than %d bytes; raise --work-mem", limit)
 	}
-	if len(b.Rows) == 0 {
-		return nil
+	if a.sorter != nil && !a.full && a.len() > 0 {
+		a.full = a.bytes(more)+a.store.bytes(more) > a.memory.allowance()
 	}
-	a.assignGroups(b)
-	const stateBytes = 32
-	used := a.table.bytes() + a.store.bytes
-	for _, m := range a.measures {
-		m.accumulator.Resize(a.table.len())
-		if err := m.add(&a.x.env, b, a.groups); err != nil {
-			return err
-		}
-		used += m.seen.bytes() + stateBytes*int64(a.table.len())
-	}
-	return a.memory.set(used)
-}
-
-func (a *aggregate) assignGroups(b *vector.Batch) {
-	if missing := b.Rows.Extent() - len(a.groups); missing > 0 {
-		a.groups = append(a.groups, make([]int, missing)...)
-	}
-	if len(a.keys.columns) == 0 {
-		return
-	}
-	a.firsts = a.firsts[:0]
-	group := -1
-	for _, row := range b.Rows {
-		if key := a.keys.encode(b.Columns, row); group < 0 || !bytes.Equal(key, a.table.key(group)) {
-			var isNew bool
-			if group, isNew = a.table.add(key); isNew {
-				a.firsts = append(a.firsts, row)
-			}
-		}
-		a.groups[row] = group
-	}
-	a.keyColumns = a.keyColumns[:0]
-	for _, at := range a.keys.columns {
-		a.keyColumns = append(a.keyColumns, b.Columns[at])
-	}
-	a.store.append(a.keyColumns, a.firsts)
-}
-
-func (m *measure) add(env *expr.Env, b *vector.Batch, groups []int) (err error) {
-	if m.vectors, err = evaluate(m.vectors[:0], m.args, env, b); err != nil {
-		return err
-	}
-	rows := b.Rows
-	if m.call.Distinct || m.vectors[0].HasNulls {
-		m.rows = m.rows[:0]
-		for _, row := range rows {
-			if !hasNull(m.vectors, row) && (!m.call.Distinct || m.isFirst(groups[row], row)) {
-				m.rows = append(m.rows, row)
-			}
-		}
-		rows = m.rows
-	}
-	m.accumulator.Add(groups, m.vectors[0], rows)
 	return nil
 }
 
-func (m *measure) isFirst(group, row int) bool {
-	e := &m.distinct
-	e.key = e.append(binary.AppendUvarint(e.key[:0], uint64(group)), m.vectors, row)
-	_, isNew := m.seen.add(e.key)
-	return isNew
+func (a *aggregate) consume(columns []*vector.Vector, rows vector.Selection) error {
+	hits, err := a.admit(columns, rows)
+	if err == nil {
+		err = a.accumulate(columns, hits)
+	}
+	a.memory.set(a.bytes(0) + a.store.bytes(0))
+	return err
+}
+
+// admit assigns rows to groups and returns them, less those that went to the sorter.
+func (a *aggregate) admit(columns []*vector.Vector, rows vector.Selection) (vector.Selection, error) {
+	hits, misses := a.assign(columns, rows, !a.full)
+	if len(a.firsts) > 0 {
+		a.store.append(a.keyColumns.of(&vector.Batch{Columns: columns}).Columns, a.firsts)
+	}
+	if len(misses) == 0 {
+		return hits, nil
+	}
+	a.overflow = true
+	return hits, a.sorter.add(&vector.Batch{Columns: columns, Rows: misses})
+}
+
+func (a *aggregate) complete() error {
+	if a.yielding = true; a.overflow {
+		return errors.Join(a.settle(), a.rest.open())
+	}
+	return a.settle()
 }
 
 func (a *aggregate) yield() (*vector.Batch, error) {
-	n := min(a.table.len()-a.yielded, vector.MaxRows)
+	if err := a.x.ctx.Err(); err != nil {
+		return nil, err
+	}
+	n := min(a.len()-a.yielded, vector.MaxRows)
 	a.out.Reset(n)
+	a.picked = a.picked[:0]
 	for i := range n {
-		group := a.yielded + i
-		for c, column := range a.store.columns {
-			a.out.Columns[c].Set(i, column.Value(group))
-		}
-		for c, m := range a.measures {
+		a.picked = append(a.picked, a.yielded+i)
+	}
+	for c, column := range a.store.columns {
+		a.out.Columns[c].Gather(0, column, a.picked)
+	}
+	for c, m := range a.measures {
+		out := a.out.Columns[len(a.store.columns)+c]
+		for i, group := range a.picked {
 			v, err := m.accumulator.Result(group)
 			if err != nil {
 				return nil, err
 			}
-			a.out.Columns[len(a.store.columns)+c].Set(i, v)
+			out.Set(i, v)
 		}
 	}
 	a.yielded += n
@@ -235,12 +257,9 @@ func (a *aggregate) yield() (*vector.Batch, error) {
 }
 
 func (a *aggregate) release() error {
-	if a.memory.clear() {
-		a.table = keyTable{}
-		a.store.free()
-		for _, m := range a.measures {
-			m.seen, m.accumulator = keyTable{}, m.call.NewAccumulator()
-		}
+	if a.memory.bytes <= smallBytes {
+		a.memory.clear()
+		return nil
 	}
-	return nil
+	return a.dropGroups(true)
 }

@@ -3,14 +3,13 @@ package exec
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/spill"
-	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
@@ -35,32 +34,67 @@ type operator interface {
 // resource is an operator with something to give back when the statement ends.
 type resource interface{ release() error }
 
-// Executor runs a plan for one goroutine at a time: Start, then Write or Next, then Finish.
-type Executor struct {
-	config *Config
-	plan   *plan.Plan
-
-	root      operator // nil without a body
-	outputs   []int    // where each of the plan's Outputs is in root's batches
-	result    vector.Batch
-	write     func() (Effect, error)
-	resources []resource
+// statement is what all the goroutines that run a plan share.
+type statement struct {
+	config   *Config
+	plan     *plan.Plan
+	profiles map[plan.Node]*profile // nil unless profiled
 
 	readsLatest, locks bool
 	snapshotScans      []*plan.Scan
 
 	// The rest is for one run.
-	ctx              context.Context
 	tx               *storage.Tx
-	env              expr.Env
 	snapshot, latest *storage.View
-	now              types.Value
-	reserved         int64
+	now              types.Value // set before there are workers
+	reserved         atomic.Int64
+	heavy            atomic.Bool // the operators have buffers too large to keep
+}
+
+// Executor runs a plan for one goroutine at a time: Start, then Write or Next, then Finish.
+type Executor struct {
+	// Session is what expressions may ask about. It is set before Start.
+	Session *expr.Session
+
+	*statement
+	builder
+	ctx       context.Context
+	env       expr.Env
+	resources []resource // inputs before their consumers
+
+	root    operator // nil without a body
+	outputs []int    // where each of the plan's Outputs is in root's batches
+	result  vector.Batch
+	write   func() (Effect, error)
 }
 
 // New builds the operators of p.
 func New(p *plan.Plan, config *Config) *Executor {
-	x := &Executor{config: config, plan: p}
+	return newExecutor(&statement{config: config, plan: p})
+}
+
+func newExecutor(s *statement) *Executor {
+	walk(s.plan.Body, func(node plan.Node) {
+		switch n := node.(type) {
+		case *plan.Lock:
+			s.locks = true
+		case *plan.Scan:
+			if !n.Latest {
+				s.snapshotScans = append(s.snapshotScans, n)
+			} else if !n.Blind {
+				s.readsLatest = true
+			}
+		}
+	})
+	x := &Executor{statement: s}
+	x.assemble()
+	return x
+}
+
+// assemble gives x new operators.
+func (x *Executor) assemble() {
+	p := x.plan
+	*x = Executor{statement: x.statement}
 	x.env.Now, x.env.Strict = x.statementTime, p.Write != nil
 	if p.Body != nil {
 		x.root = x.build(p.Body)
@@ -70,46 +104,6 @@ func New(p *plan.Plan, config *Config) *Executor {
 		x.result.Columns = make([]*vector.Vector, len(x.outputs))
 	}
 	x.write = x.buildWrite(p.Write)
-	return x
-}
-
-func (x *Executor) build(node plan.Node) operator {
-	switch n := node.(type) {
-	case *plan.Scan:
-		return x.newScan(n)
-	case *plan.Fetch:
-		return x.newFetch(n)
-	case *plan.Lock:
-		return x.newLock(n)
-	case *plan.OneRow:
-		return &oneRow{}
-	case *plan.Filter:
-		return x.newFilter(n)
-	case *plan.Compute:
-		return x.newCompute(n)
-	case *plan.HashJoin:
-		return x.newHashJoin(n)
-	case *plan.LookupJoin:
-		return x.newLookupJoin(n)
-	case *plan.Aggregate:
-		return x.newAggregate(n)
-	case *plan.Sort:
-		return x.newSort(n)
-	case *plan.Limit:
-		return x.newLimit(n)
-	}
-	panic(fmt.Sprintf("exec: unknown node %T", node))
-}
-
-// position returns where a column is in the batches of n, or -1.
-func position(n plan.Node, id expr.ColumnID) int { return slices.Index(n.Props().Columns, id) }
-
-func (x *Executor) newBatch(columns []expr.ColumnID) vector.Batch {
-	b := vector.Batch{Columns: make([]*vector.Vector, len(columns))}
-	for i, id := range columns {
-		b.Columns[i] = vector.New(x.plan.Columns[id].Type)
-	}
-	return b
 }
 
 // Locks reports whether the plan locks the rows it reads.
@@ -117,7 +111,7 @@ func (x *Executor) Locks() bool { return x.locks }
 
 // Start begins a run in tx, which has locked the plan's tables. Finish must follow even if it fails.
 func (x *Executor) Start(ctx context.Context, tx *storage.Tx, params []types.Value) error {
-	x.ctx, x.tx, x.now = ctx, tx, types.Value{}
+	x.ctx, x.tx, x.now, x.env.Session = ctx, tx, types.Value{}, x.Session
 	x.env.Begin(params)
 	// Views are taken before the first write, so the statement never reads its own.
 	if x.readsLatest {
@@ -151,50 +145,38 @@ func (x *Executor) Next() (*vector.Batch, error) {
 	return &x.result, nil
 }
 
-// Finish ends a run, and lets go of its transaction.
-func (x *Executor) Finish() (err error) {
-	for _, r := range x.resources {
-		err = errors.Join(err, r.release())
-	}
+// Finish ends a run, and lets go of its transaction, its workers and its files.
+func (x *Executor) Finish() error {
+	err := x.release()
 	for _, view := range [...]*storage.View{x.snapshot, x.latest} {
 		if view != nil {
 			view.Close()
 		}
 	}
 	x.ctx, x.tx, x.snapshot, x.latest, x.env.Params = nil, nil, nil, nil, nil
+	x.Session, x.env.Session = nil, nil
+	if x.heavy.Load() { // then new operators cost little beside the run, and an idle executor stays small
+		x.heavy.Store(false)
+		x.assemble()
+	}
 	return err
 }
 
-func (x *Executor) statementTime() types.Value {
-	if x.now.IsNull() {
-		x.now = types.NewDateTime(x.config.Clock.Now())
+// release goes from the top down, so that workers stop before what they read is freed.
+func (x *Executor) release() (err error) {
+	for _, r := range slices.Backward(x.resources) {
+		if failure := r.release(); failure != nil {
+			err = errors.Join(err, failure)
+		}
 	}
-	return x.now
+	return err
 }
 
-// reservation is an operator's share of the statement's work memory.
-type reservation struct {
-	x     *Executor
-	user  string
-	bytes int64
-}
-
-// set changes the share, and fails if the statement then has too much.
-func (r *reservation) set(bytes int64) error {
-	r.x.reserved += bytes - r.bytes
-	r.bytes = bytes
-	if limit := r.x.config.WorkMem; r.x.reserved > limit {
-		return sqlerr.OutOfMemory.New("%s needs more than the %d bytes of work memory; raise --work-mem or add an index", r.user, limit)
+func (s *statement) statementTime() types.Value {
+	if s.now.IsNull() {
+		s.now = types.NewDateTime(s.config.Clock.Now())
 	}
-	return nil
-}
-
-// clear gives the share back, and reports whether it was too large to keep as buffers for the next run.
-func (r *reservation) clear() (large bool) {
-	large = r.bytes > 64<<10
-	r.x.reserved -= r.bytes
-	r.bytes = 0
-	return large
+	return s.now
 }
 
 // firstBatch is the size at which batches start, unless only a few rows are wanted.

@@ -1,10 +1,13 @@
 package exec
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -70,8 +73,8 @@ func (f *fetch) open() error {
 
 // next goes no further than the input's current batch, and so keeps its pace.
 func (f *fetch) next() (*vector.Batch, error) {
-	n := 0
-	for bytes := 0; n == 0 || len(f.keys.rest) > 0 && bytes < maxBatchBytes; n++ {
+	n, bytes := 0, 0
+	for ; n == 0 || len(f.keys.rest) > 0 && bytes < maxBatchBytes; n++ {
 		if ok, err := f.keys.advance(); !ok {
 			return nil, err
 		}
@@ -90,7 +93,7 @@ func (f *fetch) next() (*vector.Batch, error) {
 		}
 		bytes += len(value)
 	}
-	return f.batch(n), nil
+	return f.batch(n, bytes), nil
 }
 
 // lock yields one row at a time, so that a row is locked only if it is wanted.
@@ -98,11 +101,20 @@ type lock struct {
 	*reader
 	keys    keyCursor
 	recheck *expr.Filter
+	mode    storage.LockMode
+	busy    logical.Busy
 }
 
 func (x *Executor) newLock(n *plan.Lock) operator {
-	x.locks = true
+	mode := storage.Exclusive
+	if n.Source.Shared {
+		mode = storage.Shared
+	}
+	if n.Source.Busy != logical.Wait {
+		mode |= storage.NoWait
+	}
 	return &lock{
+		mode: mode, busy: n.Source.Busy,
 		reader:  x.newReader(n.Source, n.Source.Table.Primary(), n.Columns, true),
 		keys:    keyCursor{rowCursor: rowCursor{input: x.build(n.Input)}, column: position(n.Input, n.Source.Key)},
 		recheck: expr.CompileFilter(n.Recheck, n.Columns),
@@ -116,11 +128,13 @@ func (l *lock) next() (*vector.Batch, error) {
 		if ok, err := l.keys.advance(); !ok {
 			return nil, err
 		}
-		value, found, err := l.x.tx.Lock(l.x.ctx, l.tree, l.keys.key, storage.Exclusive)
-		if err != nil {
+		value, found, err := l.x.tx.Lock(l.x.ctx, l.tree, l.keys.key, l.mode)
+		switch busy := errors.Is(err, storage.ErrLockBusy); {
+		case busy && l.busy == logical.NoWait:
+			return nil, sqlerr.LockBusy.New("Statement aborted because lock(s) could not be acquired immediately and NOWAIT is set.")
+		case err != nil && !busy:
 			return nil, err
-		}
-		if !found {
+		case !found:
 			continue
 		}
 		l.out.Reset(1)
@@ -128,7 +142,7 @@ func (l *lock) next() (*vector.Batch, error) {
 			return nil, err
 		}
 		if rows, err := l.recheck.Select(&l.x.env, l.out.Columns, vector.All(1)); len(rows) > 0 || err != nil {
-			return l.batch(len(rows)), err
+			return l.batch(len(rows), len(value)), err
 		}
 	}
 }

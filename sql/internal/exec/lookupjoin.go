@@ -6,60 +6,79 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-// lookupMatcher runs the right side again for each left row, and holds only the rows of one output batch.
-type lookupMatcher struct {
+// candidates is the store of a matcher that holds only the rows of one batch of pairs.
+type candidates struct {
+	rows  rowStore
+	nulls bool // nullRow must be NULL
+}
+
+func (x *Executor) newCandidates(s *joinShape) candidates {
+	return candidates{rowStore{columns: x.newBatch(s.stored()).Columns}, s.padsWithNulls()}
+}
+
+func (c *candidates) store() *rowStore { return &c.rows }
+
+func (c *candidates) crowded() bool { return c.rows.text > maxBatchBytes }
+
+func (c *candidates) recycle() {
+	c.rows.reset()
+	c.rows.appendBlank(c.nulls)
+}
+
+// lookup is the method that runs the right side again for each left row.
+type lookup struct {
+	candidates
 	env     *expr.Env
-	input   operator
+	input   branch
 	outer   []expr.ColumnID
 	outerAt []int
-	store   *rowStore
 
 	left, right *vector.Batch
 	rest        vector.Selection // the rows of right still to return
 }
 
 func (x *Executor) newLookupJoin(n *plan.LookupJoin) operator {
-	j := x.newJoin(n, n.Kind, n.Left, n.Right, nil)
-	m := &lookupMatcher{env: &x.env, input: x.build(n.Right), outer: n.Outer, store: j.store}
+	s := &joinShape{n.Kind, n.Columns, n.Left, n.Right, n.Residual, n.Marker}
+	left := x.build(n.Left)
+	l := &lookup{candidates: x.newCandidates(s), env: &x.env, outer: n.Outer}
+	l.input = branch{x.buildRepeated(n.Right, n.Outer...), project(n.Right, s.stored())}
 	for _, id := range n.Outer {
-		m.outerAt = append(m.outerAt, position(n.Left, id))
+		l.outerAt = append(l.outerAt, position(n.Left, id))
 	}
-	j.right = m
-	return j
+	return x.newJoin(s, left, l)
 }
 
-func (m *lookupMatcher) open() error { return nil }
+func (l *lookup) begin(left operator, _ bool) (operator, matcher, error) { return left, l, left.open() }
 
-func (m *lookupMatcher) prepare(left *vector.Batch) error {
-	m.left = left
-	return nil
+func (l *lookup) end() error { return nil }
+
+func (l *lookup) prepare(left *vector.Batch) (vector.Selection, error) {
+	l.left = left
+	return left.Rows, nil
 }
 
-func (m *lookupMatcher) recycle() {
-	m.store.reset()
-	m.store.appendNulls()
-}
-
-func (m *lookupMatcher) seek(row int) error {
-	for i, id := range m.outer {
-		m.env.Bind(id, m.left.Columns[m.outerAt[i]].Value(row))
+func (l *lookup) seek(row int) error {
+	for i, id := range l.outer {
+		if at := l.outerAt[i]; at >= 0 { // or else a join further out has bound it
+			l.env.Bind(id, l.left.Columns[at].Value(row))
+		}
 	}
-	m.rest = nil
-	return m.input.open()
+	l.rest = nil
+	return l.input.open()
 }
 
-func (m *lookupMatcher) matches(dst vector.Selection, room int) (_ vector.Selection, more bool, err error) {
-	if len(m.rest) == 0 {
-		if m.right, err = m.input.next(); m.right == nil || err != nil {
+func (l *lookup) matches(dst vector.Selection, room int) (_ vector.Selection, more bool, err error) {
+	if len(l.rest) == 0 {
+		if l.right, err = l.input.next(); l.right == nil || err != nil {
 			return dst, false, err
 		}
-		m.rest = m.right.Rows
+		l.rest = l.right.Rows
 	}
-	n := min(room, len(m.rest))
+	n := min(room, len(l.rest))
 	for i := range n {
-		dst = append(dst, m.store.rows+i)
+		dst = append(dst, l.rows.rows+i)
 	}
-	m.store.append(m.right.Columns, m.rest[:n])
-	m.rest = m.rest[n:]
+	l.rows.borrow(l.right.Columns, l.rest[:n])
+	l.rest = l.rest[n:]
 	return dst, true, nil
 }

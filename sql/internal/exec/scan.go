@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
@@ -51,6 +52,13 @@ func (r *reader) openCursor() {
 	r.cursor = view.Cursor(r.tree)
 }
 
+func (r *reader) pages() buffer.Tally {
+	if r.cursor == nil {
+		return buffer.Tally{}
+	}
+	return r.cursor.Pages()
+}
+
 func (r *reader) release() error {
 	if r.cursor != nil {
 		r.cursor.Close()
@@ -59,10 +67,13 @@ func (r *reader) release() error {
 	return nil
 }
 
-// batch returns the first n rows, or nil if there are none.
-func (r *reader) batch(n int) *vector.Batch {
+// batch returns the first n rows, which were decoded from so many bytes, or nil if there are none.
+func (r *reader) batch(n, bytes int) *vector.Batch {
 	if n == 0 {
 		return nil
+	}
+	if n == vector.MaxRows || bytes > smallBytes {
+		r.x.noteHeavy()
 	}
 	r.out.Rows = vector.All(n)
 	return &r.out
@@ -78,24 +89,24 @@ type scan struct {
 	size    int
 }
 
-func (x *Executor) newScan(n *plan.Scan) operator {
-	if !n.Latest {
-		x.snapshotScans = append(x.snapshotScans, n)
-	} else if !n.Blind {
-		x.readsLatest = true
-	}
+func (x *Executor) newScan(n *plan.Scan) *scan {
 	return &scan{reader: x.newReader(n.Source, n.Index, n.Columns, n.Latest), node: n, encoder: keyrange.NewEncoder(n.Index, n.Ranges)}
 }
 
-func (s *scan) open() (err error) {
+func (s *scan) open() error {
+	spans, err := s.encoder.Spans(&s.x.env)
+	s.start(spans)
+	return err
+}
+
+func (s *scan) start(spans []keyrange.Span) {
 	if s.inRange, s.size = false, firstBatch; s.node.Limited {
 		s.size = 1
 	}
 	if !s.node.Blind {
 		s.openCursor()
 	}
-	s.spans, err = s.encoder.Spans(&s.x.env)
-	return err
+	s.spans = spans
 }
 
 func (s *scan) next() (*vector.Batch, error) {
@@ -105,15 +116,15 @@ func (s *scan) next() (*vector.Batch, error) {
 	if err := s.x.ctx.Err(); err != nil {
 		return nil, err
 	}
-	size, n := pace(&s.size), 0
+	size, n, bytes := pace(&s.size), 0, 0
 	s.out.Reset(size)
-	for bytes := 0; n < size && bytes < maxBatchBytes; n++ {
+	for ; n < size && bytes < maxBatchBytes; n++ {
 		key, value, err := s.entry()
 		switch {
 		case err != nil:
 			return nil, err
 		case key == nil:
-			return s.batch(n), nil
+			return s.batch(n, bytes), nil
 		case s.node.Blind:
 			s.out.Columns[0].SetBytes(n, key)
 		default:
@@ -123,7 +134,7 @@ func (s *scan) next() (*vector.Batch, error) {
 		}
 		bytes += len(value)
 	}
-	return s.batch(n), nil
+	return s.batch(n, bytes), nil
 }
 
 // entry returns the next entry, or a nil key at the end.

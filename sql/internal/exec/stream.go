@@ -105,19 +105,23 @@ func compileWindow(w logical.Window) *window {
 
 // bounds returns two numbers whose sum fits an int.
 func (w *window) bounds(env *expr.Env) (offset, count int, err error) {
-	var bounds [2]int
-	for i, s := range [...]expr.Scalar{w.offset, w.count} {
-		v, err := s.Value(env)
-		if err != nil {
-			return 0, 0, err
-		}
-		n, loss := types.Convert(v, types.BigUint)
-		if n.IsNull() || loss != types.Intact {
-			return 0, 0, sqlerr.WrongArguments.New("Incorrect arguments to LIMIT: %.64s", v)
-		}
-		bounds[i] = int(min(uint64(n.Int()), math.MaxInt/2))
+	if offset, err = countOf(w.offset, env, 0, "LIMIT"); err == nil {
+		count, err = countOf(w.count, env, 0, "LIMIT")
 	}
-	return bounds[0], bounds[1], nil
+	return offset, count, err
+}
+
+// countOf evaluates a number of rows, which user needs to be at least least.
+func countOf(s expr.Scalar, env *expr.Env, least uint64, user string) (int, error) {
+	v, err := s.Value(env)
+	if err != nil {
+		return 0, err
+	}
+	n, loss := types.Convert(v, types.BigUint)
+	if n.IsNull() || loss != types.Intact || uint64(n.Int()) < least {
+		return 0, sqlerr.WrongArguments.New("Incorrect arguments to %s: %.64s", user, v)
+	}
+	return int(min(uint64(n.Int()), math.MaxInt/2)), nil
 }
 
 type limit struct {
@@ -154,6 +158,37 @@ func (l *limit) next() (*vector.Batch, error) {
 		}
 	}
 	return nil, nil
+}
+
+// projection picks columns from the batches of a node.
+type projection struct {
+	at  []int
+	out vector.Batch
+}
+
+func project(n plan.Node, columns []expr.ColumnID) projection {
+	p := projection{out: vector.Batch{Columns: make([]*vector.Vector, len(columns))}}
+	for _, id := range columns {
+		p.at = append(p.at, position(n, id))
+	}
+	return p
+}
+
+// of returns a batch that is valid as long as b, or until the next call.
+func (p *projection) of(b *vector.Batch) *vector.Batch {
+	for i, at := range p.at {
+		p.out.Columns[i] = b.Columns[at]
+	}
+	p.out.Rows = b.Rows
+	return &p.out
+}
+
+// run opens an operator and drains it.
+func run(input operator, f func(*vector.Batch) error) error {
+	if err := input.open(); err != nil {
+		return err
+	}
+	return drain(input, f)
 }
 
 // drain calls f on every batch of an open operator.

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -26,7 +27,12 @@ type Accumulator interface {
 	Resize(n int)
 	// Add adds each cell i of rows, none of them NULL, to group groups[i].
 	Add(groups []int, arg *vector.Vector, rows vector.Selection)
+	// Merge adds to a group all that was added to group source of from, an
+	// accumulator of the same call, which may be this one.
+	Merge(group int, from Accumulator, source int)
 	Result(group int) (types.Value, error)
+	// Bytes returns the memory that it holds.
+	Bytes() int64
 }
 
 type aggregateFunction struct {
@@ -90,10 +96,16 @@ func (a *Aggregate) Format(name func(ColumnID) string) string {
 	return a.Name + "(" + strings.Join(args, ", ") + ")"
 }
 
+// Collects reports whether the state of a group grows with its rows.
+func (a *Aggregate) Collects() bool { return a.Name == "group_concat" }
+
+// MindsOrder reports whether the result can depend on the order of the rows, rounding aside.
+func (a *Aggregate) MindsOrder() bool { return a.Collects() || a.Name == "any_value" }
+
 // NewAccumulator returns a state without groups.
 func (a *Aggregate) NewAccumulator() Accumulator { return aggregates[a.Name].accumulator(a) }
 
-// states is a state for each group, and provides Resize.
+// states is a state for each group, and provides Resize and Bytes.
 type states[T any] struct{ of []T }
 
 func (s *states[T]) Resize(n int) {
@@ -101,12 +113,18 @@ func (s *states[T]) Resize(n int) {
 	s.of = append(s.of[:kept], make([]T, n-kept)...)
 }
 
+func (s *states[T]) Bytes() int64 { return int64(cap(s.of)) * int64(reflect.TypeFor[T]().Size()) }
+
 type counter struct{ states[int64] }
 
 func (c *counter) Add(groups []int, _ *vector.Vector, rows vector.Selection) {
 	for _, i := range rows {
 		c.of[groups[i]]++
 	}
+}
+
+func (c *counter) Merge(group int, from Accumulator, source int) {
+	c.of[group] += from.(*counter).of[source]
 }
 
 func (c *counter) Result(group int) (types.Value, error) { return types.NewInt(c.of[group]), nil }
@@ -143,6 +161,12 @@ func (t *floatTotal) Add(groups []int, arg *vector.Vector, rows vector.Selection
 		state.sum += arg.Floats[i]
 		state.count++
 	}
+}
+
+func (t *floatTotal) Merge(group int, from Accumulator, source int) {
+	other := from.(*floatTotal).of[source]
+	t.of[group].sum += other.sum
+	t.of[group].count += other.count
 }
 
 func (t *floatTotal) Result(group int) (types.Value, error) {
@@ -186,11 +210,31 @@ func (t *exactTotal) Add(groups []int, arg *vector.Vector, rows vector.Selection
 			state.sum = sum
 			continue
 		}
-		if t.carried == nil {
-			t.carried = map[int]types.Value{}
-		}
-		t.carried[groups[i]], state.sum = types.Add(t.sum(groups[i]), arg.Value(i)), 0
+		t.carry(groups[i], arg.Value(i))
 	}
+}
+
+func (t *exactTotal) carry(group int, addend types.Value) {
+	if t.carried == nil {
+		t.carried = map[int]types.Value{}
+	}
+	t.carried[group], t.of[group].sum = types.Add(t.sum(group), addend), 0
+}
+
+func (t *exactTotal) Merge(group int, from Accumulator, source int) {
+	other, state := from.(*exactTotal), &t.of[group]
+	state.count += other.of[source].count
+	_, wide := other.carried[source]
+	if sum, fits := types.Add64(state.sum, other.of[source].sum); fits && !wide {
+		state.sum = sum
+	} else {
+		t.carry(group, other.sum(source))
+	}
+}
+
+func (t *exactTotal) Bytes() int64 {
+	const carriedBytes = 112
+	return t.states.Bytes() + carriedBytes*int64(len(t.carried))
 }
 
 func (t *exactTotal) sum(group int) types.Value {
@@ -221,20 +265,48 @@ func resolveChoice(a *Aggregate) {
 // choice keeps one of the values: the least, the greatest, or with no sign the first.
 type choice struct {
 	states[types.Value]
-	sign int
+	sign      int
+	collation types.Collation
+	text      int64 // the bytes of the strings
 }
 
 func newChoice(sign int) func(*Aggregate) Accumulator {
-	return func(*Aggregate) Accumulator { return &choice{sign: sign} }
+	return func(a *Aggregate) Accumulator { return &choice{sign: sign, collation: a.Args[0].Type.Collation} }
+}
+
+func (c *choice) Resize(n int) {
+	for group := n; group < len(c.of); group++ {
+		c.keep(group, types.Value{})
+	}
+	c.states.Resize(n)
+}
+
+func (c *choice) Bytes() int64 { return c.states.Bytes() + c.text }
+
+func (c *choice) prefers(v types.Value, group int) bool {
+	return c.of[group].IsNull() || c.sign != 0 && types.Compare(v, c.of[group], c.collation) == c.sign
+}
+
+func (c *choice) keep(group int, v types.Value) {
+	_, old := c.of[group].Raw()
+	_, s := v.Raw()
+	c.of[group], c.text = v, c.text+int64(len(s)-len(old))
 }
 
 func (c *choice) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
 	for _, i := range rows {
-		kept, v := &c.of[groups[i]], arg.Value(i)
-		if kept.IsNull() || c.sign != 0 && types.Compare(v, *kept, arg.Type.Collation) == c.sign {
-			n, s := v.Raw()
-			*kept = types.FromRaw(arg.Type, n, strings.Clone(s))
+		if v := arg.Value(i); c.prefers(v, groups[i]) {
+			if n, s := v.Raw(); s != "" && arg.Type.Kind.IsString() {
+				v = types.FromRaw(arg.Type, n, strings.Clone(s))
+			}
+			c.keep(groups[i], v)
 		}
+	}
+}
+
+func (c *choice) Merge(group int, from Accumulator, source int) {
+	if v := from.(*choice).of[source]; !v.IsNull() && c.prefers(v, group) {
+		c.keep(group, v)
 	}
 }
 

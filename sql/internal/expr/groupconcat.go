@@ -91,14 +91,22 @@ func (c *concatenation) Resize(n int) {
 	c.states.Resize(n)
 }
 
-// Bytes returns the memory that the entries take.
-func (c *concatenation) Bytes() int64 { return c.bytes }
+func (c *concatenation) Bytes() int64 { return c.states.Bytes() + c.bytes }
 
 func (c *concatenation) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
-	const headerBytes = 16
 	for _, i := range rows {
-		c.of[groups[i]] = append(c.of[groups[i]], arg.Strings[i])
-		c.bytes += headerBytes + int64(len(arg.Strings[i]))
+		c.add(groups[i], arg.Strings[i])
+	}
+}
+
+func (c *concatenation) add(group int, entry string) {
+	const headerBytes = 16
+	c.of[group], c.bytes = append(c.of[group], entry), c.bytes+headerBytes+int64(len(entry))
+}
+
+func (c *concatenation) Merge(group int, from Accumulator, source int) {
+	for _, entry := range from.(*concatenation).of[source] {
+		c.add(group, entry)
 	}
 }
 

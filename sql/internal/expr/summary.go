@@ -35,6 +35,17 @@ func (v *variance) Add(groups []int, arg *vector.Vector, rows vector.Selection) 
 	}
 }
 
+// Merge follows Chan, Golub and LeVeque.
+func (v *variance) Merge(group int, from Accumulator, source int) {
+	m, other := &v.of[group], from.(*variance).of[source]
+	if m.count == 0 {
+		*m = other
+	} else if other.count > 0 {
+		step, share := other.mean-m.mean, other.count/(m.count+other.count)
+		*m = moments{m.count + other.count, m.mean + step*share, m.squares + other.squares + step*step*m.count*share}
+	}
+}
+
 func (v *variance) Result(group int) (types.Value, error) {
 	m := v.of[group]
 	if m.count <= v.lostDegrees {
@@ -80,6 +91,10 @@ func (b *bitFold) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
 	for _, i := range rows {
 		b.of[groups[i]] = b.op(b.of[groups[i]], arg.Ints[i]^b.flip)
 	}
+}
+
+func (b *bitFold) Merge(group int, from Accumulator, source int) {
+	b.of[group] = b.op(b.of[group], from.(*bitFold).of[source])
 }
 
 func (b *bitFold) Result(group int) (types.Value, error) {

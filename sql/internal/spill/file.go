@@ -1,13 +1,12 @@
 package spill
 
 import (
-	"bufio"
 	"crypto/rand"
-	"encoding/binary"
 	"errors"
-	"io"
+	"io/fs"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/tacetdb/tacet/device"
 )
@@ -16,85 +15,98 @@ import (
 type Space struct {
 	FS  device.FS
 	Dir string
+	// Observe, if set, is called before each transfer with the bytes to be
+	// written, if any. Its error ends the work, which is how to cancel it.
+	Observe func(written int) error
 }
 
-// file is a sequence of runs, each a sequence of records:
-//
-//	uvarint key size | uvarint value size | key | value
-type file struct {
-	device.File
-	fs       device.FS
-	leftover string // the path, if it could not be removed while open
-	writer   *bufio.Writer
-	size     int64
-	runStart int64
-}
+const namePrefix = "tacet-spill-"
 
-func (s Space) create() (*file, error) {
-	if err := s.FS.MkdirAll(s.Dir); err != nil {
-		return nil, err
-	}
-	path := filepath.Join(s.Dir, "tacet-spill-"+rand.Text())
-	opened, err := s.FS.Open(path, device.Create)
-	if err != nil {
-		return nil, err
-	}
-	f := &file{File: opened, fs: s.FS, writer: bufio.NewWriterSize(io.NewOffsetWriter(opened, 0), 64<<10)}
-	// Where the system allows this, not even a crash leaves the file behind.
-	if s.FS.Remove(path) != nil {
-		f.leftover = path
-	}
-	return f, nil
-}
-
-func (f *file) close() error {
-	err := f.Close()
-	if f.leftover != "" {
-		err = errors.Join(err, f.fs.Remove(f.leftover))
-	}
-	return err
-}
-
-func (f *file) append(key, value []byte) error {
-	sizes := binary.AppendUvarint(f.writer.AvailableBuffer(), uint64(len(key)))
-	sizes = binary.AppendUvarint(sizes, uint64(len(value)))
-	for _, data := range [...][]byte{sizes, key, value} {
-		if _, err := f.writer.Write(data); err != nil {
-			return err
+// Sweep removes the files that a crash has left. Where an open file can be
+// removed, its user has done so already; where not, it is safe from this.
+func (s Space) Sweep() {
+	names, _ := s.FS.List(s.Dir) // without the folder there is nothing to do
+	for _, name := range names {
+		if strings.HasPrefix(name, namePrefix) {
+			_ = s.FS.Remove(filepath.Join(s.Dir, name)) // in use, or another user's
 		}
-		f.size += int64(len(data))
 	}
-	return nil
 }
 
-// endRun returns the records appended since the last call.
-func (f *file) endRun() (*io.SectionReader, error) {
-	run := io.NewSectionReader(f, f.runStart, f.size-f.runStart)
-	f.runStart = f.size
-	return run, f.writer.Flush()
+func (s Space) observe(written int) error {
+	if s.Observe == nil {
+		return nil
+	}
+	return s.Observe(written)
 }
 
-// runReader reads a run one record at a time.
-type runReader struct {
-	*bufio.Reader
-	number     int // earlier runs win ties
-	key, value []byte
+// File is a heap of blocks, which is created with the first of them.
+type File struct {
+	Space Space
+
+	file     device.File
+	leftover string // the path, if it could not be removed while open
+	size     int64
+	largest  int // block
 }
 
-// advance returns io.EOF after the last record.
-func (r *runReader) advance() error {
-	keySize, err := binary.ReadUvarint(r)
+// Block is the place of some bytes in a File.
+type Block struct {
+	offset int64
+	size   int
+}
+
+func (f *File) create() (err error) {
+	if err := f.Space.FS.MkdirAll(f.Space.Dir); err != nil {
+		return err
+	}
+	path := filepath.Join(f.Space.Dir, namePrefix+rand.Text())
+	opened, err := f.Space.FS.Open(path, device.Create)
 	if err != nil {
 		return err
 	}
-	valueSize, err := binary.ReadUvarint(r)
-	if err == nil {
-		record := slices.Grow(r.key[:0], int(keySize+valueSize))[:keySize+valueSize]
-		r.key, r.value = record[:keySize], record[keySize:]
-		_, err = io.ReadFull(r, record)
+	// Where the system allows this, not even a crash leaves the file behind.
+	if err := f.Space.FS.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		f.leftover = path
 	}
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
+	f.file = opened
+	return nil
+}
+
+// Append writes a block.
+func (f *File) Append(data []byte) (Block, error) {
+	err := f.Space.observe(len(data))
+	if err == nil && f.file == nil {
+		err = f.create()
 	}
+	if err != nil {
+		return Block{}, err
+	}
+	block := Block{f.size, len(data)}
+	f.size, f.largest = f.size+int64(len(data)), max(f.largest, len(data))
+	_, err = f.file.WriteAt(data, block.offset)
+	return block, err
+}
+
+// Read returns a block, in buffer if that is large enough.
+func (f *File) Read(block Block, buffer []byte) ([]byte, error) {
+	buffer = slices.Grow(buffer[:0], block.size)[:block.size]
+	if err := f.Space.observe(0); err != nil || block.size == 0 {
+		return buffer, err
+	}
+	_, err := f.file.ReadAt(buffer, block.offset)
+	return buffer, err
+}
+
+// Close drops all blocks. f may then be used again.
+func (f *File) Close() error {
+	if f.file == nil {
+		return nil
+	}
+	err := f.file.Close()
+	if f.leftover != "" {
+		err = errors.Join(err, f.Space.FS.Remove(f.leftover))
+	}
+	*f = File{Space: f.Space}
 	return err
 }

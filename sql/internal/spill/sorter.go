@@ -1,13 +1,9 @@
 package spill
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
-	"container/heap"
 	"encoding/binary"
-	"errors"
-	"io"
 	"slices"
 )
 
@@ -24,11 +20,11 @@ type Sorter struct {
 	cutoff  []byte // once Keep records are known, the key of the last
 	hasCut  bool
 
-	file *file
-	runs []*io.SectionReader
+	file File
+	runs []*tape
 
-	read    int // calls to Next
-	merging runHeap
+	read    int // of records
+	merging merger
 }
 
 // record locates a key, followed by its value, in Sorter.data.
@@ -46,6 +42,11 @@ func (s *Sorter) value(r record) []byte { return s.data[r.offset+int(r.keySize):
 
 // Wants reports whether a record with this key could be among those to Keep.
 func (s *Sorter) Wants(key []byte) bool { return !s.hasCut || bytes.Compare(key, s.cutoff) < 0 }
+
+// Bytes returns the memory that s holds.
+func (s *Sorter) Bytes() int64 {
+	return int64(cap(s.data) + recordBytes*cap(s.records) + s.merging.Len()*s.file.largest)
+}
 
 // Add copies a record in.
 func (s *Sorter) Add(key, value []byte) error {
@@ -85,26 +86,25 @@ func (s *Sorter) trim() {
 	s.data = kept
 }
 
-func (s *Sorter) writeRun() (err error) {
-	if s.file == nil {
-		if s.file, err = s.Space.create(); err != nil {
-			return err
-		}
-	}
+func (s *Sorter) writeRun() error {
 	s.sortRecords()
+	s.file.Space = s.Space
+	run := newTape(&s.file, s.Memory)
 	for _, r := range s.records {
-		if err := s.file.append(s.key(r), s.value(r)); err != nil {
+		if err := run.append(s.key(r), s.value(r)); err != nil {
 			return err
 		}
 	}
-	run, err := s.file.endRun()
 	s.runs, s.data, s.records = append(s.runs, run), s.data[:0], s.records[:0]
-	return err
+	if s.Bytes() > 2*s.Memory { // which has shrunk
+		s.data, s.records = nil, nil
+	}
+	return run.seal()
 }
 
 // Sort ends the input.
-func (s *Sorter) Sort() error {
-	if s.file == nil {
+func (s *Sorter) Sort() (err error) {
+	if len(s.runs) == 0 {
 		s.sortRecords()
 		return nil
 	}
@@ -112,66 +112,33 @@ func (s *Sorter) Sort() error {
 		return err
 	}
 	s.data, s.records = nil, nil
-	buffer := min(max(int(s.Memory)/len(s.runs), 1<<10), 1<<20)
-	for i, run := range s.runs {
-		reader := &runReader{Reader: bufio.NewReaderSize(run, buffer), number: i}
-		if err := reader.advance(); err == nil {
-			s.merging = append(s.merging, reader)
-		} else if !errors.Is(err, io.EOF) {
-			return err
-		}
-	}
-	heap.Init(&s.merging)
-	return nil
+	s.merging, err = merge(s.runs, s.Memory)
+	return err
 }
 
 // Next returns the next record, valid until the following call.
 func (s *Sorter) Next() (key, value []byte, ok bool, err error) {
-	s.read++
-	if s.read <= len(s.records) {
-		r := s.records[s.read-1]
+	if s.read < len(s.records) {
+		r := s.records[s.read]
+		s.read++
 		return s.key(r), s.value(r), true, nil
 	}
-	if s.read > 1 && len(s.merging) > 0 {
-		switch err := s.merging[0].advance(); {
-		case errors.Is(err, io.EOF):
-			heap.Pop(&s.merging)
-		case err != nil:
-			return nil, nil, false, err
-		default:
-			heap.Fix(&s.merging, 0)
-		}
+	r, err := s.merging.next()
+	if r == nil {
+		return nil, nil, false, err
 	}
-	if len(s.merging) == 0 {
-		return nil, nil, false, nil
-	}
-	return s.merging[0].key, s.merging[0].value, true, nil
+	return r.key, r.value, true, nil
 }
+
+// smallBytes is the size up to which buffers are kept for another use.
+const smallBytes = 64 << 10
 
 // Reset drops all records and the file, and keeps only small buffers.
-func (s *Sorter) Reset() (err error) {
-	if s.file != nil {
-		err = s.file.close()
-	}
-	if cap(s.data)+recordBytes*cap(s.records) > 64<<10 {
+func (s *Sorter) Reset() error {
+	if s.Bytes() > smallBytes {
 		s.data, s.records = nil, nil
 	}
+	err := s.file.Close()
 	*s = Sorter{Space: s.Space, Memory: s.Memory, data: s.data[:0], records: s.records[:0]}
 	return err
-}
-
-type runHeap []*runReader
-
-func (h runHeap) Len() int      { return len(h) }
-func (h runHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-func (h *runHeap) Push(x any)   { *h = append(*h, x.(*runReader)) }
-
-func (h runHeap) Less(i, j int) bool {
-	return cmp.Or(bytes.Compare(h[i].key, h[j].key), h[i].number-h[j].number) < 0
-}
-
-func (h *runHeap) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
 }

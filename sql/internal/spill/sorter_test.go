@@ -15,7 +15,7 @@ func TestSorterIsStableAtAnySize(t *testing.T) {
 	const seed = 1
 	r := rand.New(rand.NewPCG(seed, 0))
 	for _, memory := range []int64{100, 5000, 1 << 20} {
-		sorter := &Sorter{Space: Space{device.NewMemFS(), "tmp"}, Memory: memory}
+		sorter := &Sorter{Space: Space{FS: device.NewMemFS(), Dir: "tmp"}, Memory: memory}
 		for _, keep := range []int{0, 1, 50} {
 			sorter.Keep = keep
 			var want [][2]string
@@ -54,7 +54,7 @@ func TestSorterReportsAFailedWrite(t *testing.T) {
 		}
 		return nil
 	})
-	sorter := &Sorter{Space: Space{fs, "tmp"}, Memory: 1}
+	sorter := &Sorter{Space: Space{FS: fs, Dir: "tmp"}, Memory: 1}
 	if err := errors.Join(sorter.Add([]byte("key"), nil), sorter.Reset()); !errors.Is(err, full) {
 		t.Errorf("got %v", err)
 	}

@@ -1,0 +1,58 @@
+package exec
+
+import (
+	"github.com/tacetdb/tacet/sql/internal/codec"
+	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/spill"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// duplicates applies a spill.Sieve to batches.
+type duplicates struct {
+	sieve  spill.Sieve
+	memory reservation
+	kept   vector.Selection
+	tuple  []byte
+	late   rowStore
+}
+
+func (x *Executor) newDuplicates(n plan.Node, layout []types.Type) *duplicates {
+	d := &duplicates{sieve: spill.Sieve{Space: x.space(n)}, memory: x.reserve(), late: rowStore{columns: newVectors(layout)}}
+	x.resources = append(x.resources, d)
+	return d
+}
+
+// drop returns those of rows that are known to be the first with their keys. Others may turn out to be in settle.
+func (d *duplicates) drop(columns []*vector.Vector, rows vector.Selection, keyOf func(row int) []byte) (vector.Selection, error) {
+	d.kept, d.sieve.Memory = d.kept[:0], d.memory.allowance()*3/4
+	for _, row := range rows {
+		switch key := keyOf(row); d.sieve.Judge(key) {
+		case spill.First:
+			d.kept = append(d.kept, row)
+		case spill.Unknown:
+			d.tuple = codec.AppendTuple(d.tuple[:0], columns, row)
+			if err := d.sieve.Defer(key, d.tuple); err != nil {
+				return nil, err
+			}
+		}
+	}
+	d.memory.set(d.sieve.Bytes())
+	return d.kept, nil
+}
+
+func (d *duplicates) settle(pass func(key []byte, row *vector.Batch) error) error {
+	var row vector.Batch
+	return d.sieve.Settle(func(key, tuple []byte) error {
+		d.late.reset()
+		d.late.appendTuple(tuple)
+		row = d.late.batch()
+		return pass(key, &row)
+	})
+}
+
+// release forgets all keys.
+func (d *duplicates) release() error {
+	d.memory.clear()
+	return d.sieve.Reset()
+}

@@ -1,0 +1,225 @@
+package exec
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/codec"
+	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/spill"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// joinTable is the loaded side of a hash join: its rows, chained by key in their
+// order. Once loaded it is only read, by any number of workers. If it outgrows
+// its memory, everything moves to a spill.Joiner.
+type joinTable struct {
+	input   operator
+	key     *joinKey
+	columns projection // those to store
+	nulls   bool       // nullRow must be NULL
+	anyOne  bool       // one row of a key is as good as all
+	// keepsAll stores the rows without keys too, and gives up instead of spilling.
+	keepsAll bool
+	lasting  bool // it serves every round of a loop
+	memory   reservation
+
+	loaded, spilled bool
+	preloaded       bool // for the next call to load
+	rows            rowStore
+	keys            keytable.Table
+	first           []int32 // by key, a row
+	next            []int32 // by row, another or nullRow; while loading, its key
+	present         bitmap
+	joiner          spill.Joiner
+
+	added vector.Selection
+	tuple []byte
+}
+
+var errTooLarge = errors.New("exec: the table does not fit")
+
+func (t *joinTable) load() error {
+	if t.preloaded || t.loaded && t.lasting {
+		t.preloaded = false
+		return nil
+	}
+	if err := t.release(); err != nil {
+		return err
+	}
+	t.rows.appendBlank(t.nulls)
+	t.next = append(t.next, keytable.Absent)
+	if err := run(t.input, t.add); err != nil {
+		return err
+	}
+	if t.loaded = true; !t.spilled {
+		t.link()
+	}
+	return nil
+}
+
+func (t *joinTable) isEmpty() bool { return !t.spilled && t.keys.Len() == 0 }
+
+func (t *joinTable) bytes(more int) int64 {
+	const linkBytes = 9 // next, with its slack, and first
+	return t.rows.bytes(more) + t.keys.Bytes(more) + linkBytes*int64(len(t.next)+more)
+}
+
+func (t *joinTable) add(b *vector.Batch) error {
+	usable, err := t.key.evaluate(b)
+	if err != nil {
+		return err
+	}
+	const mostRows = 1 << 30
+	if !t.spilled && (t.bytes(len(usable)) > t.memory.allowance() || len(t.next) > mostRows) {
+		if t.keepsAll {
+			return errTooLarge
+		}
+		if err := t.spill(); err != nil {
+			return err
+		}
+	}
+	columns := t.columns.of(b).Columns
+	if t.spilled {
+		return t.addSpilled(columns, usable)
+	}
+	t.added = t.added[:0]
+	for _, row := range b.Rows {
+		if len(usable) == 0 || usable[0] != row {
+			if t.keepsAll {
+				t.note(row, keytable.Absent, true)
+			}
+			continue
+		}
+		if usable = usable[1:]; t.key.isWord {
+			number, isNew := t.keys.AddWord(t.key.vectors[0].Ints[row])
+			t.note(row, number, isNew)
+			continue
+		}
+		for _, key := range t.key.of(row) {
+			number, isNew := t.keys.Add(key)
+			t.note(row, number, isNew)
+		}
+	}
+	t.rows.append(columns, t.added)
+	t.memory.set(t.bytes(0))
+	return nil
+}
+
+func (t *joinTable) note(row, key int, isNew bool) {
+	if isNew || !t.anyOne {
+		t.added, t.next = append(t.added, row), append(t.next, int32(key))
+	}
+}
+
+// link turns the key of each row into chains.
+func (t *joinTable) link() {
+	t.first = append(t.first[:0], make([]int32, t.keys.Len())...)
+	for row, key := range slices.Backward(t.next) {
+		if key != keytable.Absent {
+			t.next[row], t.first[key] = t.first[key], int32(row)
+		}
+	}
+	if t.key.isWord {
+		t.present.fill(t.keys.Words(), t.memory.allowance()-t.memory.bytes)
+		t.memory.set(t.memory.bytes + 8*int64(len(t.present.bits)))
+	}
+}
+
+func (t *joinTable) spill() error {
+	// Most of the time the joiner needs only buffers, so it leaves half to others.
+	t.spilled, t.joiner.Memory, t.joiner.AnyOne = true, t.memory.allowance()/2, t.anyOne
+	var key []byte
+	for row := nullRow + 1; row < t.rows.rows; row++ {
+		if t.key.isWord {
+			key = appendWord(key[:0], t.keys.Words()[t.next[row]])
+		} else {
+			key = t.keys.Key(int(t.next[row]))
+		}
+		t.tuple = codec.AppendTuple(t.tuple[:0], t.rows.columns, row)
+		if err := t.joiner.Add(key, t.tuple); err != nil {
+			return err
+		}
+	}
+	t.free()
+	t.memory.set(t.joiner.Memory)
+	return nil
+}
+
+func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) error {
+	for _, row := range rows {
+		t.tuple = codec.AppendTuple(t.tuple[:0], columns, row)
+		for _, key := range t.key.of(row) {
+			if err := t.joiner.Add(key, t.tuple); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (t *joinTable) free() {
+	t.rows.free()
+	t.keys, t.first, t.next, t.present = keytable.Table{}, nil, nil, bitmap{}
+}
+
+// end gives the memory to the operators that are still running, unless the table is needed again.
+func (t *joinTable) end() error {
+	if t.lasting {
+		return nil
+	}
+	return t.release()
+}
+
+func (t *joinTable) release() (err error) {
+	if t.memory.clear() {
+		t.free()
+	}
+	if t.spilled {
+		err = t.joiner.Close()
+	}
+	t.rows.reset()
+	t.keys.Reset()
+	t.loaded, t.preloaded, t.spilled, t.next, t.present.bits = false, false, false, t.next[:0], t.present.bits[:0]
+	return err
+}
+
+// bitmap is a set of numbers that lie close together. It is far smaller than
+// their hash table, so it turns most strangers away without a cache miss.
+type bitmap struct {
+	least int64
+	bits  []uint64 // none if it would be too large
+}
+
+func (m *bitmap) fill(words []int64, room int64) {
+	if len(words) == 0 {
+		return
+	}
+	const bytesPerWord = 512
+	m.least = slices.Min(words)
+	size := uint64(slices.Max(words)-m.least)/64 + 1
+	if size > uint64(max(min(room, bytesPerWord*int64(len(words)), 4<<20), 0))/8 {
+		return
+	}
+	m.bits = append(m.bits[:0], make([]uint64, size)...)
+	for _, word := range words {
+		at := uint64(word - m.least)
+		m.bits[at/64] |= 1 << (at % 64)
+	}
+}
+
+// sift returns the rows whose words may be in the set, using buffer if it must.
+func (m *bitmap) sift(buffer *vector.Selection, words []int64, rows vector.Selection) vector.Selection {
+	if len(m.bits) == 0 {
+		return rows
+	}
+	kept, n := slices.Grow((*buffer)[:0], len(rows))[:len(rows)], 0
+	for _, row := range rows {
+		if at := uint64(words[row] - m.least); at/64 < uint64(len(m.bits)) {
+			kept[n] = row
+			n += int(m.bits[at/64] >> (at % 64) & 1)
+		}
+	}
+	*buffer = kept
+	return kept[:n]
+}

@@ -1,0 +1,71 @@
+package exec
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/codec"
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// keyEncoder encodes some columns of a row. Sorting, grouping and joining all
+// work on such keys, so types and collations are dealt with in one place.
+type keyEncoder struct {
+	columns []int
+	formats []codec.Part
+	key     []byte
+}
+
+func (e *keyEncoder) add(column int, format codec.Part) {
+	e.columns, e.formats = append(e.columns, column), append(e.formats, format)
+}
+
+// encode returns a key that is valid until the next call.
+func (e *keyEncoder) encode(columns []*vector.Vector, row int) []byte {
+	e.key = e.append(e.key[:0], columns, row)
+	return e.key
+}
+
+func (e *keyEncoder) append(dst []byte, columns []*vector.Vector, row int) []byte {
+	for i, at := range e.columns {
+		dst = e.formats[i].AppendCell(dst, columns[at], row)
+	}
+	return dst
+}
+
+func hasNull(columns []*vector.Vector, row int) bool {
+	for _, column := range columns {
+		if column.Nulls[row] {
+			return true
+		}
+	}
+	return false
+}
+
+// isWord reports whether two values of a kind are equal just if their int64s
+// are, so that a key of one such column needs no encoding.
+func isWord(kind types.Kind) bool {
+	return kind.IsInteger() || kind == types.Date || kind == types.DateTime
+}
+
+// withoutNulls returns those of rows that have no NULL in columns, using buffer if it must.
+func withoutNulls(buffer *vector.Selection, columns []*vector.Vector, rows vector.Selection) vector.Selection {
+	if !slices.ContainsFunc(columns, func(v *vector.Vector) bool { return v.HasNulls }) {
+		return rows
+	}
+	*buffer = (*buffer)[:0]
+	for _, row := range rows {
+		if !hasNull(columns, row) {
+			*buffer = append(*buffer, row)
+		}
+	}
+	return *buffer
+}
+
+// cover makes an array by row long enough for rows.
+func cover[T any](byRow []T, rows vector.Selection) []T {
+	if missing := rows.Extent() - len(byRow); missing > 0 {
+		return append(byRow, make([]T, missing)...)
+	}
+	return byRow
+}
