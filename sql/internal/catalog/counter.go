@@ -5,14 +5,16 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
 
-// Counter is the highest value that a table's AutoIncrement columns have had.
+// Counter is the highest value that an AutoIncrement column has had.
 //
 // Storing it with every row would make all inserts queue for one record. What
 // is stored is a ceiling some way ahead, raised in a transaction of its own
@@ -40,12 +42,12 @@ func headroom(t *Table) uint64 {
 // again after a crash. A transaction that has written t calls it before it commits.
 func (c *Catalog) Reserve(t *Table) error {
 	counter := t.Counter
-	reached := counter.Load()
-	if reached <= counter.ceiling.Load() {
+	if counter.Load() <= counter.ceiling.Load() {
 		return nil
 	}
 	counter.mu.Lock()
 	defer counter.mu.Unlock()
+	reached := counter.Load()
 	if reached <= counter.ceiling.Load() {
 		return nil
 	}
@@ -104,5 +106,33 @@ func (c *Catalog) loadCounter(view *storage.View, t *Table) error {
 	}
 	t.Counter.Store(binary.BigEndian.Uint64(value))
 	t.Counter.ceiling.Store(t.Counter.Load())
+	if last := len(t.Columns) - 1; t.Columns[last].Hidden {
+		return t.RowIDs.Advance(view, t, last)
+	}
+	return nil
+}
+
+// Advance raises a counter that nobody else uses to the highest value in a column that starts an index.
+func (c *Counter) Advance(view *storage.View, t *Table, column int) error {
+	index := t.Indexes[slices.IndexFunc(t.Indexes, func(x *Index) bool { return x.Parts[0].Column == column })]
+	cursor, format := view.Cursor(index.Tree), index.Formats[0]
+	defer cursor.Close()
+	if format.Desc {
+		cursor.Scan(nil, nil)
+	} else {
+		cursor.ScanReverse(nil, nil)
+	}
+	if !cursor.Next() {
+		return cursor.Err()
+	}
+	part, _, err := format.Cut(cursor.Key())
+	if err != nil {
+		return err
+	}
+	highest := vector.New(format.Type)
+	highest.Reset(1)
+	if format.Decode(part, highest, 0); highest.Value(0).Sign() > 0 {
+		c.Store(max(c.Load(), uint64(highest.Ints[0])))
+	}
 	return nil
 }

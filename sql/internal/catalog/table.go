@@ -23,8 +23,10 @@ type Table struct {
 	ForeignKeys []ForeignKey    `json:"foreign_keys,omitempty"`
 
 	Format *codec.RowFormat `json:"-"`
-	// Counter is shared by all versions of a definition that share their rows.
+	// Counter numbers the visible AutoIncrement column. RowIDs numbers the
+	// hidden one, and is not stored: it restarts from the last row.
 	Counter *Counter `json:"-"`
+	RowIDs  *Counter `json:"-"`
 }
 
 // Column is the definition of a column.
@@ -33,7 +35,7 @@ type Column struct {
 	Type     types.Type `json:"type"`
 	Nullable bool       `json:"nullable,omitempty"`
 	// AutoIncrement is set on at most one visible column, which starts some
-	// index, and on a Hidden one. The two share the table's Counter.
+	// index, and on a Hidden one.
 	AutoIncrement bool     `json:"auto_increment,omitempty"`
 	Hidden        bool     `json:"hidden,omitempty"`  // the row id, last in a table without a primary key
 	Default       *Default `json:"default,omitempty"` // nil means NULL if Nullable, or else none
@@ -49,6 +51,14 @@ type Default struct {
 	Syntax syntax.Expr `json:"-"` // Text, parsed
 	Number int64       `json:"number,omitempty"`
 	Bytes  []byte      `json:"bytes,omitempty"`
+}
+
+// ConstantDefault returns the column's default if that is a constant, and otherwise NULL.
+func (c *Column) ConstantDefault() types.Value {
+	if d := c.Default; d != nil && !d.Now && d.Text == "" {
+		return types.FromRaw(c.Type, d.Number, string(d.Bytes))
+	}
+	return types.Value{}
 }
 
 // PrimaryName is the name of every primary key.
@@ -96,6 +106,19 @@ func (t *Table) ColumnNamed(name string) int {
 // AutoIncrement returns the position of the visible AUTO_INCREMENT column, or -1.
 func (t *Table) AutoIncrement() int {
 	return slices.IndexFunc(t.Columns, func(c Column) bool { return c.AutoIncrement && !c.Hidden })
+}
+
+// CounterOf returns the counter of an AutoIncrement column.
+func (t *Table) CounterOf(column int) *Counter {
+	if t.Columns[column].Hidden {
+		return t.RowIDs
+	}
+	return t.Counter
+}
+
+// HasTree reports whether tree is that of one of the indexes.
+func (t *Table) HasTree(tree *storage.Tree) bool {
+	return slices.ContainsFunc(t.Indexes, func(x *Index) bool { return x.TreeID == tree.ID() })
 }
 
 // Visible returns the columns but for the row id.
@@ -153,7 +176,7 @@ func (t *Table) link(index *Index, tree *storage.Tree) {
 			fields = append(fields, codec.Field{Column: c, Type: column.Type, Nullable: column.Nullable})
 		}
 	}
-	t.Format, t.Counter = codec.NewRowFormat(fields), new(Counter)
+	t.Format, t.Counter, t.RowIDs = codec.NewRowFormat(fields), new(Counter), new(Counter)
 }
 
 // Restores reports whether a column can be read from the index's Parts.
