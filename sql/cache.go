@@ -41,11 +41,17 @@ type prepared struct {
 	bytes   int
 }
 
+// circumstances are what a plan depends on, besides its text and the types of its arguments.
+type circumstances struct {
+	schema                  *catalog.Schema
+	anyGroupBy, primaryOnly bool
+}
+
 // variant is a plan, with the circumstances in which it holds.
 type variant struct {
-	schema      *catalog.Schema
-	signature   bind.Signature
-	primaryOnly bool
+	circumstances
+	signature bind.Signature
+	once      bool // holds the values of variables or rows of information_schema, and so is not kept
 
 	plan    *plan.Plan
 	columns []Column
@@ -61,9 +67,9 @@ func (p *prepared) plans() []*variant {
 	return nil
 }
 
-func (p *prepared) find(schema *catalog.Schema, args []types.Value, primaryOnly bool) *variant {
+func (p *prepared) find(in circumstances, args []types.Value) *variant {
 	for _, v := range p.plans() {
-		if v.schema == schema && v.primaryOnly == primaryOnly && v.signature.Accepts(args) && !v.plan.Stale() {
+		if v.circumstances == in && v.signature.Accepts(args) && !v.plan.Stale() {
 			return v
 		}
 	}

@@ -1,18 +1,18 @@
 package sql
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
-	"github.com/tacetdb/tacet/sql/internal/ddl"
+	"github.com/tacetdb/tacet/sql/internal/exec"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
 
-// command runs a statement that has no plan.
+// command runs a statement that has neither a plan nor rows.
 func (st *Stmt) command(ctx context.Context) (*Result, error) {
 	s := st.session
+	var rows int64
 	var err error
 	switch stmt := st.prepared.syntax.(type) {
 	case *syntax.Begin:
@@ -20,68 +20,121 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 	case *syntax.Commit:
 		err = s.commit()
 	case *syntax.Rollback:
-		err = s.rollback()
+		if stmt.Savepoint != "" {
+			err = s.leaveSavepoint(stmt.Savepoint, false)
+		} else {
+			err = s.rollback()
+		}
+	case *syntax.Savepoint:
+		if stmt.Release {
+			err = s.leaveSavepoint(stmt.Name, true)
+		} else {
+			err = s.setSavepoint(stmt.Name)
+		}
 	case *syntax.Set:
-		err = s.set(stmt)
+		err = st.set(ctx, stmt)
 	case *syntax.Use:
 		if err = s.db.catalog.Current().CheckDatabase(stmt.Database); err == nil {
-			s.database = stmt.Database
+			s.facts.Database = stmt.Database
 		}
-	case *syntax.ShowDatabases:
-		var names []string
-		for _, d := range s.db.catalog.Current().Databases() {
-			names = append(names, d.Name)
-		}
-		return textResult("Database", names), nil
-	case *syntax.ShowTables:
-		schema, database := s.db.catalog.Current(), cmp.Or(stmt.Database, st.prepared.database)
-		d, err := schema.Database(database)
-		if err != nil {
-			return nil, err
-		}
-		var names []string
-		for _, t := range d.Tables() {
-			names = append(names, t.Name)
-		}
-		return textResult("Tables_in_"+database, names), nil
 	case syntax.Definition:
-		err = s.define(ctx, stmt, st.prepared.database)
+		rows, err = st.define(ctx, stmt)
 	case *syntax.Comment:
 	default:
 		err = sqlerr.Unsupported("%T", stmt)
 	}
+	if err := s.conclude(rows, err); err != nil {
+		return nil, err
+	}
+	return &Result{effect: exec.Effect{Rows: rows}}, nil
+}
+
+func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
+	source := st.session.information(st.session.db.catalog.Current())
+	query, err := source.Query(*stmt, st.prepared.database)
 	if err != nil {
 		return nil, err
 	}
-	return &Result{}, nil
+	derived := st.derive(query)
+	derived.source = source
+	return derived.execute(ctx)
 }
 
-// startTransaction commits the open transaction first, as MySQL does.
-func (s *Session) startTransaction(stmt *syntax.Begin) error {
-	if err := s.commit(); err != nil {
-		return err
+// analyze renews the statistics of tables, which it locks as a query of them would.
+func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, error) {
+	var cells []string
+	for _, name := range stmt.Tables {
+		name = name.In(st.prepared.database)
+		all := &syntax.Select{Items: []syntax.SelectItem{{}}, Selection: syntax.Selection{From: &syntax.Table{Name: name}}}
+		err := st.derive(all).withPlan(ctx, func(v *variant) error {
+			return eachTable(v.plan.Tables, st.session.db.catalog.Analyze)
+		})
+		if err != nil {
+			return nil, err
+		}
+		cells = append(cells, name.String(), "analyze", "status", "OK")
 	}
-	s.begin(true)
-	if s.readOnly = stmt.ReadOnly; stmt.Snapshot {
-		s.tx.Snapshot().Close()
+	return textResult([]string{"Table", "Op", "Msg_type", "Msg_text"}, cells), nil
+}
+
+func eachTable(tables []*catalog.Table, f func(*catalog.Table) error) error {
+	for _, t := range tables {
+		if err := f(t); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// define commits the open transaction, as MySQL does, and changes the schema in one of its own.
-func (s *Session) define(ctx context.Context, stmt syntax.Definition, database string) error {
-	if s.readOnly {
-		return errReadOnly
+func (st *Stmt) explain(ctx context.Context, stmt *syntax.Explain) (*Result, error) {
+	derived := st.derive(stmt.Statement)
+	var lines []string
+	var err error
+	if stmt.Analyze {
+		lines, err = derived.profile(ctx)
+	} else {
+		err = derived.withPlan(ctx, func(v *variant) error {
+			lines = v.plan.ExplainWith(nil)
+			return nil
+		})
 	}
-	if err := s.commit(); err != nil {
-		return err
+	if err != nil {
+		return nil, err
 	}
-	err := s.db.catalog.Alter(ctx, s.lockTimeout, func(change *catalog.Change) (err error) {
+	return textResult([]string{"EXPLAIN"}, lines), nil
+}
+
+// withPlan passes the statement's plan to f, instead of running it.
+func (st *Stmt) withPlan(ctx context.Context, f func(*variant) error) error {
+	s := st.session
+	start := s.beginStatement()
+	err := func() (err error) {
 		defer contain(&err)
-		return ddl.Runner{Change: change, Context: ctx, Database: database, Spill: s.db.config.Spill, WorkMem: s.db.config.WorkMem}.Run(stmt)
-	})
-	if drop, ok := stmt.(*syntax.DropDatabase); ok && err == nil && drop.Name == s.database {
-		s.database = ""
+		v, err := st.lockAndPlan(ctx, false)
+		if err != nil {
+			return err
+		}
+		return f(v)
+	}()
+	return s.conclude(-1, s.endStatement(start, err))
+}
+
+// profile runs the statement, and returns its plan with what each operator did. A write is undone.
+func (st *Stmt) profile(ctx context.Context) (lines []string, err error) {
+	s := st.session
+	r := &Result{session: s, start: s.beginStatement()}
+	err = st.start(ctx, r, exec.NewProfiled)
+	for more := err == nil && r.variant.plan.Write == nil; more; {
+		b, failure := r.nextBatch()
+		more, err = b != nil && failure == nil, failure
 	}
-	return err
+	x := r.executor
+	if failure := r.release(false); err == nil {
+		err = failure
+	}
+	if err == nil {
+		lines, r.effect, err = r.variant.plan.ExplainWith(x.Profile), exec.Effect{}, s.tx.RollbackTo(r.start)
+	}
+	r.finish(err)
+	return lines, r.err
 }

@@ -26,11 +26,13 @@ type Options struct {
 
 // DB is the SQL view of a store. It is safe for concurrent use.
 type DB struct {
-	store   *storage.DB
-	catalog *catalog.Catalog
-	config  exec.Config
-	cache   planCache
-	closed  atomic.Bool
+	store     *storage.DB
+	catalog   *catalog.Catalog
+	config    exec.Config
+	cache     planCache
+	poolPages int64
+	sessions  atomic.Uint64 // started so far
+	closed    atomic.Bool
 }
 
 // Open loads the catalog of store. A new one starts with the database main.
@@ -48,14 +50,17 @@ func Open(store *storage.DB, o Options) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DB{store: store, catalog: c, config: exec.Config{
+	space := spill.Space{FS: o.FS, Dir: cmp.Or(o.TempDir, os.TempDir())}
+	space.Sweep()
+	return &DB{store: store, catalog: c, poolPages: int64(store.Stats().Pool.Frames), config: exec.Config{
 		WorkMem: cmp.Or(o.WorkMem, 64<<20),
-		Spill:   spill.Space{FS: o.FS, Dir: cmp.Or(o.TempDir, os.TempDir())},
+		Spill:   space,
 		Clock:   o.Clock,
 	}}, nil
 }
 
-// Close refuses further statements. It leaves the store open, and sessions to their owners.
+// Close refuses further statements, and stores where AUTO_INCREMENT is to go on.
+// It leaves the store open, and sessions to their owners.
 func (db *DB) Close() error {
 	if db.closed.Swap(true) {
 		return nil

@@ -1,6 +1,8 @@
 package sql
 
 import (
+	"cmp"
+
 	"github.com/tacetdb/tacet/sql/internal/exec"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -22,7 +24,7 @@ type Column struct {
 }
 
 func newColumn(name string, t types.Type, nullable bool) Column {
-	c := Column{Name: name, TypeName: t.Name(), Kind: Kind(t.Kind), Nullable: nullable, Scale: int(t.Scale)}
+	c := Column{Name: name, TypeName: t.Name(), Kind: Kind(t.ValueKind()), Nullable: nullable, Scale: int(t.Scale)}
 	if t.Length != types.Unbounded {
 		c.Length = int64(t.Length)
 	}
@@ -57,13 +59,19 @@ type Result struct {
 	executor *exec.Executor
 }
 
-// textResult returns one column of strings.
-func textResult(name string, values []string) *Result {
-	column := vector.New(types.VarChar)
-	column.Reset(len(values))
-	r := &Result{columns: []Column{newColumn(name, column.Type, false)}, vectors: []*vector.Vector{column}}
-	for i, value := range values {
-		column.Strings[i], r.rest = value, append(r.rest, i)
+// textResult returns strings, which cells lists row by row.
+func textResult(names, cells []string) *Result {
+	r, rows := &Result{}, len(cells)/len(names)
+	for _, name := range names {
+		column := vector.New(types.VarChar)
+		column.Reset(rows)
+		r.columns, r.vectors = append(r.columns, newColumn(name, column.Type, false)), append(r.vectors, column)
+	}
+	for row := range rows {
+		for c, column := range r.vectors {
+			column.Strings[row] = cells[row*len(names)+c]
+		}
+		r.rest = append(r.rest, row)
 	}
 	return r
 }
@@ -91,8 +99,9 @@ func (r *Result) Err() error { return r.err }
 // RowsAffected returns the rows inserted, deleted, or changed to other values.
 func (r *Result) RowsAffected() int64 { return r.effect.Rows }
 
-// LastInsertID returns the first AUTO_INCREMENT value that the statement made, or zero.
-func (r *Result) LastInsertID() int64 { return r.effect.FirstID }
+// LastInsertID returns the first AUTO_INCREMENT value that the statement
+// made, or else the last that an INSERT was given, or zero.
+func (r *Result) LastInsertID() int64 { return cmp.Or(r.effect.FirstID, r.effect.LastID) }
 
 // Close ends the statement and returns Err. FOR UPDATE first locks the rows that were not read.
 func (r *Result) Close() error {
@@ -131,7 +140,13 @@ func (r *Result) finish(outcome error) {
 	s := r.session
 	clear(s.args)
 	r.session, r.vectors, r.rest, s.open = nil, nil, nil, nil
-	r.err = s.endStatement(r.start, outcome)
+	rowCount := r.effect.Rows
+	if len(r.columns) > 0 {
+		rowCount = -1
+	}
+	if r.err = s.conclude(rowCount, s.endStatement(r.start, outcome)); r.err == nil && r.effect.FirstID != 0 {
+		s.facts.LastInsertID = uint64(r.effect.FirstID)
+	}
 }
 
 // release gives the executor up. One that failed may be in any state, and is not reused.

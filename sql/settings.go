@@ -1,6 +1,8 @@
 package sql
 
 import (
+	"context"
+	"maps"
 	"strings"
 	"time"
 
@@ -10,40 +12,94 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
+// maxUserBytes bounds the user variables of a session.
+const maxUserBytes = 128 << 20
+
 // settings are the variables of a session.
 type settings struct {
-	autocommit    bool
-	isolation     storage.Isolation
-	nextIsolation storage.Isolation // of the next transaction only
-	lockTimeout   time.Duration
+	user   map[string]types.Value
+	system map[string]types.Value // those that have been set
+	next   map[string]types.Value // those of them that the next transaction overrides
+
+	// What every statement consults, as derived from system.
+	autocommit  bool
+	anyGroupBy  bool
+	lockTimeout time.Duration
 }
 
-// variables has a setter for each name that SET accepts.
-var variables = map[string]func(*settings, syntax.Setting) error{
-	"autocommit":               setAutocommit,
-	"innodb_lock_wait_timeout": setLockTimeout,
-	"transaction_isolation":    setIsolation,
-	"tx_isolation":             setIsolation,
-	syntax.NextIsolation:       setIsolation,
+func (s *Session) deriveSettings() {
+	s.autocommit = s.systemVariable("autocommit").Int() == 1
+	s.anyGroupBy = !strings.Contains(s.systemVariable("sql_mode").String(), onlyFullGroupBy)
+	s.lockTimeout = time.Duration(s.systemVariable("innodb_lock_wait_timeout").Int()) * time.Second
+	s.facts.NoForeignKeyChecks = s.systemVariable("foreign_key_checks").Int() == 0
 }
 
-// set applies all of the statement's settings or none.
-func (s *Session) set(stmt *syntax.Set) error {
-	changed := s.settings
-	for _, setting := range stmt.Settings {
-		setter := variables[setting.Name]
-		if setter == nil {
-			return sqlerr.Unsupported("the variable %s", setting.Name)
+// characteristics returns those of the next transaction.
+func (s *Session) characteristics() (level storage.Isolation, readOnly bool) {
+	value := func(name string) types.Value {
+		if v, ok := s.next[name]; ok {
+			return v
 		}
-		if setting.Name == syntax.NextIsolation && s.explicit {
+		return s.system[name]
+	}
+	if value("transaction_isolation") == types.NewText(readCommitted) {
+		level = storage.ReadCommitted
+	}
+	return level, value("transaction_read_only").Int() == 1
+}
+
+func (s *Session) systemVariable(name string) types.Value {
+	if name == "collation_database" || name == "character_set_database" {
+		if d, err := s.db.catalog.Current().Database(s.facts.Database); err == nil && name == "collation_database" {
+			return types.NewText(d.Collation.String())
+		} else if err == nil {
+			return types.NewText(d.Collation.Charset())
+		}
+	}
+	if v, ok := s.system[name]; ok {
+		return v
+	}
+	return variables[name].initial
+}
+
+// variable returns the value of @name, or of @@name. Nothing sets the global values.
+func (s *Session) variable(name string, system bool) (types.Value, error) {
+	if !system {
+		return s.user[name], nil
+	}
+	name, global := strings.CutPrefix(name, "global.")
+	name, v, err := lookupVariable(name)
+	if err != nil || global {
+		return v.initial, err
+	}
+	return s.systemVariable(name), nil
+}
+
+// set computes all the values first, and then applies all of the settings or none.
+func (st *Stmt) set(ctx context.Context, stmt *syntax.Set) error {
+	s := st.session
+	values, err := st.evaluate(ctx, stmt.Settings)
+	if err != nil {
+		return err
+	}
+	changed := settings{user: map[string]types.Value{}, system: map[string]types.Value{}, next: map[string]types.Value{}}
+	maps.Copy(changed.user, s.user)
+	maps.Copy(changed.system, s.system)
+	maps.Copy(changed.next, s.next)
+	for i, setting := range stmt.Settings {
+		if _, oneShot := oneShots[setting.Name]; oneShot && s.explicit {
 			return sqlerr.InTransaction.New("Transaction characteristics can't be changed while a transaction is in progress")
 		}
-		if err := setter(&changed, setting); err != nil {
+		if err := changed.assign(setting, values[i]); err != nil {
 			return err
 		}
 	}
-	commits := changed.autocommit && !s.autocommit
-	if s.settings = changed; commits {
+	if changed.userBytes() > maxUserBytes {
+		return sqlerr.OutOfMemory.New("The session's user variables would take more than %d bytes", maxUserBytes)
+	}
+	wasAutocommit := s.autocommit
+	s.settings = changed
+	if s.deriveSettings(); s.autocommit && !wasAutocommit {
 		return s.commit()
 	}
 	if s.tx != nil {
@@ -52,44 +108,62 @@ func (s *Session) set(stmt *syntax.Set) error {
 	return nil
 }
 
-func wrongSetting(to syntax.Setting) error {
-	return sqlerr.WrongSetting.New("Variable '%s' can't be set to the value of '%.64s'", to.Name, to.Value)
+// evaluate computes the values of settings, as the one row of a query.
+func (st *Stmt) evaluate(ctx context.Context, settings []syntax.Setting) (values []types.Value, err error) {
+	query := &syntax.Select{}
+	for _, setting := range settings {
+		item := syntax.SelectItem{Expr: setting.Value, Name: setting.Name}
+		if _, isDefault := setting.Value.(*syntax.Default); isDefault {
+			item.Expr = &syntax.Literal{}
+		}
+		query.Items = append(query.Items, item)
+	}
+	r, err := st.derive(query).execute(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for r.Next() {
+		for i := range settings {
+			values = append(values, r.Value(i).v)
+		}
+	}
+	return values, r.Close()
 }
 
-func setAutocommit(s *settings, to syntax.Setting) error {
-	switch strings.ToUpper(to.Value.String()) {
-	case "1", "ON":
-		s.autocommit = true
-	case "0", "OFF":
-		s.autocommit = false
-	default:
-		return wrongSetting(to)
+func (s *settings) assign(setting syntax.Setting, value types.Value) error {
+	if !setting.System {
+		if s.user[setting.Name] = value; value.IsNull() {
+			delete(s.user, setting.Name)
+		}
+		return nil
 	}
-	return nil
+	name, oneShot := oneShots[setting.Name]
+	if !oneShot {
+		name = setting.Name
+	}
+	name, v, err := lookupVariable(name)
+	switch _, isDefault := setting.Value.(*syntax.Default); {
+	case err != nil:
+		return sqlerr.Unsupported("the variable %.64s", name)
+	case v.accept == nil:
+		return sqlerr.ReadOnlyVariable.New("Variable '%s' is a read only variable", name)
+	case isDefault:
+		value = v.initial
+	}
+	if value, err = v.accept(name, value); oneShot {
+		s.next[name] = value
+	} else {
+		s.system[name] = value
+		delete(s.next, name)
+	}
+	return err
 }
 
-func setLockTimeout(s *settings, to syntax.Setting) error {
-	seconds := to.Value.Int()
-	if to.Value.Kind() != types.Int || seconds < 1 || seconds > 1<<30 {
-		return wrongSetting(to)
+func (s *settings) userBytes() (bytes int) {
+	const overhead = 128
+	for name, v := range s.user {
+		_, text := v.Raw()
+		bytes += overhead + len(name) + len(text)
 	}
-	s.lockTimeout = time.Duration(seconds) * time.Second
-	return nil
-}
-
-func setIsolation(s *settings, to syntax.Setting) error {
-	switch level := strings.ToUpper(to.Value.String()); level {
-	case "REPEATABLE-READ":
-		s.nextIsolation = storage.RepeatableRead
-	case "READ-COMMITTED":
-		s.nextIsolation = storage.ReadCommitted
-	case "READ-UNCOMMITTED", "SERIALIZABLE":
-		return sqlerr.Unsupported("the isolation level %s", level)
-	default:
-		return wrongSetting(to)
-	}
-	if to.Name != syntax.NextIsolation {
-		s.isolation = s.nextIsolation
-	}
-	return nil
+	return bytes
 }

@@ -7,10 +7,12 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/bind"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/exec"
+	"github.com/tacetdb/tacet/sql/internal/info"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
 )
 
@@ -18,6 +20,12 @@ import (
 type Stmt struct {
 	session  *Session
 	prepared *prepared
+	source   *info.Source // of the query that stands for a SHOW
+}
+
+// derive returns a statement that does a part of st's work, with its arguments. Its plans are not cached.
+func (st *Stmt) derive(stmt syntax.Statement) *Stmt {
+	return &Stmt{session: st.session, prepared: &prepared{cacheKey: cacheKey{database: st.prepared.database}, syntax: stmt}}
 }
 
 // NumParams returns the number of ? markers.
@@ -25,18 +33,26 @@ func (st *Stmt) NumParams() int { return st.prepared.params }
 
 // Run runs the statement. ctx governs it until the Result is closed, which
 // must happen before the session's next Run.
-func (st *Stmt) Run(ctx context.Context, args []Value) (*Result, error) {
+func (st *Stmt) Run(ctx context.Context, args []Value) (r *Result, err error) {
 	if err := st.admit(ctx, args); err != nil {
 		return nil, public(err)
 	}
 	switch stmt := st.prepared.syntax.(type) {
 	case syntax.Query, syntax.Write:
-		return st.execute(ctx)
+		r, err = st.execute(ctx)
 	case *syntax.Explain:
-		return st.explain(ctx, stmt.Statement)
+		r, err = st.explain(ctx, stmt)
+	case *syntax.Show:
+		r, err = st.show(ctx, stmt)
+	case *syntax.Analyze:
+		r, err = st.analyze(ctx, stmt)
+	default:
+		r, err = st.command(ctx)
 	}
-	result, err := st.command(ctx)
-	return result, public(err)
+	if err != nil {
+		return nil, st.session.conclude(-1, err)
+	}
+	return r, nil
 }
 
 // admit checks that the statement may run, and takes its arguments.
@@ -69,7 +85,7 @@ func (st *Stmt) execute(ctx context.Context) (*Result, error) {
 	s := st.session
 	r := &Result{session: s, start: s.beginStatement()}
 	s.open = r
-	err := st.start(ctx, r)
+	err := st.start(ctx, r, exec.New)
 	if err != nil || r.variant.plan.Write != nil {
 		r.finish(err)
 	} else {
@@ -84,25 +100,25 @@ func (st *Stmt) execute(ctx context.Context) (*Result, error) {
 var errReadOnly = sqlerr.ReadOnly.New("Cannot execute statement in a READ ONLY transaction")
 
 // start gives r a running executor, and runs a write to its end.
-func (st *Stmt) start(ctx context.Context, r *Result) (err error) {
+func (st *Stmt) start(ctx context.Context, r *Result, newExecutor func(*plan.Plan, *exec.Config) *exec.Executor) (err error) {
 	defer contain(&err)
 	s := st.session
 	for primaryOnly := false; ; primaryOnly = true {
-		if r.variant, err = st.lockAndPlan(ctx, st.prepared.syntax, primaryOnly); err != nil {
+		if r.variant, err = st.lockAndPlan(ctx, primaryOnly); err != nil {
 			return err
 		}
 		if r.executor, _ = r.variant.executors.Get().(*exec.Executor); r.executor == nil {
-			r.executor = exec.New(r.variant.plan, &s.db.config)
+			r.executor = newExecutor(r.variant.plan, &s.db.config)
 		}
 		writes := r.variant.plan.Write != nil
 		if s.readOnly && (writes || r.executor.Locks()) {
 			return errReadOnly
 		}
-		r.columns = r.variant.columns
+		r.columns, r.executor.Session = r.variant.columns, &s.facts
 		r.variant.signature.Convert(s.args)
 		if err = r.executor.Start(ctx, s.tx, s.args); err == nil && writes {
 			if r.effect, err = r.executor.Write(); err == nil {
-				err = s.reserveIDs(r.variant.plan.Tables)
+				err = eachTable(r.variant.plan.Tables, s.db.catalog.Reserve)
 			}
 		}
 		if !errors.Is(err, exec.ErrIndexUnusable) {
@@ -116,65 +132,62 @@ func (st *Stmt) start(ctx context.Context, r *Result) (err error) {
 
 // lockAndPlan returns a plan that holds until the transaction ends. It follows
 // the protocol of package catalog, and starts over if the schema changes meanwhile.
-func (st *Stmt) lockAndPlan(ctx context.Context, stmt syntax.Statement, primaryOnly bool) (v *variant, err error) {
+func (st *Stmt) lockAndPlan(ctx context.Context, primaryOnly bool) (v *variant, err error) {
 	s, p := st.session, st.prepared
 	for {
-		schema := s.db.catalog.Current()
+		in := circumstances{schema: s.db.catalog.Current(), anyGroupBy: s.anyGroupBy, primaryOnly: primaryOnly}
 		var bound *logical.Statement
-		if v = p.find(schema, s.args, primaryOnly); v != nil {
+		if v = p.find(in, s.args); v != nil {
 			bound = v.plan.Statement
-		} else {
-			v = &variant{schema: schema, primaryOnly: primaryOnly}
-			if bound, v.signature, err = bind.Bind(schema, p.database, stmt, s.args); err != nil {
-				return nil, err
-			}
+		} else if v, bound, err = st.bind(in); err != nil {
+			return nil, err
 		}
-		err = s.lockTables(ctx, bound.Tables)
-		if s.db.catalog.Current() != schema && (err == nil || errors.Is(err, storage.ErrNoTree)) {
+		if len(bound.Tables) > 0 {
+			s.confirm()
+		}
+		err = lockTables(ctx, s.tx, bound.Tables)
+		if s.db.catalog.Current() != in.schema && (err == nil || errors.Is(err, storage.ErrNoTree)) {
 			continue
 		}
 		if err != nil || v.plan != nil {
 			return v, err
 		}
-		if v.plan, err = plan.New(bound, plan.Options{Catalog: s.db.catalog, WorkMem: s.db.config.WorkMem, PrimaryOnly: primaryOnly}); err != nil {
+		if v.plan, err = s.db.plan(bound, primaryOnly); err != nil {
 			return nil, err
 		}
-		v.columns = describe(bound)
-		s.db.cache.addVariant(p, v)
+		if v.columns = describe(bound); !v.once {
+			s.db.cache.addVariant(p, v)
+		}
 		return v, nil
 	}
 }
 
-func (s *Session) lockTables(ctx context.Context, tables []*catalog.Table) error {
-	for _, t := range tables {
-		if err := s.tx.LockTree(ctx, t.Primary().Tree, storage.Shared); err != nil {
-			return err
+// bind returns the bound statement, and a variant that lacks only its plan.
+func (st *Stmt) bind(in circumstances) (v *variant, bound *logical.Statement, err error) {
+	s := st.session
+	v = &variant{circumstances: in}
+	schema := in.schema.With(func(name string) *catalog.Virtual {
+		if v.once = true; st.source != nil {
+			return st.source.Table(name)
 		}
-	}
-	return nil
+		return s.information(in.schema).Table(name)
+	})
+	options := bind.Options{AnyGroupBy: in.anyGroupBy, Variable: func(name string, system bool) (types.Value, error) {
+		v.once = true
+		return s.variable(name, system)
+	}}
+	bound, v.signature, err = bind.BindWith(schema, st.prepared.database, st.prepared.syntax, s.args, options)
+	return v, bound, err
 }
 
-func (s *Session) reserveIDs(tables []*catalog.Table) error {
-	for _, t := range tables {
-		if err := s.db.catalog.Reserve(t); err != nil {
-			return err
-		}
-	}
-	return nil
+func (s *Session) information(schema *catalog.Schema) *info.Source {
+	return &info.Source{Catalog: s.db.catalog, Schema: schema, Variables: s.listVariables, Failure: s.failure}
 }
 
-func (st *Stmt) explain(ctx context.Context, stmt syntax.Statement) (*Result, error) {
-	start := st.session.beginStatement()
-	lines, err := func() (_ []string, err error) {
-		defer contain(&err)
-		v, err := st.lockAndPlan(ctx, stmt, false)
-		if err != nil {
-			return nil, err
-		}
-		return v.plan.Explain(), nil
-	}()
-	if err := st.session.endStatement(start, err); err != nil {
-		return nil, err
-	}
-	return textResult("EXPLAIN", lines), nil
+func (db *DB) plan(bound *logical.Statement, primaryOnly bool) (*plan.Plan, error) {
+	return plan.New(bound, plan.Options{Catalog: db.catalog, WorkMem: db.config.WorkMem, PoolPages: db.poolPages, PrimaryOnly: primaryOnly})
+}
+
+func lockTables(ctx context.Context, tx *storage.Tx, tables []*catalog.Table) error {
+	return eachTable(tables, func(t *catalog.Table) error { return tx.LockTree(ctx, t.Primary().Tree, storage.Shared) })
 }

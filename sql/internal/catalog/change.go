@@ -76,11 +76,9 @@ func (c *Change) Lock(t *Table) error {
 }
 
 // PutTable adds a table, or replaces the definition of one that is locked.
+// A new Counter also needs SaveCounter.
 func (c *Change) PutTable(t *Table) error {
 	c.edit(t.Database).tables[t.Name] = t
-	if err := c.saveCounter(t); err != nil {
-		return err
-	}
 	return c.write(recordKey(t.Database, t.Name), record{Table: t})
 }
 
@@ -89,15 +87,25 @@ func (c *Change) DropTable(t *Table) error {
 	if err := c.Lock(t); err != nil {
 		return err
 	}
-	for _, index := range t.Indexes {
-		if err := c.Tx.DropTree(c.ctx, index.Tree); err != nil {
-			return err
-		}
-	}
-	if err := c.Tx.Delete(c.ctx, c.catalog.counters, counterKey(t)); err != nil {
+	if err := c.DropTrees(t, &Table{}); err != nil {
 		return err
 	}
 	return c.Forget(t.Database, t.Name)
+}
+
+// DropTrees frees what a locked table holds and its successor does not.
+func (c *Change) DropTrees(t, successor *Table) error {
+	for _, index := range t.Indexes {
+		if !successor.HasTree(index.Tree) {
+			if err := c.Tx.DropTree(c.ctx, index.Tree); err != nil {
+				return err
+			}
+		}
+	}
+	if successor.HasTree(t.Primary().Tree) {
+		return nil
+	}
+	return c.Tx.Delete(c.ctx, c.catalog.counters, counterKey(t))
 }
 
 // PutView adds or replaces a view.

@@ -32,10 +32,11 @@ func counterKey(t *Table) []byte {
 
 // headroom is how many values a crash may skip: never a noticeable part of the column's range.
 func headroom(t *Table) uint64 {
-	if c := t.AutoIncrement(); c >= 0 {
-		return min(1024, 1<<(8*t.Columns[c].Type.Size-1)/uint64(1024))
+	const most = 1024
+	if t.AutoIncrement() < 0 {
+		return most
 	}
-	return 1 << 32 // nobody sees a row id
+	return min(most, uint64(1)<<(8*t.Columns[t.AutoIncrement()].Type.Size-1)/most)
 }
 
 // Reserve makes sure that no value which t's Counter has reached is handed out
@@ -69,7 +70,7 @@ func (c *Catalog) Settle() error {
 	tx.SetLockTimeout(time.Second) // a change may hold a record while it waits for a table
 	for _, d := range c.Current().Databases() {
 		for _, t := range d.Tables() {
-			if t.AutoIncrement() < 0 || t.Counter.ceiling.Load() <= t.Counter.Load() {
+			if t.Counter.ceiling.Load() <= t.Counter.Load() {
 				continue
 			}
 			t.Counter.mu.Lock()
@@ -84,11 +85,8 @@ func (c *Catalog) Settle() error {
 	return tx.Commit()
 }
 
-// saveCounter stores the counter of a locked table. A ceiling of zero holds whether or not the change commits.
-func (c *Change) saveCounter(t *Table) error {
-	t.Counter.ceiling.Store(0)
-	return c.catalog.putCeiling(c.Tx, t, t.Counter.Load())
-}
+// SaveCounter stores the new Counter of a locked table.
+func (c *Change) SaveCounter(t *Table) error { return c.catalog.putCeiling(c.Tx, t, t.Counter.Load()) }
 
 func (c *Catalog) putCeiling(tx *storage.Tx, t *Table, ceiling uint64) error {
 	return put(context.Background(), tx, c.counters, counterKey(t), binary.BigEndian.AppendUint64(nil, ceiling))

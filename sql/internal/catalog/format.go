@@ -98,7 +98,8 @@ func (c *Catalog) loadRecord(view *storage.View, schema *Schema, value []byte) e
 		return c.attach(view, r.Table)
 	case r.View != nil && schema.databases[r.View.Database] != nil:
 		schema.databases[r.View.Database].views[r.View.Name] = r.View
-		return r.View.Parse()
+		r.View.Query, err = parse.Query(r.View.Text)
+		return err
 	}
 	return errors.New("it belongs to no database")
 }
@@ -125,10 +126,4 @@ func (c *Catalog) attach(view *storage.View, t *Table) (err error) {
 		}
 	}
 	return c.loadCounter(view, t)
-}
-
-// Parse derives Query.
-func (v *View) Parse() (err error) {
-	v.Query, err = parse.Query(v.Text)
-	return err
 }

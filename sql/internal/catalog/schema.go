@@ -22,7 +22,7 @@ func IsInformationSchema(name string) bool { return strings.EqualFold(name, Info
 // Schema is the definitions at one moment. Names of databases and tables are case-sensitive.
 type Schema struct {
 	databases map[string]*Database
-	extra     *Virtual
+	virtual   func(name string) *Virtual
 }
 
 // Database holds tables and views, which share one space of names.
@@ -41,10 +41,8 @@ type View struct {
 	Columns  []string `json:"columns"` // a name for each column of Query
 	Text     string   `json:"query"`
 	// DefaultDatabase holds the tables that Text does not qualify.
-	DefaultDatabase string `json:"default_database"`
-	// Stars has the columns that each * of Text stood for when the view was made.
-	Stars [][]string   `json:"stars,omitempty"`
-	Query syntax.Query `json:"-"` // Text, parsed, with Stars written out
+	DefaultDatabase string       `json:"default_database"`
+	Query           syntax.Query `json:"-"` // Text, parsed
 }
 
 // Virtual is a table of InformationSchema, whose rows are computed when read.
@@ -114,13 +112,15 @@ func (s *Schema) View(database, name string) *View {
 	return nil
 }
 
-// With returns s with one more table in InformationSchema.
-func (s *Schema) With(v *Virtual) *Schema { return &Schema{databases: s.databases, extra: v} }
+// With returns s with the tables that lookup finds as its InformationSchema.
+func (s *Schema) With(lookup func(name string) *Virtual) *Schema {
+	return &Schema{databases: s.databases, virtual: lookup}
+}
 
 // Virtual returns a table of InformationSchema, or nil.
 func (s *Schema) Virtual(database, name string) *Virtual {
-	if IsInformationSchema(database) && s.extra != nil && s.extra.Name == name {
-		return s.extra
+	if s.virtual == nil || !IsInformationSchema(database) {
+		return nil
 	}
-	return nil
+	return s.virtual(name)
 }

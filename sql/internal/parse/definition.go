@@ -6,6 +6,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/format"
 
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
@@ -14,32 +15,46 @@ func (c *converter) definition(node ast.DDLNode) syntax.Statement {
 	switch n := node.(type) {
 	case *ast.CreateDatabaseStmt:
 		c.only(n, "IfNotExists", "Name", "Options")
-		for _, option := range n.Options {
-			c.databaseOption(option)
+		return &syntax.CreateDatabase{Name: n.Name.O, IfNotExists: n.IfNotExists, Collation: c.databaseOptions(n.Options)}
+	case *ast.AlterDatabaseStmt:
+		if collation := c.databaseOptions(n.Options); collation != nil {
+			return &syntax.AlterDatabase{Name: n.Name.O, Collation: *collation}
 		}
-		return &syntax.CreateDatabase{Name: n.Name.O, IfNotExists: n.IfNotExists}
 	case *ast.DropDatabaseStmt:
 		c.only(n, "IfExists", "Name")
 		return &syntax.DropDatabase{Name: n.Name.O, IfExists: n.IfExists}
 	case *ast.CreateTableStmt:
 		return c.createTable(n)
-	case *ast.DropTableStmt:
-		c.only(n, "IfExists", "Tables")
-		drop := &syntax.DropTable{IfExists: n.IfExists}
-		for _, table := range n.Tables {
-			drop.Tables = append(drop.Tables, c.tableName(table))
+	case *ast.AlterTableStmt:
+		alter := &syntax.AlterTable{Table: c.tableName(n.Table)}
+		for _, spec := range n.Specs {
+			alter.Clauses = append(alter.Clauses, c.alteration(spec)...)
 		}
-		return drop
+		return alter
+	case *ast.RenameTableStmt:
+		rename := &syntax.RenameTables{}
+		for _, pair := range n.TableToTables {
+			rename.From, rename.To = append(rename.From, c.tableName(pair.OldTable)), append(rename.To, c.tableName(pair.NewTable))
+		}
+		return rename
+	case *ast.TruncateTableStmt:
+		return &syntax.Truncate{Table: c.tableName(n.Table)}
+	case *ast.DropTableStmt:
+		c.only(n, "IfExists", "Tables", "IsView")
+		return &syntax.DropTables{Names: c.tableNames(n.Tables), Views: n.IsView, IfExists: n.IfExists}
+	case *ast.CreateViewStmt:
+		return c.createView(n)
 	case *ast.CreateIndexStmt:
-		c.only(n, "IfNotExists", "IndexName", "Table", "IndexPartSpecifications", "IndexOption", "KeyType")
 		index := c.index(n.IndexName, n.IndexPartSpecifications, n.IndexOption)
 		if index.Unique = n.KeyType == ast.IndexKeyTypeUnique; !index.Unique && n.KeyType != ast.IndexKeyTypeNone {
 			c.refuse("FULLTEXT, SPATIAL and VECTOR indexes")
 		}
-		return &syntax.CreateIndex{Table: c.tableName(n.Table), Index: index, IfNotExists: n.IfNotExists}
+		index.IfNotExists = n.IfNotExists
+		return &syntax.AlterTable{Table: c.tableName(n.Table), Clauses: append(c.method(n.LockAlg), index)}
 	case *ast.DropIndexStmt:
-		c.only(n, "IfExists", "IndexName", "Table")
-		return &syntax.DropIndex{Table: c.tableName(n.Table), Name: n.IndexName, IfExists: n.IfExists}
+		c.only(n, "IfExists", "IndexName", "Table", "LockAlg")
+		drop := &syntax.Drop{Element: syntax.IndexElement, Name: n.IndexName, IfExists: n.IfExists}
+		return &syntax.AlterTable{Table: c.tableName(n.Table), Clauses: append(c.method(n.LockAlg), drop)}
 	}
 	c.refuseNode(node)
 	return nil
@@ -56,101 +71,147 @@ func (c *converter) refuseClause(clause interface {
 	c.refuse("%.80s", text.String())
 }
 
-func (c *converter) databaseOption(option *ast.DatabaseOption) {
-	switch option.Tp {
-	case ast.DatabaseOptionCharset:
-		c.charset(option.Value)
-	case ast.DatabaseOptionCollate:
-		c.defaultCollation(option.Value)
-	default:
-		c.refuseClause(option)
+// declaredCollation resolves CHARACTER SET and COLLATE, either of which may be empty. With neither it returns nil.
+func (c *converter) declaredCollation(charset, name string) *types.Collation {
+	if charset == "" && name == "" {
+		return nil
 	}
+	implied, ok := types.CharsetDefault(charset)
+	if !ok && charset != "" {
+		c.refuse("the character set %s", charset)
+	}
+	if name == "" {
+		return &implied
+	}
+	collation, ok := types.CollationNamed(name)
+	if !ok {
+		c.refuse("the collation %s", name)
+	} else if charset != "" && collation.Charset() != implied.Charset() {
+		c.fail(sqlerr.ForeignCollation.New("COLLATION '%s' is not valid for CHARACTER SET '%s'", name, charset))
+	}
+	return &collation
 }
 
-func (c *converter) createTable(n *ast.CreateTableStmt) syntax.Statement {
-	c.only(n, "IfNotExists", "Table", "Cols", "Constraints", "Options")
-	table := &syntax.CreateTable{Table: c.tableName(n.Table), IfNotExists: n.IfNotExists}
-	for _, column := range n.Cols {
-		c.column(table, column)
-	}
-	for _, constraint := range n.Constraints {
-		table.Indexes = append(table.Indexes, c.constraint(constraint))
-	}
-	for _, option := range n.Options {
+func (c *converter) databaseOptions(options []*ast.DatabaseOption) *types.Collation {
+	var charset, collation string
+	for _, option := range options {
 		switch {
-		case option.Tp == ast.TableOptionEngine && strings.EqualFold(option.StrValue, "InnoDB"): // asks for transactions
-		case option.Tp == ast.TableOptionCharset:
-			c.charset(option.StrValue)
-		case option.Tp == ast.TableOptionCollate:
-			c.defaultCollation(option.StrValue)
+		case option.Tp == ast.DatabaseOptionCharset:
+			charset = option.Value
+		case option.Tp == ast.DatabaseOptionCollate:
+			collation = option.Value
+		case option.Tp == ast.DatabaseOptionEncryption && strings.EqualFold(option.Value, "N"):
 		default:
 			c.refuseClause(option)
 		}
+	}
+	return c.declaredCollation(charset, collation)
+}
+
+func (c *converter) createTable(n *ast.CreateTableStmt) syntax.Statement {
+	c.only(n, "IfNotExists", "Table", "Cols", "Constraints", "Options", "ReferTable", "Select")
+	table := &syntax.CreateTable{Table: c.tableName(n.Table), IfNotExists: n.IfNotExists}
+	table.Clauses = append(c.tableOptions(n.Options), c.elements(n.Cols, n.Constraints, nil)...)
+	if n.ReferTable != nil {
+		table.Like = new(c.tableName(n.ReferTable))
+	}
+	if n.Select != nil {
+		table.Query = c.anyQuery(n.Select)
 	}
 	return table
 }
 
-func (c *converter) column(table *syntax.CreateTable, n *ast.ColumnDef) {
-	column := syntax.ColumnDef{Name: n.Name.Name.O, Type: c.columnType(n.Tp, n.Name.Name.O)}
-	for _, option := range n.Options {
-		switch option.Tp {
-		case ast.ColumnOptionNotNull, ast.ColumnOptionNull:
-			column.Null = option.Tp == ast.ColumnOptionNull
-			column.NotNull = !column.Null
-		case ast.ColumnOptionDefaultValue:
-			column.Default = c.expr(option.Expr)
-		case ast.ColumnOptionAutoIncrement:
-			column.AutoIncrement = true
-		case ast.ColumnOptionCollate:
-			if column.Type.Kind == types.Text {
-				c.defaultCollation(option.StrValue)
-			} else {
-				c.refuseClause(option)
-			}
-		case ast.ColumnOptionPrimaryKey, ast.ColumnOptionUniqKey:
-			c.only(option, "Tp")
-			table.Indexes = append(table.Indexes, syntax.IndexDef{
-				Primary: option.Tp == ast.ColumnOptionPrimaryKey,
-				Unique:  true,
-				Parts:   []syntax.IndexPart{{Column: column.Name}},
-			})
+// createView passes over the options, which have no effect where there are no
+// privileges, no view can be written to, and the planner merges what it can.
+func (c *converter) createView(n *ast.CreateViewStmt) syntax.Statement {
+	if len(c.markers) > 0 {
+		c.fail(sqlerr.ViewVariable.New("View's SELECT contains a variable or parameter"))
+	}
+	view := &syntax.CreateView{View: c.tableName(n.ViewName), OrReplace: n.OrReplace, Text: n.Select.OriginalText()}
+	for _, name := range n.Cols {
+		view.Columns = append(view.Columns, name.O)
+	}
+	return view
+}
+
+func (c *converter) tableOptions(options []*ast.TableOption) (clauses []syntax.Clause) {
+	var charset, collation string
+	var convert bool
+	for _, option := range options {
+		switch {
+		case option.Tp == ast.TableOptionEngine && strings.EqualFold(option.StrValue, "InnoDB"): // asks for transactions
+		case option.Tp == ast.TableOptionRowFormat && (option.UintValue == ast.RowFormatDefault || option.UintValue == ast.RowFormatDynamic):
+			// asks that long values be kept off the page, as they are
+		case option.Tp == ast.TableOptionCharset && !option.Default:
+			charset, convert = option.StrValue, option.UintValue == ast.TableOptionCharsetWithConvertTo
+		case option.Tp == ast.TableOptionCollate:
+			collation = option.StrValue
+		case option.Tp == ast.TableOptionComment:
+			clauses = append(clauses, &syntax.SetComment{Comment: option.StrValue})
+		case option.Tp == ast.TableOptionAutoIncrement && !option.BoolValue:
+			clauses = append(clauses, &syntax.SetCounter{Next: option.UintValue})
 		default:
 			c.refuseClause(option)
 		}
 	}
-	table.Columns = append(table.Columns, column)
+	if declared := c.declaredCollation(charset, collation); declared != nil {
+		clauses = append(clauses, &syntax.SetCollation{Collation: *declared, Convert: convert})
+	}
+	return clauses
 }
 
-func (c *converter) constraint(n *ast.Constraint) syntax.IndexDef {
-	index := c.index(n.Name, n.Keys, n.Option)
+func (c *converter) alteration(n *ast.AlterTableSpec) []syntax.Clause {
+	var clause syntax.Clause
 	switch n.Tp {
-	case ast.ConstraintPrimaryKey:
-		index.Primary, index.Unique = true, true
-	case ast.ConstraintUniq, ast.ConstraintUniqKey, ast.ConstraintUniqIndex:
-		index.Unique = true
-	case ast.ConstraintKey, ast.ConstraintIndex:
+	case ast.AlterTableOption:
+		return c.tableOptions(n.Options)
+	case ast.AlterTableAddColumns, ast.AlterTableModifyColumn, ast.AlterTableChangeColumn:
+		c.only(n, "Tp", "NewColumns", "NewConstraints", "OldColumnName", "Position")
+		return c.elements(n.NewColumns, n.NewConstraints, n)
+	case ast.AlterTableAddConstraint:
+		clause = c.constraint(n.Constraint)
+	case ast.AlterTableDropColumn:
+		clause = &syntax.Drop{Element: syntax.ColumnElement, Name: n.OldColumnName.Name.O, IfExists: n.IfExists}
+	case ast.AlterTableDropPrimaryKey:
+		clause = &syntax.Drop{Element: syntax.IndexElement, Name: "PRIMARY"}
+	case ast.AlterTableDropIndex:
+		clause = &syntax.Drop{Element: syntax.IndexElement, Name: n.Name, IfExists: n.IfExists}
+	case ast.AlterTableDropForeignKey:
+		clause = &syntax.Drop{Element: syntax.ForeignKeyElement, Name: n.Name, IfExists: n.IfExists}
+	case ast.AlterTableDropCheck: // DROP CONSTRAINT too
+		clause = &syntax.Drop{Element: syntax.ConstraintElement, Name: n.Constraint.Name}
+	case ast.AlterTableRenameColumn:
+		clause = &syntax.Rename{Element: syntax.ColumnElement, From: n.OldColumnName.Name.O, To: n.NewColumnName.Name.O}
+	case ast.AlterTableRenameIndex:
+		clause = &syntax.Rename{Element: syntax.IndexElement, From: n.FromKey.O, To: n.ToKey.O}
+	case ast.AlterTableRenameTable:
+		clause = &syntax.SetName{Name: c.tableName(n.NewTable)}
+	case ast.AlterTableAlterColumn:
+		set := &syntax.SetDefault{Column: n.NewColumns[0].Name.Name.O}
+		for _, option := range n.NewColumns[0].Options {
+			set.Default = c.rowExpr(option.Expr)
+		}
+		clause = set
+	case ast.AlterTableForce:
+		clause = &syntax.SetRebuild{}
+	case ast.AlterTableLock, ast.AlterTableAlgorithm:
+		return c.method(&ast.IndexLockAndAlgorithm{LockTp: n.LockType, AlgorithmTp: n.Algorithm})
+	case ast.AlterTableDisableKeys, ast.AlterTableEnableKeys: // which dumps send, and which InnoDB has no use for either
+		return nil
 	default:
 		c.refuseClause(n)
 	}
-	c.only(n, "Tp", "Name", "Keys", "Option", "IsEmptyIndex")
-	return index
+	return []syntax.Clause{clause}
 }
 
-func (c *converter) index(name string, parts []*ast.IndexPartSpecification, option *ast.IndexOption) syntax.IndexDef {
-	if option != nil {
-		if option.Tp != ast.IndexTypeInvalid && option.Tp != ast.IndexTypeBtree {
-			c.refuseClause(option)
-		}
-		c.only(option, "Tp")
+// method converts LOCK and ALGORITHM.
+func (c *converter) method(n *ast.IndexLockAndAlgorithm) []syntax.Clause {
+	switch {
+	case n == nil:
+	case n.LockTp == ast.LockTypeNone || n.LockTp == ast.LockTypeShared:
+		c.refuse("LOCK=%s", n.LockTp)
+	case n.AlgorithmTp != ast.AlgorithmTypeDefault:
+		return []syntax.Clause{&syntax.SetRebuild{Forbidden: n.AlgorithmTp != ast.AlgorithmTypeCopy}}
 	}
-	index := syntax.IndexDef{Name: name}
-	for _, part := range parts {
-		if c.only(part, "Column", "Length", "Desc"); part.Length > 0 {
-			c.refuse("keys on a prefix of a column")
-		}
-		if part.Column != nil {
-			index.Parts = append(index.Parts, syntax.IndexPart{Column: part.Column.Name.O, Desc: part.Desc})
-		}
-	}
-	return index
+	return nil
 }

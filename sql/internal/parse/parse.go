@@ -1,8 +1,11 @@
 package parse
 
 import (
+	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"unicode"
@@ -22,6 +25,7 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
+	defaults, alias := screened.disguiseDefaults(), screened.cutRowAlias()
 	// The parser's next use overwrites its nodes, so it is held until they are converted.
 	p := parsers.Get().(*parser.Parser)
 	defer func() {
@@ -34,7 +38,7 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	nodes, warnings, err := p.ParseSQL(screened.text)
 	switch {
 	case err != nil:
-		return nil, 0, sqlerr.Syntax.New("You have an error in your SQL syntax: %.200s", strings.TrimSpace(err.Error()))
+		return nil, 0, syntaxError(screened.text, err)
 	case len(warnings) > 0: // which is how it reports the clauses it drops
 		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])
 	case len(nodes) > 1:
@@ -44,17 +48,38 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	case len(nodes) == 0:
 		return nil, 0, sqlerr.EmptyQuery.New("Query was empty")
 	}
-	c := converter{screened: screened}
+	c := converter{screened: screened, defaults: defaults, alias: alias}
 	stmt = c.statement(nodes[0])
 	return stmt, len(screened.markers), c.err
+}
+
+// nearPattern matches the parser's errors, which quote the rest of the text, or give its length if it is long.
+var nearPattern = regexp.MustCompile(`(?s)^line \d+ column \d+ near "(.*)"(?:\(total length (\d+)\))?[^"]*$`)
+
+func syntaxError(text string, err error) error {
+	match := nearPattern.FindStringSubmatch(err.Error())
+	if match == nil {
+		return sqlerr.Syntax.New("You have an error in your SQL syntax: %.200s", strings.TrimSpace(err.Error()))
+	}
+	rest, err := strconv.Atoi(match[2])
+	if err != nil {
+		rest = len(match[1])
+	}
+	at := max(len(text)-rest, 0)
+	for at < len(text) && isSpace(text[at]) {
+		at++
+	}
+	return sqlerr.SyntaxAt(at+1, fmt.Sprintf("You have an error in your SQL syntax near '%.80s' at line %d", text[at:], 1+strings.Count(text[:at], "\n")))
 }
 
 // converter copies the parser's tree. It keeps the first error and carries on,
 // so a result means nothing unless err is nil.
 type converter struct {
 	screened
-	depth int
-	err   error
+	defaults []int // from disguiseDefaults
+	alias    rowAlias
+	depth    int
+	err      error
 }
 
 func (c *converter) fail(err error) {
@@ -153,11 +178,14 @@ func featureName(identifier string) string {
 
 func (c *converter) statement(node ast.StmtNode) syntax.Statement {
 	switch n := node.(type) {
-	case *ast.SelectStmt:
-		return c.query(n)
+	case *ast.SelectStmt, *ast.SetOprStmt:
+		return c.anyQuery(n)
 	case *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt, *ast.LoadDataStmt:
 		return c.write(n)
 	case *ast.ExplainStmt:
+		if describe, ok := n.Stmt.(*ast.ShowStmt); ok {
+			return c.show(describe)
+		}
 		return c.explain(n)
 	case ast.DDLNode:
 		return c.definition(n)

@@ -1,0 +1,123 @@
+package info
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Source is what the tables describe, for one statement.
+type Source struct {
+	Catalog *catalog.Catalog
+	Schema  *catalog.Schema
+	// Variables lists the system variables by name, with their values as SHOW prints them.
+	Variables func(global bool) [][2]string
+	// Failure is the error of the previous statement, if any.
+	Failure *sqlerr.Error
+	// Show is the statement if it is a SHOW. The tables then cover only what it asks about.
+	Show *syntax.Show
+}
+
+// relation defines a table. Its columns are listed with a prefix for their type: # for a
+// number, @ for a time, = for a case-sensitive name, and none for other text.
+type relation struct {
+	columns string
+	rows    func(s *Source, add addRow) error
+}
+
+// addRow takes a cell for each column, or leaves the last ones NULL.
+type addRow func(cells ...any)
+
+func (r relation) definition() (columns []catalog.Column) {
+	anyCase, _ := types.CollationNamed("utf8mb4_general_ci")
+	for word := range strings.FieldsSeq(r.columns) {
+		t, prefixed := map[byte]types.Type{'#': types.BigUint, '@': types.DateTimeOf(0), '=': types.VarChar}[word[0]]
+		if prefixed {
+			word = word[1:]
+		} else {
+			t = types.StringOf(anyCase)
+		}
+		columns = append(columns, catalog.Column{Name: word, Type: t, Nullable: true})
+	}
+	return columns
+}
+
+// Table returns the table with a name, in any case, or nil.
+func (s *Source) Table(name string) *catalog.Virtual {
+	name = strings.ToUpper(name)
+	r, ok := relations[name]
+	if !ok && s.Show != nil {
+		r, ok = showRelations[name]
+	}
+	if !ok {
+		return nil
+	}
+	columns := r.definition()
+	return &catalog.Virtual{Name: name, Columns: columns, Rows: func() (rows [][]types.Value, err error) {
+		err = r.rows(s, func(cells ...any) {
+			row := make([]types.Value, len(columns))
+			for i, cell := range cells {
+				row[i] = value(cell)
+			}
+			rows = append(rows, row)
+		})
+		return rows, err
+	}}
+}
+
+func value(cell any) types.Value {
+	switch v := cell.(type) {
+	case nil:
+		return types.Value{}
+	case string:
+		return types.NewText(v)
+	case int:
+		return types.NewUint(uint64(v))
+	case int64:
+		return types.NewUint(uint64(v))
+	case uint64:
+		return types.NewUint(v)
+	}
+	panic(fmt.Sprintf("info: a cell of type %T", cell))
+}
+
+// choose is the conditional operator, for cells.
+func choose(condition bool, then, otherwise any) any {
+	if condition {
+		return then
+	}
+	return otherwise
+}
+
+func (s *Source) covers(database, name string) bool {
+	return s.Show == nil || s.Show.Of.Database == database && (s.Show.Of.Name == "" || s.Show.Of.Name == name)
+}
+
+func (s *Source) tables() (tables []*catalog.Table) {
+	for _, d := range s.Schema.Databases() {
+		tables = append(tables, d.Tables()...)
+	}
+	return slices.DeleteFunc(tables, func(t *catalog.Table) bool { return !s.covers(t.Database, t.Name) })
+}
+
+func (s *Source) views() (views []*catalog.View) {
+	for _, d := range s.Schema.Databases() {
+		views = append(views, d.Views()...)
+	}
+	return slices.DeleteFunc(views, func(v *catalog.View) bool { return !s.covers(v.Database, v.Name) })
+}
+
+// eachTable makes the rows of a relation from those for each table.
+func eachTable(rows func(s *Source, t *catalog.Table, add addRow)) func(*Source, addRow) error {
+	return func(s *Source, add addRow) error {
+		for _, t := range s.tables() {
+			rows(s, t, add)
+		}
+		return nil
+	}
+}
