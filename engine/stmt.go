@@ -107,6 +107,7 @@ func (s *stmt) run(ctx context.Context, args []driver.NamedValue) (*sql.Result, 
 		values = append(values, value)
 	}
 	c.args = values
+	c.session.SetFiles(filesOf(ctx))
 	return s.prepared.Run(ctx, values)
 }
 
