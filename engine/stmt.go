@@ -70,7 +70,7 @@ func fromSQL(v sql.Value) driver.Value {
 	case sql.KindDate, sql.KindDateTime:
 		return v.Time()
 	}
-	return v.String() // a DECIMAL too, which keeps it exact
+	return v.String() // a TIME too, and a DECIMAL, which keeps it exact
 }
 
 type stmt struct {

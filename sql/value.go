@@ -11,7 +11,7 @@ import (
 // Kind is the class of a Value.
 type Kind uint8
 
-// The kinds. No value has KindTime yet: the type TIME is refused.
+// The kinds. A value of an ENUM is text, one of a BIT bytes, and one of a YEAR an integer.
 const (
 	KindNull     = Kind(types.Null)
 	KindInt      = Kind(types.Int)
@@ -22,7 +22,7 @@ const (
 	KindBytes    = Kind(types.Bytes)
 	KindDate     = Kind(types.Date)
 	KindDateTime = Kind(types.DateTime)
-	KindTime     = KindDateTime + 1
+	KindTime     = Kind(types.Time)
 )
 
 // Value is an argument or a cell of a result. It is immutable, and the zero Value is NULL.
@@ -61,7 +61,7 @@ func (v Value) Uint() uint64 { return uint64(v.as(types.BigUint).Int()) }
 // Float returns v as a float.
 func (v Value) Float() float64 { return v.as(types.Double).Float() }
 
-// Time returns v as a time in UTC.
+// Time returns v as a time in UTC. A TIME is no instant: read it with String.
 func (v Value) Time() time.Time {
 	if t := v.as(types.DateTimeOf(types.MaxFraction)); !t.IsNull() {
 		return t.Time()

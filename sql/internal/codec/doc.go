@@ -14,7 +14,8 @@
 //	F6..FD    a positive number in 1..8 bytes
 //	FE        a wide positive decimal: length, magnitude
 //
-// Decimals are unscaled; dates count days, and datetimes their smallest unit.
+// Decimals are unscaled; dates count days, datetimes and times their smallest
+// unit, and an ENUM is its index.
 // A float is the number that its bits make. Strings follow their collation.
 //
 // # Rows

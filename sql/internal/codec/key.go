@@ -36,12 +36,14 @@ func unit(t types.Type) int64 {
 	switch t.Kind {
 	case types.Date:
 		return types.Day
-	case types.DateTime:
+	case types.DateTime, types.Time:
 		step, _ := types.Pow10(types.MaxFraction - int(t.Scale))
 		return step
 	}
 	return 1
 }
+
+func isUnsigned(t types.Type) bool { return t.Kind == types.Uint || t.Kind.IsNumbered() }
 
 // Append appends v, which is NULL or a value of the part's type.
 func (p Part) Append(dst []byte, v types.Value) []byte {
@@ -51,7 +53,7 @@ func (p Part) Append(dst []byte, v types.Value) []byte {
 		dst = append(dst, tagNull)
 	case p.Type.Kind.IsString():
 		dst = p.Type.Collation.AppendKey(dst, s)
-	case p.Type.Kind == types.Uint:
+	case isUnsigned(p.Type):
 		dst = appendUint(dst, uint64(n))
 	case p.Type.Kind == types.Float:
 		dst = appendInt(dst, floatOrder(n))

@@ -25,6 +25,7 @@ type slot struct {
 	offset   int  // of a fixed-width field
 	width    int  // zero for a variable-width field
 	unit     int64
+	unsigned bool
 }
 
 // RowFormat is the layout of a table's rows. It is immutable.
@@ -38,7 +39,7 @@ func NewRowFormat(fields []Field) *RowFormat {
 	f := &RowFormat{}
 	nullable := 0
 	for _, field := range fields {
-		s := slot{Field: field, width: width(field.Type), unit: unit(field.Type)}
+		s := slot{Field: field, width: width(field.Type), unit: unit(field.Type), unsigned: isUnsigned(field.Type)}
 		if field.Nullable {
 			s.nullByte, s.nullMask = nullable/8, 1<<(nullable%8)
 			nullable++
@@ -69,6 +70,8 @@ func width(t types.Type) int {
 		return 3
 	case types.DateTime:
 		return 5 + (int(t.Scale)+1)/2
+	case types.Time:
+		return 3 + (int(t.Scale)+1)/2
 	}
 	return int(t.Size)
 }
@@ -152,7 +155,7 @@ func (d *RowDecoder) Decode(row []byte, i int) error {
 		unused := uint(64-8*t.width) & 63
 		n := load(row[t.offset:]) << unused
 		switch {
-		case t.Type.Kind == types.Uint:
+		case t.unsigned:
 			t.out.Ints[i] = int64(n >> unused)
 		case t.Type.Kind != types.Float:
 			t.out.Ints[i] = int64(n) >> unused * t.unit

@@ -1,41 +1,88 @@
 package types
 
 import (
-	"bytes"
 	"strings"
+	"unicode"
 )
 
-// Collation is an order on strings. The numbers are stored in the catalog.
+// Collation is a character set and an order on its strings. The numbers are stored in the catalog.
 type Collation uint8
 
-// The collations.
+// The collations that code refers to. CollationNamed finds the others.
 const (
 	Binary  Collation = iota // byte by byte
 	UTF8Bin                  // utf8mb4_bin: by code point, as if padded with spaces
 )
 
-// collator implements a Collation. Its keys compare as bytes the way compare
-// orders their strings; none is a prefix of another, and none starts with zero.
+// collator defines a Collation: strings compare as the bytes of their weights.
 type collator struct {
-	name      string
-	compare   func(a, b string) int
-	appendKey func(dst []byte, s string) []byte
-	// end closes a key, and occurs nowhere else in it.
-	end byte
-	// decode inverts appendKey, less the end, for the types that restores accepts.
-	decode   func(dst, key []byte) []byte
-	restores func(Type) bool
+	name    string
+	weights *weights // nil if a string is its own weights
+	padded  bool     // PAD SPACE: a string compares as if spaces followed it
 }
 
 var collators = [...]collator{
-	Binary: {"binary", strings.Compare, appendBinaryKey, binaryEnd, decodeBinaryKey,
-		func(Type) bool { return true }},
-	UTF8Bin: {"utf8mb4_bin", comparePadded, appendPaddedKey, paddedEnd, decodePaddedKey,
-		func(t Type) bool { return t.Variant == Fixed }}, // CHAR keeps no trailing spaces to lose
+	Binary:  {"binary", nil, false},
+	UTF8Bin: {"utf8mb4_bin", nil, true},
+	2:       {"utf8mb4_0900_bin", nil, false},
+	3:       {"utf8mb4_general_ci", generalWeights, true},
+	4:       {"utf8mb4_unicode_ci", &weights{load: loadDUCET, levels: 1, basicPlane: true}, true},
+	5:       {"utf8mb4_unicode_520_ci", primaryWeights, true},
+	6:       {"utf8mb4_0900_ai_ci", primaryWeights, false},
+	7:       {"utf8mb4_0900_as_ci", &weights{load: loadDUCET, levels: 2}, false},
+	8:       {"utf8mb4_0900_as_cs", &weights{load: loadDUCET, levels: 3}, false},
+	9:       {"utf8mb4_uca1400_ai_ci", primaryWeights, true},
+	10:      {"ascii_bin", nil, true},
+	11:      {"ascii_general_ci", generalWeights, true},
+	12:      {"latin1_bin", &weights{load: loadLatin1(""), levels: 1}, true},
+	13:      {"latin1_swedish_ci", &weights{load: loadLatin1(swedishClasses), levels: 1}, true},
+}
+
+var (
+	generalWeights = &weights{load: loadGeneral, levels: 1, basicPlane: true}
+	primaryWeights = &weights{load: loadDUCET, levels: 1}
+)
+
+var charsetDefaults = map[string]string{
+	"binary": "binary", "utf8mb4": "utf8mb4_bin", "ascii": "ascii_general_ci", "latin1": "latin1_swedish_ci",
+}
+
+// widened renames utf8 and utf8mb3, in the name of a character set or a collation, to utf8mb4.
+func widened(name string) string {
+	name = strings.ToLower(name)
+	if charset, _, _ := strings.Cut(name, "_"); charset == "utf8" || charset == "utf8mb3" {
+		return "utf8mb4" + name[len(charset):]
+	}
+	return name
+}
+
+// CollationNamed looks a collation up.
+func CollationNamed(name string) (Collation, bool) {
+	name = widened(name)
+	for c := range collators {
+		if collators[c].name == name {
+			return Collation(c), true
+		}
+	}
+	return 0, false
 }
 
 // CollationByName is CollationNamed.
 func CollationByName(name string) (Collation, bool) { return CollationNamed(name) }
+
+// CharsetDefault returns the collation that a character set has when none is named.
+func CharsetDefault(charset string) (Collation, bool) {
+	return CollationNamed(charsetDefaults[widened(charset)])
+}
+
+// Collations lists the collations.
+func Collations() []Collation {
+	all := make([]Collation, len(collators))
+	for c := range all {
+		all[c] = Collation(c)
+	}
+	return all
+}
 
 func (c Collation) String() string { return collators[c].name }
 
@@ -45,131 +92,75 @@ func (c Collation) Charset() string {
 	return charset
 }
 
+// IsUnicode reports whether c's character set has every character.
+func (c Collation) IsUnicode() bool { return c.String()[0] == 'u' }
+
+// holds reports whether all of s is in c's character set. Text is UTF-8 whatever the set.
+func (c Collation) holds(s string) bool {
+	if c.IsUnicode() || c == Binary {
+		return true
+	}
+	latin1 := c.Charset() == "latin1"
+	return !strings.ContainsFunc(s, func(r rune) bool { return r > unicode.MaxASCII && (!latin1 || latin1Byte(r) < 0) })
+}
+
 // ByCodePoint reports whether c orders strings as their bytes, trailing spaces aside.
-func (c Collation) ByCodePoint() bool { return true }
+func (c Collation) ByCodePoint() bool { return collators[c].weights == nil }
 
-// CharsetDefault returns the collation that a character set has when none is named.
-func CharsetDefault(charset string) (Collation, bool) {
-	if strings.HasPrefix(strings.ToLower(charset), "utf8") {
-		return UTF8Bin, true
-	}
-	return CollationNamed(charset)
-}
-
-// CollationNamed looks a collation up.
-func CollationNamed(name string) (Collation, bool) {
-	for c := range collators {
-		if strings.EqualFold(collators[c].name, name) {
-			return Collation(c), true
-		}
-	}
-	return 0, false
-}
+// IsPadded reports whether c ignores trailing spaces.
+func (c Collation) IsPadded() bool { return collators[c].padded }
 
 // Compare orders a and b.
-func (c Collation) Compare(a, b string) int { return collators[c].compare(a, b) }
+func (c Collation) Compare(a, b string) int {
+	k := &collators[c]
+	if k.weights != nil && a != b {
+		a, b = k.weights.of(a), k.weights.of(b)
+	}
+	if k.padded {
+		return comparePadded(a, b)
+	}
+	return strings.Compare(a, b)
+}
+
+// Canonical replaces each character of s by the first that c takes for its
+// equal. LIKE and the searches, which go character by character, match those.
+func (c Collation) Canonical(s string) string {
+	if w := collators[c].weights; w != nil {
+		return strings.Map(w.canonical, s)
+	}
+	return s
+}
 
 // AppendKey appends a self-delimiting key that sorts as s does.
-func (c Collation) AppendKey(dst []byte, s string) []byte { return collators[c].appendKey(dst, s) }
+func (c Collation) AppendKey(dst []byte, s string) []byte {
+	k := &collators[c]
+	if k.weights != nil {
+		s = k.weights.of(s)
+	}
+	if k.padded {
+		return appendPaddedKey(dst, s)
+	}
+	return appendBinaryKey(dst, s)
+}
 
 // KeyEnd returns the byte that closes a key.
-func (c Collation) KeyEnd() byte { return collators[c].end }
+func (c Collation) KeyEnd() byte {
+	if c.IsPadded() {
+		return paddedEnd
+	}
+	return binaryEnd
+}
 
-// DecodeKey appends the string that key stands for.
+// DecodeKey appends the string that key stands for, in a type whose KeyRestores.
 func (c Collation) DecodeKey(dst, key []byte) []byte {
-	return collators[c].decode(dst, key[:len(key)-1])
+	if c.IsPadded() {
+		return decodePaddedKey(dst, key[:len(key)-1])
+	}
+	return decodeBinaryKey(dst, key[:len(key)-1])
 }
 
 // KeyRestores reports whether a value of type t can be read back from its key.
 func (t Type) KeyRestores() bool {
-	return !t.Kind.IsString() || collators[t.Collation].restores(t)
-}
-
-// A binary key escapes the bytes that would sort at or below its end.
-const (
-	binaryEnd    = 1
-	binaryEscape = 2
-)
-
-func appendBinaryKey(dst []byte, s string) []byte {
-	for i := range len(s) {
-		if c := s[i]; c <= binaryEscape {
-			dst = append(dst, binaryEscape, c+binaryEscape)
-		} else {
-			dst = append(dst, c)
-		}
-	}
-	return append(dst, binaryEnd)
-}
-
-func decodeBinaryKey(dst, key []byte) []byte {
-	for i := 0; i < len(key); i++ {
-		c := key[i]
-		if c == binaryEscape && i+1 < len(key) {
-			i++
-			c = key[i] - binaryEscape
-		}
-		dst = append(dst, c)
-	}
-	return dst
-}
-
-// The end of a padded key stands for endless spaces. So control characters
-// sort below it, and so do the spaces that lead up to one.
-const (
-	paddedControl  = 1
-	paddedLowSpace = 2
-	paddedEnd      = 3
-)
-
-func comparePadded(a, b string) int {
-	n := min(len(a), len(b))
-	if c := strings.Compare(a[:n], b[:n]); c != 0 || len(a) == len(b) {
-		return c
-	}
-	tail, sign := a[n:], 1
-	if len(b) > n {
-		tail, sign = b[n:], -1
-	}
-	switch tail = strings.TrimLeft(tail, " "); {
-	case tail == "":
-		return 0
-	case tail[0] < ' ':
-		return -sign
-	}
-	return sign
-}
-
-func appendPaddedKey(dst []byte, s string) []byte {
-	s = strings.TrimRight(s, " ")
-	start := len(dst)
-	for i := range len(s) {
-		c := s[i]
-		if c >= ' ' {
-			dst = append(dst, c)
-			continue
-		}
-		for j := len(dst) - 1; j >= start && dst[j] == ' '; j-- {
-			dst[j] = paddedLowSpace
-		}
-		dst = append(dst, paddedControl, c+'@')
-	}
-	return append(dst, paddedEnd)
-}
-
-func decodePaddedKey(dst, key []byte) []byte {
-	if bytes.IndexByte(key, paddedControl) < 0 {
-		return append(dst, key...)
-	}
-	for i := 0; i < len(key); i++ {
-		c := key[i]
-		if c == paddedLowSpace {
-			c = ' '
-		} else if c == paddedControl && i+1 < len(key) {
-			i++
-			c = key[i] - '@'
-		}
-		dst = append(dst, c)
-	}
-	return dst
+	c := t.Collation
+	return !t.Kind.IsString() || c.ByCodePoint() && (!c.IsPadded() || t.Variant == Fixed) // CHAR has no trailing spaces to lose
 }

@@ -16,7 +16,7 @@ type Loss uint8
 const (
 	Intact     Loss = iota
 	Trailing        // characters after a number were dropped
-	Invalid         // the value has no meaning in the type: the result is zero or NULL
+	Invalid         // the value has no meaning in the type: the result is zero, NULL or what could be read
 	OutOfRange      // the result is the type's nearest bound
 	TooLong         // the end of a string was cut
 )
@@ -26,8 +26,17 @@ func Convert(v Value, t Type) (Value, Loss) {
 	if v.kind == Null {
 		return v, Intact
 	}
+	if t.Kind.IsNumber() {
+		v, _ = v.Number()
+	}
+	if t.Variant == Unsigned {
+		return toUnsigned(v, t)
+	}
 	switch t.Kind {
 	case Int, Uint:
+		if t.Variant == Year {
+			return toYear(v, t)
+		}
 		return toInteger(v, t)
 	case Decimal:
 		return toDecimal(v, t)
@@ -38,7 +47,13 @@ func Convert(v Value, t Type) (Value, Loss) {
 	case Bytes:
 		return toBytes(v.String(), t)
 	case Date, DateTime:
-		return toTemporal(v, t)
+		return toDateTime(v, t)
+	case Time:
+		return toTime(v, t)
+	case Enum:
+		return toEnum(v, t)
+	case Bit:
+		return toBit(v, t)
 	}
 	return Value{}, Invalid
 }
@@ -52,12 +67,28 @@ func Nearest(v Value, t Type) (nearest Value, order int) {
 		return FromRaw(t, 0, v.s), 0
 	case t.Kind == Date:
 		nearest = FromRaw(t, floorTo(v.n, Day), "")
-	case t.Kind == DateTime:
+	case t.Kind == DateTime || t.Kind == Time:
 		nearest = FromRaw(t, floorTo(v.n, pow10[MaxFraction-t.Scale]), "")
+	case t.Kind == Enum:
+		return v, 0 // only a value of the same type bounds an ENUM
+	case t.Kind == Bit:
+		return Nearest(v, BigUint)
 	default:
+		if t.Variant == Year {
+			t.Variant = Plain
+		}
 		nearest, _ = Convert(v, t) // a clamped value is the nearest
 	}
 	return nearest, Compare(nearest, v, Binary)
+}
+
+func toUnsigned(v Value, t Type) (Value, Loss) {
+	t.Variant = Plain
+	if f, _ := toFloat(v, Double); f.Float() < 0 {
+		zero, _ := Convert(NewInt(0), t)
+		return zero, OutOfRange
+	}
+	return Convert(v, t)
 }
 
 func toExact(v Value) (Value, Loss) {
@@ -133,7 +164,7 @@ func toFloat(v Value, t Type) (Value, Loss) {
 }
 
 func toText(s string, t Type) (Value, Loss) {
-	if !utf8.ValidString(s) {
+	if !utf8.ValidString(s) || !t.Collation.holds(s) {
 		return Value{}, Invalid
 	}
 	loss := Intact
@@ -172,28 +203,4 @@ func toBytes(s string, t Type) (Value, Loss) {
 		s += strings.Repeat("\x00", int(t.Length)-len(s))
 	}
 	return NewBytes(s), Intact
-}
-
-func toTemporal(v Value, t Type) (Value, Loss) {
-	micros := v.n
-	if !v.kind.IsTemporal() {
-		var ok bool
-		if micros, ok = parseDateTime(v.String()); !ok {
-			return Value{}, Invalid
-		}
-	}
-	if t.Kind == Date {
-		micros = floorTo(micros, Day)
-	} else {
-		unit := pow10[MaxFraction-t.Scale]
-		micros = floorTo(micros+unit/2, unit)
-	}
-	lo, hi := minDateTime, maxDateTime
-	if t.Variant == Timestamp {
-		lo, hi = minTimestamp, maxTimestamp
-	}
-	if micros < lo || micros > hi {
-		return Value{}, Invalid
-	}
-	return FromRaw(t, micros, ""), Intact
 }

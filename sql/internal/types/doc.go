@@ -5,9 +5,13 @@
 // Every value has one of three representations:
 //
 //	int64    Int; Uint (its bits); Decimal (times 10^scale);
-//	         Date and DateTime (microseconds since 1970, UTC)
+//	         Date and DateTime (microseconds since 1970, UTC);
+//	         Time (microseconds); Enum (its index); Bit
 //	float64  Float
 //	string   Text (UTF-8) and Bytes
+//
+// Text is UTF-8 in every character set; ascii and latin1 only limit its characters.
+// A collation turns a string into weights, which compare as bytes.
 //
 // A decimal that does not fit an int64 is "wide" and goes through math/big.
 // A decimal that fits is never wide, so equal cells have equal representations.

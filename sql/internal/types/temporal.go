@@ -1,7 +1,7 @@
 package types
 
 import (
-	"strconv"
+	"fmt"
 	"strings"
 	"time"
 )
@@ -9,7 +9,9 @@ import (
 // Lengths of time in the representation of temporal values.
 const (
 	Second = 1_000_000
-	Day    = 86_400 * Second
+	Minute = 60 * Second
+	Hour   = 60 * Minute
+	Day    = 24 * Hour
 )
 
 var (
@@ -17,10 +19,11 @@ var (
 	maxDateTime = time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro() - 1
 )
 
-// The range of TIMESTAMP.
+// The range of TIMESTAMP, and the magnitude of TIME.
 const (
 	minTimestamp = Second
 	maxTimestamp = 1<<31*Second - 1
+	maxTime      = 839*Hour - Second
 )
 
 // NewDateTime returns the instant t as a DATETIME(6) in UTC. Convert checks its range.
@@ -31,80 +34,97 @@ func NewDateTime(t time.Time) Value {
 	return Value{kind: DateTime, scale: MaxFraction, n: t.UnixMicro()}
 }
 
-// Time returns a temporal value in UTC.
+// Time returns a date or a datetime in UTC.
 func (v Value) Time() time.Time { return time.UnixMicro(v.n).UTC() }
 
+// TimeOfDay returns the microseconds since the midnight before an instant.
+func TimeOfDay(micros int64) int64 { return micros - floorTo(micros, Day) }
+
+func floorTo(n, unit int64) int64 { return n - (n%unit+unit)%unit }
+
 func (v Value) formatTemporal() string {
-	if v.kind == Date {
+	fraction := int(min(v.scale, 1) + v.scale)
+	switch v.kind {
+	case Date:
 		return v.Time().Format(time.DateOnly)
+	case DateTime:
+		return v.Time().Format("2006-01-02 15:04:05.000000"[:19+fraction])
 	}
-	return v.Time().Format("2006-01-02 15:04:05.000000"[:19+min(v.scale, 1)+v.scale])
+	sign, n := "", v.n
+	if n < 0 {
+		sign, n = "-", -n
+	}
+	s := fmt.Sprintf("%s%02d:%02d:%02d.%06d", sign, n/Hour, n/Minute%60, n/Second%60, n%Second)
+	return s[:len(s)-1-MaxFraction+fraction]
 }
 
-// temporalNumber returns v as the number YYYYMMDD or YYYYMMDDhhmmss.ffffff.
+// temporalNumber returns v as the number YYYYMMDD, YYYYMMDDhhmmss.ffffff or hhmmss.ffffff.
 func (v Value) temporalNumber() Value {
-	n, _ := ParseDecimal(dropSeparators.Replace(v.formatTemporal()))
+	text := v.formatTemporal()
+	n, _ := ParseDecimal(text[:1] + dropSeparators.Replace(text[1:]))
 	return n
 }
 
 var dropSeparators = strings.NewReplacer("-", "", " ", "", ":", "")
 
-func floorTo(n, unit int64) int64 { return n - (n%unit+unit)%unit }
-
-// parseDateTime reads MySQL's literal forms: fields split by punctuation, or
-// run together as [YY]YYMMDD[hhmmss], then an optional fraction.
-func parseDateTime(s string) (micros int64, ok bool) {
-	fields, rest := splitDateTime(strings.TrimSpace(s))
-	if len(fields) < 3 {
-		return 0, false
+// toDateTime converts to DATE, DATETIME or TIMESTAMP. A TIME names no day, and so is invalid.
+func toDateTime(v Value, t Type) (Value, Loss) {
+	loss := Intact
+	if v.kind != Time && !v.kind.HasDate() {
+		v, loss = ReadDateTime(v)
 	}
-	var n [6]int
-	for i, field := range fields {
-		if len(field) > 4 {
-			return 0, false
-		}
-		n[i], _ = strconv.Atoi(field) // at most four digits
+	if !v.kind.HasDate() {
+		return Value{}, Invalid
 	}
-	if len(fields[0]) == 2 {
-		n[0] = 1970 + (n[0]+30)%100
+	micros := floorTo(v.n, Day)
+	if t.Kind == DateTime {
+		unit := pow10[MaxFraction-t.Scale]
+		micros = floorTo(v.n+unit/2, unit)
 	}
-	if len(fields) == 6 && strings.HasPrefix(rest, ".") {
-		var fraction string
-		fraction, rest = leadingDigits(rest[1:])
-		tenths, _ := strconv.Atoi((fraction + "0000000")[:7]) // seven digits
-		micros = int64(tenths+5) / 10
+	lo, hi := minDateTime, maxDateTime
+	if t.Variant == Timestamp {
+		lo, hi = minTimestamp, maxTimestamp
 	}
-	t := time.Date(n[0], time.Month(n[1]), n[2], n[3], n[4], n[5], 0, time.UTC)
-	year, month, day := t.Date()
-	// time.Date carries an excess into the next field, which shows it was invalid.
-	valid := n == [6]int{year, int(month), day, t.Hour(), t.Minute(), t.Second()}
-	return t.UnixMicro() + micros, valid && rest == ""
+	if micros < lo || micros > hi {
+		return Value{}, Invalid
+	}
+	return FromRaw(t, micros, ""), loss
 }
 
-func splitDateTime(s string) (fields []string, rest string) {
-	fields = make([]string, 0, 6)
-	digits, rest := leadingDigits(s)
-	if n := len(digits); n == 6 || n == 8 || n == 12 || n == 14 {
-		year := 2
-		if n == 8 || n == 14 {
-			year = 4
+func toTime(v Value, t Type) (Value, Loss) {
+	loss := Intact
+	if !v.kind.IsTemporal() {
+		if v, loss = ReadTime(v); v.IsNull() {
+			return v, loss
 		}
-		fields = append(fields, digits[:year])
-		for i := year; i < n; i += 2 {
-			fields = append(fields, digits[i:i+2])
-		}
-		return fields, rest
 	}
-	for digits != "" {
-		fields = append(fields, digits)
-		separators := "-/.:_,^@"
-		if len(fields) == 3 {
-			separators = " T"
-		}
-		if len(fields) == 6 || rest == "" || !strings.Contains(separators, rest[:1]) {
-			break
-		}
-		digits, rest = leadingDigits(rest[1:])
+	micros, sign := v.n, int64(1)
+	if v.kind.HasDate() {
+		micros = TimeOfDay(micros)
+	} else if micros < 0 {
+		micros, sign = -micros, -1
 	}
-	return fields, rest
+	unit := pow10[MaxFraction-t.Scale]
+	if micros = floorTo(micros+unit/2, unit); micros > maxTime {
+		micros, loss = maxTime, Invalid
+	}
+	return FromRaw(t, sign*micros, ""), loss
+}
+
+// FullYear returns the year from 1970 to 2069 that two digits stand for.
+func FullYear(twoDigits int) int { return 1970 + (twoDigits+30)%100 }
+
+func toYear(v Value, t Type) (Value, Loss) {
+	if v.kind.HasDate() {
+		v = NewInt(int64(v.Time().Year()))
+	}
+	year, loss := toInteger(v, BigInt)
+	switch n := year.n; {
+	case n == 0 && (!v.kind.IsString() || len(v.s) == 4):
+	case 0 <= n && n < 100:
+		year.n = int64(FullYear(int(n)))
+	case n < 1901 || n > 2155:
+		return Value{}, OutOfRange
+	}
+	return FromRaw(t, year.n, ""), loss
 }

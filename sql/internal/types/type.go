@@ -21,7 +21,8 @@ const (
 	Date
 	DateTime
 	Time
-	Enum // of types only: a value of an ENUM is Text
+	Enum // of types only: its values are Text
+	Bit  // of types only: its values are Bytes
 )
 
 // IsInteger reports whether k is Int or Uint.
@@ -36,8 +37,14 @@ func (k Kind) IsNumber() bool { return k.IsExact() || k == Float }
 // IsString reports whether k is Text or Bytes.
 func (k Kind) IsString() bool { return k == Text || k == Bytes }
 
-// IsTemporal reports whether k is Date or DateTime.
-func (k Kind) IsTemporal() bool { return k == Date || k == DateTime }
+// HasDate reports whether k is Date or DateTime.
+func (k Kind) HasDate() bool { return k == Date || k == DateTime }
+
+// IsTemporal reports whether k is Date, DateTime or Time.
+func (k Kind) IsTemporal() bool { return k.HasDate() || k == Time }
+
+// IsNumbered reports whether k is Enum or Bit, whose strings are held as numbers.
+func (k Kind) IsNumbered() bool { return k >= Enum }
 
 // Variant tells apart the types that share a Kind. The numbers are stored in the catalog.
 type Variant uint8
@@ -48,6 +55,8 @@ const (
 	Fixed             // CHAR, BINARY
 	Large             // TEXT, BLOB
 	Timestamp         // TIMESTAMP
+	Year              // YEAR, an Int
+	Unsigned          // a decimal or a float that may not be negative
 )
 
 // The bounds of DECIMAL, and the most fractional digits of a second.
@@ -61,12 +70,13 @@ const (
 type Type struct {
 	Kind      Kind
 	Variant   Variant
-	Size      uint8 // bytes of an integer or a float
+	Size      uint8 // bytes of an integer, a float, an ENUM or a BIT
 	Scale     uint8 // digits after the point, of a decimal or of seconds
 	Collation Collation
 	// Length is the digits of a decimal, the characters of CHAR and VARCHAR,
-	// or the bytes of any other string. Unbounded lifts the limit.
-	Length uint32
+	// the bytes of any other string, or the bits of BIT. Unbounded lifts the limit.
+	Length  uint32
+	Members string `json:",omitempty"` // of an ENUM: see EnumOf
 }
 
 // Unbounded is the Length of a computed string or decimal without a limit.
@@ -99,6 +109,9 @@ func StringOf(c Collation) Type {
 // DateTimeOf returns DATETIME(fraction).
 func DateTimeOf(fraction uint8) Type { return Type{Kind: DateTime, Scale: fraction} }
 
+// TimeOf returns TIME(fraction).
+func TimeOf(fraction uint8) Type { return Type{Kind: Time, Scale: fraction} }
+
 // Digits returns the most decimal digits in a value of an exact or temporal type.
 func (t Type) Digits() int {
 	switch t.Kind {
@@ -108,8 +121,10 @@ func (t Type) Digits() int {
 		return 8
 	case DateTime:
 		return 14 + int(t.Scale)
+	case Time:
+		return 7 + int(t.Scale)
 	}
-	return [...]int{1: 3, 2: 5, 3: 8, 4: 10, 8: 20}[t.Size]
+	return [...]int{0, 3, 5, 8, 10, 13, 15, 17, 20}[t.Size]
 }
 
 var (
@@ -122,6 +137,9 @@ var (
 func (t Type) Name() string {
 	switch t.Kind {
 	case Int:
+		if t.Variant == Year {
+			return "YEAR"
+		}
 		return integerNames[t.Size]
 	case Uint:
 		return "UNSIGNED " + integerNames[t.Size]
@@ -143,6 +161,12 @@ func (t Type) Name() string {
 			return "TIMESTAMP"
 		}
 		return "DATETIME"
+	case Time:
+		return "TIME"
+	case Enum:
+		return "ENUM"
+	case Bit:
+		return "BIT"
 	}
 	return "NULL"
 }
@@ -151,7 +175,7 @@ func (t Type) String() string {
 	switch {
 	case t.Kind == Decimal:
 		return fmt.Sprintf("DECIMAL(%d,%d)", t.Digits(), t.Scale)
-	case t.Kind.IsString() && t.Variant != Large && t.Length != Unbounded:
+	case t.Kind == Bit, t.Kind.IsString() && t.Variant != Large && t.Length != Unbounded:
 		return fmt.Sprintf("%s(%d)", t.Name(), t.Length)
 	case t.Scale > 0:
 		return fmt.Sprintf("%s(%d)", t.Name(), t.Scale)
@@ -159,43 +183,27 @@ func (t Type) String() string {
 	return t.Name()
 }
 
-// Common returns the type that holds the values of both a and b: the result of CASE or COALESCE.
-func Common(a, b Type) Type {
-	switch x, y := a.Kind, b.Kind; {
-	case x == Null:
-		return b
-	case y == Null || a == b:
-		return a
-	case x.IsInteger() && x == y:
-		return Type{Kind: x, Size: max(a.Size, b.Size)}
-	case x.IsExact() && y.IsExact():
-		scale := int(max(a.Scale, b.Scale))
-		return DecimalOf(max(a.Digits()-int(a.Scale), b.Digits()-int(b.Scale))+scale, scale)
-	case x.IsNumber() && y.IsNumber():
-		return Double
-	case x.IsTemporal() && y.IsTemporal():
-		return DateTimeOf(max(a.Scale, b.Scale))
-	case x == Bytes || y == Bytes:
-		return VarBinary
-	}
-	return VarChar
-}
-
-// Comparison returns the type in which MySQL compares an a with a b.
-func Comparison(a, b Type) Type {
-	switch x, y := a.Kind, b.Kind; {
-	case x == Null || y == Null || x.IsNumber() && y.IsNumber() || x.IsString() && y.IsString():
-		return Common(a, b)
-	case x.IsTemporal() && y.IsNumber() || x.IsNumber() && y.IsTemporal():
-		return Double
-	case x.IsTemporal() || y.IsTemporal():
-		return DateTimeOf(MaxFraction)
-	}
-	return Double
-}
+var (
+	largePrefixes = map[uint32]string{1<<8 - 1: "tiny", 1<<16 - 1: "", 1<<24 - 1: "medium"}
+	escapeMember  = strings.NewReplacer("'", "''", `\`, `\\`, MemberEnd, "','")
+)
 
 // Declaration returns t as SHOW CREATE TABLE spells it, without its collation.
-func (t Type) Declaration() string { return strings.ToLower(t.String()) }
+func (t Type) Declaration() string {
+	name, unsigned := strings.CutPrefix(strings.ToLower(t.String()), "unsigned ")
+	switch {
+	case unsigned || t.Variant == Unsigned:
+		return name + " unsigned"
+	case t.Kind == Enum:
+		return "enum('" + escapeMember.Replace(strings.TrimSuffix(t.Members, MemberEnd)) + "')"
+	case t.Variant != Large:
+		return name
+	}
+	if prefix, ok := largePrefixes[t.Length]; ok {
+		return prefix + name
+	}
+	return "long" + name
+}
 
 // IsCollated reports whether t has a character set and a collation.
 func (t Type) IsCollated() bool { return t.Kind == Text || t.Kind == Enum }
@@ -210,8 +218,63 @@ func (t Type) WithCollation(c Collation) Type {
 
 // ValueKind returns the kind of t's values.
 func (t Type) ValueKind() Kind {
-	if t.Kind == Enum {
+	switch t.Kind {
+	case Enum:
 		return Text
+	case Bit:
+		return Bytes
 	}
 	return t.Kind
+}
+
+// Common returns the type that holds the values of both a and b: the result of CASE or COALESCE.
+// Of two collations it takes the one that is not the default, which every literal has.
+func Common(a, b Type) Type {
+	switch x, y := a.Kind, b.Kind; {
+	case x == Null:
+		return b
+	case y == Null || a == b:
+		return a
+	case x == Bit && !y.IsString():
+		return Common(BigUint, b)
+	case y == Bit && !x.IsString():
+		return Common(a, BigUint)
+	case x.IsInteger() && x == y:
+		return Type{Kind: x, Size: max(a.Size, b.Size)}
+	case x.IsInteger() && y.IsInteger() && (x == Int || a.Size < 8) && (y == Int || b.Size < 8):
+		return BigInt
+	case x.IsExact() && y.IsExact():
+		scale := int(max(a.Scale, b.Scale))
+		return DecimalOf(max(a.Digits()-int(a.Scale), b.Digits()-int(b.Scale))+scale, scale)
+	case x.IsNumber() && y.IsNumber():
+		return Double
+	case x == Time && y == Time:
+		return TimeOf(max(a.Scale, b.Scale))
+	case x.IsTemporal() && y.IsTemporal():
+		return DateTimeOf(max(a.Scale, b.Scale))
+	case a.ValueKind() == Bytes || b.ValueKind() == Bytes:
+		return VarBinary
+	case a.IsCollated() && a.Collation != UTF8Bin:
+		return StringOf(a.Collation)
+	case b.IsCollated():
+		return StringOf(b.Collation)
+	}
+	return VarChar
+}
+
+// Comparison returns the type in which MySQL compares an a with a b.
+func Comparison(a, b Type) Type {
+	switch x, y := a.ValueKind(), b.ValueKind(); {
+	case a.Kind == Bit || a.Kind == Enum && y.IsNumber():
+		return Comparison(BigUint, b)
+	case b.Kind == Bit || b.Kind == Enum && x.IsNumber():
+		return Comparison(a, BigUint)
+	case x == Null || y == Null || x.IsNumber() && y.IsNumber() || x.IsString() && y.IsString():
+		return Common(a, b)
+	case x.IsNumber() || y.IsNumber():
+		return Double
+	case x.HasDate() || y.HasDate():
+		return DateTimeOf(MaxFraction)
+	}
+	return TimeOf(MaxFraction)
 }

@@ -12,6 +12,7 @@ type Value struct {
 	kind Kind
 	// scale is the digits after the point of a decimal or a datetime. For a
 	// float it is the size in bytes, which decides how many digits print.
+	// For a string it is numbered or zero.
 	scale uint8
 	n     int64  // the int64 representation, a float's bits, or a wide decimal's sign
 	s     string // the string representation, or a wide decimal's big-endian magnitude
@@ -42,8 +43,11 @@ func NewBytes(s string) Value { return Value{kind: Bytes, s: s} }
 
 // FromRaw returns the value of type t whose Raw parts are n and s.
 func FromRaw(t Type, n int64, s string) Value {
-	if t.Kind == Float {
+	switch {
+	case t.Kind == Float:
 		return Value{kind: Float, scale: t.Size, n: n}
+	case t.Kind.IsNumbered():
+		return t.numberedString(n)
 	}
 	return Value{kind: t.Kind, scale: t.Scale, n: n, s: s}
 }
@@ -108,7 +112,7 @@ func (v Value) String() string {
 		return formatFloat(v.Float(), v.scale)
 	case Decimal:
 		return v.formatDecimal()
-	case Date, DateTime:
+	case Date, DateTime, Time:
 		return v.formatTemporal()
 	}
 	return v.s
@@ -124,7 +128,7 @@ func formatFloat(f float64, size uint8) string {
 	return strings.Replace(strconv.FormatFloat(f, 'e', -1, 64), "e+", "e", 1)
 }
 
-// Compare orders two values that are both numbers, both temporal or both
+// Compare orders two values that are both numbers, both dates, both times or both
 // strings, the last by collation c. NULL sorts first.
 func Compare(a, b Value, c Collation) int {
 	switch {

@@ -88,7 +88,7 @@ func (v *Vector) Set(i int, x types.Value) {
 		v.Floats[i] = math.Float64frombits(uint64(n))
 	case v.Type.Kind.IsString():
 		v.Strings[i] = s
-	case s != "" || v.HasWide:
+	case v.Type.Kind == types.Decimal && (s != "" || v.HasWide):
 		v.Strings = extend(v.Strings, len(v.Ints))
 		v.Ints[i], v.Strings[i], v.HasWide = n, s, true
 	default:

@@ -1,0 +1,98 @@
+package types
+
+import (
+	"bytes"
+	"strings"
+)
+
+// A string's key is its weights, escaped and closed by an end that occurs
+// nowhere else in it. So no key is a prefix of another, and none starts with zero.
+
+// A binary key escapes the bytes that would sort at or below its end.
+const (
+	binaryEnd    = 1
+	binaryEscape = 2
+)
+
+func appendBinaryKey(dst []byte, s string) []byte {
+	for i := range len(s) {
+		if c := s[i]; c <= binaryEscape {
+			dst = append(dst, binaryEscape, c+binaryEscape)
+		} else {
+			dst = append(dst, c)
+		}
+	}
+	return append(dst, binaryEnd)
+}
+
+func decodeBinaryKey(dst, key []byte) []byte {
+	for i := 0; i < len(key); i++ {
+		c := key[i]
+		if c == binaryEscape && i+1 < len(key) {
+			i++
+			c = key[i] - binaryEscape
+		}
+		dst = append(dst, c)
+	}
+	return dst
+}
+
+// The end of a padded key stands for endless spaces. So control characters
+// sort below it, and so do the spaces that lead up to one.
+const (
+	paddedControl  = 1
+	paddedLowSpace = 2
+	paddedEnd      = 3
+)
+
+func comparePadded(a, b string) int {
+	n := min(len(a), len(b))
+	if c := strings.Compare(a[:n], b[:n]); c != 0 || len(a) == len(b) {
+		return c
+	}
+	tail, sign := a[n:], 1
+	if len(b) > n {
+		tail, sign = b[n:], -1
+	}
+	switch tail = strings.TrimLeft(tail, " "); {
+	case tail == "":
+		return 0
+	case tail[0] < ' ':
+		return -sign
+	}
+	return sign
+}
+
+func appendPaddedKey(dst []byte, s string) []byte {
+	s = strings.TrimRight(s, " ")
+	start := len(dst)
+	for i := range len(s) {
+		c := s[i]
+		if c >= ' ' {
+			dst = append(dst, c)
+			continue
+		}
+		for j := len(dst) - 1; j >= start && dst[j] == ' '; j-- {
+			dst[j] = paddedLowSpace
+		}
+		dst = append(dst, paddedControl, c+'@')
+	}
+	return append(dst, paddedEnd)
+}
+
+func decodePaddedKey(dst, key []byte) []byte {
+	if bytes.IndexByte(key, paddedControl) < 0 {
+		return append(dst, key...)
+	}
+	for i := 0; i < len(key); i++ {
+		c := key[i]
+		if c == paddedLowSpace {
+			c = ' '
+		} else if c == paddedControl && i+1 < len(key) {
+			i++
+			c = key[i] - '@'
+		}
+		dst = append(dst, c)
+	}
+	return dst
+}
