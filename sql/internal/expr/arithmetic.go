@@ -13,13 +13,13 @@ const divisionDigits = 4
 
 func init() {
 	operator := func(name string, resolve func(*Expr) error, op arithmetic, aliases ...string) *Function {
-		return &Function{name: name, aliases: aliases, minArgs: 2, maxArgs: 2, infix: true, resolve: resolve, kernel: op.kernel}
+		return &Function{name: name, aliases: aliases, minArgs: 2, maxArgs: 2, infix: true, resolve: carrying(resolve), kernel: op.kernel}
 	}
 	register(
 		operator("+", resolveSum, arithmetic{narrow: addNarrow, exact: types.Add, float: func(a, b float64) float64 { return a + b }}),
 		operator("-", resolveSum, arithmetic{narrow: subNarrow, exact: types.Sub, float: func(a, b float64) float64 { return a - b }}),
 		operator("*", resolveProduct, arithmetic{narrow: mulNarrow, exact: types.Mul, float: func(a, b float64) float64 { return a * b }}),
-		operator("/", nullable(resolveQuotient), arithmetic{divides: true, exact: divide, float: func(a, b float64) float64 { return a / b }}),
+		operator("/", nullable(resolveQuotient), arithmetic{divides: true, float: func(a, b float64) float64 { return a / b }}),
 		operator("%", nullable(resolveRemainder), arithmetic{divides: true, narrow: remNarrow, exact: types.Rem, float: math.Mod}, "mod"),
 		operator("div", nullable(resolveDiv), arithmetic{divides: true, narrow: quoNarrow, exact: types.Quo}),
 		&Function{name: "negate", minArgs: 1, maxArgs: 1, expand: negate},
@@ -40,8 +40,7 @@ func (op arithmetic) kernel(call *Expr) kernel {
 		return op.floatKernel
 	}
 	slow := rowKernel(call, op.exactRow)
-	mustRound := call.Is("*") && call.Args[0].Type.Scale+call.Args[1].Type.Scale > types.MaxScale
-	if op.narrow == nil || mustRound {
+	if call.dropsDigits() || op.narrow == nil {
 		return slow
 	}
 	return func(env *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
@@ -57,7 +56,14 @@ func (op arithmetic) exactRow(env *Env, call *Expr, args []types.Value) (types.V
 	if op.divides && args[1].Sign() == 0 {
 		return types.Value{}, divisionByZero(env)
 	}
-	return fitExact(op.exact(args[0], args[1]), call.Type)
+	switch scale := int(call.Type.Scale); {
+	case op.exact != nil:
+		return fitExact(op.exact(args[0], args[1]), call.Type)
+	case call.dropsDigits():
+		return fitExact(types.Div(args[0], args[1], scale), call.Type)
+	default:
+		return fitExact(types.DivDown(args[0], args[1], scale), call.Type)
+	}
 }
 
 // fitExact converts a result to t. A decimal may take all 65 digits, whatever t estimated.

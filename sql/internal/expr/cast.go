@@ -11,28 +11,76 @@ var (
 	coerceFunction = &Function{name: "coerce", kernel: coerceKernel}
 )
 
+// wideDecimal holds any number that a string can spell.
+var wideDecimal = types.Type{Kind: types.Decimal, Scale: types.MaxScale, Length: types.Unbounded}
+
 // Cast returns CAST(e AS t).
-func Cast(e *Expr, t types.Type) *Expr { return convert(castFunction, e, t) }
+func Cast(e *Expr, t types.Type) *Expr {
+	if t.Kind == types.Bytes {
+		return convert(castFunction, e, t).strengthened(implicit)
+	}
+	if t.Kind.IsNumber() {
+		e = unrounded(numberOf(e))
+	}
+	return convert(castFunction, e, t)
+}
 
 func convert(f *Function, e *Expr, t types.Type) *Expr {
-	canFail := t.Kind.IsTemporal() || e.Type.Kind == types.Bytes
-	call := &Expr{Op: OpCall, Func: f, Type: t, Nullable: e.Nullable || canFail, Args: []*Expr{e}}
-	call.measure()
+	call := newCall(f, t, e)
+	canFail := t.Kind.IsTemporal() || t.Variant == types.Year || t.Kind == types.Text && e.Type.ValueKind().IsString() && e.Type.Collation != t.Collation
+	call.Nullable = e.Nullable || canFail
 	return fold(call)
 }
 
-// coerce gives e the representation and scale of t. Lengths do not apply.
+// coerce gives e the representation, scale and collation of t. Lengths do not apply.
 func coerce(e *Expr, t types.Type) *Expr {
-	from := e.Type
-	switch {
-	case from.Kind == t.Kind && from.Scale == t.Scale,
-		from.Kind.IsString() && t.Kind.IsString(),
-		from.Kind.IsTemporal() && t.Kind == types.DateTime && from.Scale <= t.Scale:
-		return e
-	case from.Kind == types.Null:
-		return &Expr{Op: OpConst, Type: t, Nullable: true}
+	if t.Kind.IsNumber() {
+		e = numberOf(e)
 	}
+	switch from := e.Type; {
+	case from.Kind == types.Null && t.Kind != types.Null:
+		return &Expr{Op: OpConst, Type: t, Nullable: true}
+	case from.Kind.IsString() && t.Kind.IsString():
+		return relabel(e, t.Collation)
+	case from.Kind == t.Kind && from.Scale == t.Scale,
+		from.Scale <= t.Scale && (from.Kind.HasDate() && t.Kind == types.DateTime || from.Kind == types.Time && t.Kind == types.Time):
+		return e
+	case t.Kind == types.Float:
+		e = unrounded(e)
+	}
+	t.Variant = types.Plain
 	return convert(coerceFunction, e, t)
+}
+
+// isBitsLiteral reports whether e is written like 0x1F, and so is a number where one is wanted.
+func isBitsLiteral(e *Expr) bool {
+	_, numbered := e.Value.Number()
+	return numbered && e.Type.Kind == types.Bytes
+}
+
+// numberOf returns the number behind a numbered string, and anything else as it is.
+func numberOf(e *Expr) *Expr {
+	switch {
+	case isBitsLiteral(e):
+		n, _ := e.Value.Number()
+		return Const(n)
+	case e.Type.Kind == types.Enum:
+		return convert(coerceFunction, e, types.BigInt)
+	case e.Type.Kind == types.Bit:
+		return convert(coerceFunction, e, types.BigUint)
+	}
+	return e
+}
+
+// asString returns e as a string function reads it.
+func asString(e *Expr) *Expr {
+	switch {
+	case e.Type.Kind.IsString():
+		return e
+	case e.Type.Kind.IsNumbered():
+		return coerce(e, types.StringOf(e.Type.Collation))
+	}
+	return coerce(e, types.VarChar)
 }
 
 // Unwidened strips from e an implicit conversion that keeps all values distinct
@@ -43,6 +91,9 @@ func Unwidened(e *Expr) *Expr {
 		return e
 	}
 	from, to := e.Args[0].Type, e.Type
+	if from.Kind == types.Bit && to.Kind.IsExact() {
+		return e.Args[0]
+	}
 	if from.Kind.IsExact() && (to.Kind == types.Decimal || to.Kind == types.Float && from.Digits() <= doubleDigits) {
 		return e.Args[0]
 	}
@@ -50,6 +101,12 @@ func Unwidened(e *Expr) *Expr {
 }
 
 func convertValue(env *Env, v types.Value, t types.Type) (types.Value, error) {
+	if v.Kind() == types.Time && t.Kind.HasDate() { // a time of today
+		if env.Now == nil {
+			return v, sqlerr.Unsupported("a TIME for a date in this place")
+		}
+		v = instantOf(dayOf(env.Now().Int())*types.Day + v.Int())
+	}
 	converted, loss := types.Convert(v, t)
 	if loss != types.Intact && env.Strict {
 		return converted, sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v)
@@ -59,15 +116,15 @@ func convertValue(env *Env, v types.Value, t types.Type) (types.Value, error) {
 
 func castRow(env *Env, call *Expr, args []types.Value) (types.Value, error) {
 	v, t := args[0], call.Type
-	if !t.Kind.IsInteger() {
+	if !t.Kind.IsInteger() || t.Variant == types.Year {
 		return convertValue(env, v, t)
 	}
 	if v.Kind().IsString() { // read up to the point, not rounded
-		exact, err := convertValue(env, v, types.Type{Kind: types.Decimal, Scale: types.MaxScale, Length: types.Unbounded})
+		exact, err := convertValue(env, v, wideDecimal)
 		if err != nil {
 			return exact, err
 		}
-		v = types.Quo(exact, types.NewInt(1))
+		v = exact.Truncate(0)
 	}
 	// Between SIGNED and UNSIGNED, the bits stay.
 	for _, via := range [...]types.Type{types.BigInt, types.BigUint} {
@@ -118,6 +175,7 @@ func isNarrow(v *vector.Vector, rows vector.Selection) bool {
 
 // asNumber returns e as arithmetic reads it.
 func asNumber(e *Expr) *Expr {
+	e = numberOf(e)
 	switch t := e.Type; {
 	case t.Kind.IsNumber():
 		return e
@@ -129,10 +187,13 @@ func asNumber(e *Expr) *Expr {
 	return coerce(e, types.Double)
 }
 
-// plain returns an ENUM as its text, and anything else as it is.
+// plain returns an ENUM as its text, a BIT as its number, and anything else as it is.
 func plain(e *Expr) *Expr {
-	if e.Type.Kind == types.Enum {
-		return coerce(e, types.StringOf(e.Type.Collation))
+	switch e.Type.Kind {
+	case types.Enum:
+		return asString(e)
+	case types.Bit:
+		return numberOf(e)
 	}
 	return e
 }

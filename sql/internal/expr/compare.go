@@ -3,7 +3,6 @@ package expr
 import (
 	"slices"
 
-	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
@@ -45,8 +44,6 @@ func (r Relation) String() string {
 // ComparedAs returns the type in which a comparison or an IN compares its operands.
 func (e *Expr) ComparedAs() types.Type { return types.Comparison(e.Args[0].Type, e.Args[1].Type) }
 
-var inFunction = &Function{name: "in", evaluator: newInList}
-
 func init() {
 	for name, relation := range relations {
 		register(&Function{name: name, minArgs: 2, maxArgs: 2, infix: true, resolve: resolveComparison, kernel: relation.kernel})
@@ -58,22 +55,61 @@ func init() {
 	)
 }
 
-// against reads a quoted number exactly when it meets an exact number.
+// against reads a literal as what it meets: a quoted number exactly, 0x1F as a number, and 24 as a year.
 func against(e, other *Expr) *Expr {
-	if e.Op == OpConst && e.Value.Kind() == types.Text && other.Type.Kind.IsExact() {
+	if t := other.Type; e.Op != OpConst || !t.Kind.IsNumber() && t.Kind != types.Bit {
+		return e
+	}
+	if other.Type.Variant == types.Year {
+		if year, loss := types.Convert(e.Value, other.Type); loss == types.Intact && e.Type.Scale == 0 && e.Type.Kind != types.Float {
+			return Const(year)
+		}
+	}
+	if e.Type.Kind == types.Text && other.Type.Kind != types.Float {
 		if v, ok := types.ParseExact(e.Value.String()); ok {
 			return Const(v)
 		}
 	}
-	return e
+	return numberOf(e)
+}
+
+// memberFunction finds a string among an ENUM's members, so that equality compares indexes.
+var memberFunction = &Function{name: "member", row: func(_ *Env, call *Expr, args []types.Value) (types.Value, error) {
+	return types.FromRaw(call.Type, call.Type.MemberIndex(args[0].String()), ""), nil
+}}
+
+// prepareOperands converts the operands of a comparison, or a subject and the list that it must equal one of, to one type.
+func prepareOperands(operation string, t types.Type, operands []*Expr) error {
+	if !t.ValueKind().IsString() {
+		coerceArgs(operands, t)
+		return nil
+	}
+	c, err := comparedCollation(operation, operands...)
+	isEnum := func(e *Expr) bool { return e.Type.Kind == types.Enum }
+	if at := slices.IndexFunc(operands, isEnum); at >= 0 && (operation == "=" || operation == "<>" || operation == "in") {
+		enum := operands[at].Type
+		unfit := func(e *Expr) bool { return e.Type != enum && (!e.Type.Kind.IsString() || !ColumnsOf(e).IsEmpty()) }
+		if enum.Collation == c && !slices.ContainsFunc(operands, unfit) {
+			for i, e := range operands {
+				if !isEnum(e) {
+					operands[i] = fold(newCall(memberFunction, enum, e))
+				}
+			}
+			return err
+		}
+	}
+	for i, e := range operands {
+		operands[i] = coerce(asString(e), types.StringOf(c))
+	}
+	return err
 }
 
 func resolveComparison(call *Expr) error {
 	args := call.Args
 	args[0], args[1] = against(args[0], args[1]), against(args[1], args[0])
-	coerceArgs(args, call.ComparedAs())
+	err := prepareOperands(call.Func.name, call.ComparedAs(), args)
 	call.Type, call.Nullable = types.Bool, args[0].Nullable || args[1].Nullable
-	return nil
+	return err
 }
 
 func (r Relation) kernel(call *Expr) kernel {
@@ -103,20 +139,6 @@ func compareCells[T int64 | float64](r Relation, out []int64, a, b []T, rows vec
 	}
 }
 
-// builder composes calls and keeps the first error.
-type builder struct{ err error }
-
-func (b *builder) call(name string, args ...*Expr) *Expr {
-	if b.err != nil {
-		return nil
-	}
-	var e *Expr
-	e, b.err = Call(name, args...)
-	return e
-}
-
-func (b *builder) result(e *Expr) (*Expr, error) { return e, b.err }
-
 func expandNullSafeEqual(args []*Expr) (*Expr, error) {
 	var b builder
 	bothNull := b.call("and", b.call("isnull", args[0]), b.call("isnull", args[1]))
@@ -126,83 +148,4 @@ func expandNullSafeEqual(args []*Expr) (*Expr, error) {
 func expandBetween(args []*Expr) (*Expr, error) {
 	var b builder
 	return b.result(b.call("and", b.call(">=", args[0], args[1]), b.call("<=", args[0], args[2])))
-}
-
-// expandIn makes a set of a list of constants and parameters that all compare
-// in the same way. Any other list becomes a chain of equalities.
-func expandIn(args []*Expr) (*Expr, error) {
-	args = slices.Clone(args)
-	subject, list := args[0], args[1:]
-	for i, item := range list {
-		list[i] = against(item, subject)
-	}
-	t := types.Comparison(subject.Type, list[0].Type)
-	uniform := len(list) > 1 && ColumnsOf(list...).IsEmpty()
-	for _, item := range list {
-		next := types.Comparison(subject.Type, item.Type)
-		uniform = uniform && next.Collation == t.Collation &&
-			(next.Kind == t.Kind || next.Kind.IsExact() && t.Kind.IsExact())
-		t = types.Common(t, next)
-	}
-	if !uniform {
-		var b builder
-		for i, item := range list {
-			list[i] = b.call("=", subject, item)
-		}
-		return b.result(b.call("or", list...))
-	}
-	coerceArgs(args, t)
-	call := &Expr{Op: OpCall, Func: inFunction, Type: types.Bool, Nullable: true, Args: args}
-	call.measure()
-	return fold(call), nil
-}
-
-// inList looks its first argument up among the others, by their keys.
-type inList struct {
-	args    []Evaluator
-	part    codec.Part
-	set     map[string]bool
-	hasNull bool
-	run     uint64 // of the Env when set was filled
-	key     []byte
-	out     vector.Vector
-}
-
-func newInList(call *Expr, args []Evaluator) Evaluator {
-	return &inList{args: args, part: codec.Part{Type: call.ComparedAs()}, out: vector.Vector{Type: types.Bool}}
-}
-
-func (e *inList) fill(env *Env) error {
-	set, hasNull := make(map[string]bool, len(e.args)), false
-	for _, item := range e.args[1:] {
-		v, err := item.Eval(env, nil, vector.All(1))
-		if err != nil {
-			return err
-		}
-		hasNull = hasNull || v.Nulls[0]
-		set[string(e.part.AppendCell(nil, v, 0))] = true
-	}
-	e.set, e.hasNull, e.run = set, hasNull, env.run
-	return nil
-}
-
-func (e *inList) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
-	if e.set == nil || e.run != env.run {
-		if err := e.fill(env); err != nil {
-			return nil, err
-		}
-	}
-	subject, err := e.args[0].Eval(env, input, rows)
-	if err != nil {
-		return nil, err
-	}
-	e.out.Reset(rows.Extent())
-	for _, i := range rows {
-		e.key = e.part.AppendCell(e.key[:0], subject, i)
-		found := e.set[string(e.key)]
-		if e.out.Ints[i] = bit(found); subject.Nulls[i] || !found && e.hasNull {
-			e.out.SetNull(i)
-		}
-	}
-	return &e.out, nil
 }

@@ -29,18 +29,32 @@ func init() {
 	)
 }
 
-func resolveCase(call *Expr) error {
-	isResult := func(i int) bool { return i%2 == 1 || i == len(call.Args)-1 }
-	call.Nullable = false
-	for i, arg := range call.Args {
-		if isResult(i) {
-			call.Type = types.Common(call.Type, arg.Type)
-			call.Nullable = call.Nullable || arg.Nullable
+// commonType returns the type of a choice among alternatives.
+func commonType(alternatives []*Expr) (t types.Type) {
+	for _, e := range alternatives {
+		t = types.Common(t, plain(e).Type)
+	}
+	if t.Kind.IsString() {
+		if c := joinedCollation(alternatives...); c != t.Collation {
+			return types.StringOf(c)
 		}
 	}
+	return t
+}
+
+func resolveCase(call *Expr) error {
+	isResult := func(i int) bool { return i%2 == 1 || i == len(call.Args)-1 }
+	var results []*Expr
 	for i, arg := range call.Args {
 		if isResult(i) {
-			call.Args[i] = coerce(arg, call.Type)
+			results = append(results, arg)
+		}
+	}
+	call.Type, call.Nullable = commonType(results), false
+	for i, arg := range call.Args {
+		if isResult(i) {
+			call.Args[i] = coerce(plain(arg), call.Type)
+			call.Nullable = call.Nullable || call.Args[i].Nullable
 		} else {
 			call.Args[i] = Condition(arg)
 		}
@@ -58,10 +72,10 @@ func expandCaseValue(args []*Expr) (*Expr, error) {
 }
 
 func resolveCommon(call *Expr) error {
-	for _, arg := range call.Args {
-		call.Type = types.Common(call.Type, arg.Type)
+	call.Type = commonType(call.Args)
+	for i, arg := range call.Args {
+		call.Args[i] = coerce(plain(arg), call.Type)
 	}
-	coerceArgs(call.Args, call.Type)
 	return nil
 }
 

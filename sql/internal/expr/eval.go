@@ -18,6 +18,7 @@ type Env struct {
 
 	outer []types.Value // by ColumnID
 	run   uint64        // changes whenever Params may have
+	held  int64         // bytes of computed strings in vectors
 }
 
 // Begin readies e for another run of its statement.
@@ -82,14 +83,14 @@ func (c compiler) call(e *Expr) Evaluator {
 	if e.Func.evaluator != nil {
 		return e.Func.evaluator(e, args)
 	}
-	if e.Func.seesNulls {
-		return &lenientCall{args: args, vectors: make([]*vector.Vector, len(args)), kernel: rowKernel(e, e.Func.row), out: vector.Vector{Type: e.Type}}
-	}
 	call := &strictCall{args: args, vectors: make([]*vector.Vector, len(args)), out: vector.Vector{Type: e.Type}}
 	if e.Func.kernel != nil {
 		call.kernel = e.Func.kernel(e)
 	} else {
 		call.kernel = rowKernel(e, e.Func.row)
+	}
+	if e.Func.seesNulls {
+		return (*lenientCall)(call)
 	}
 	return call
 }

@@ -32,6 +32,8 @@ type Expr struct {
 
 	descendants int // counting a shared subtree once for each use
 	volatile    bool
+	strength    strength
+	source      *Expr // what a constant was folded from, if that dropped digits
 }
 
 // maxSize bounds the nodes of an expression. Sharing would otherwise let a
@@ -56,7 +58,7 @@ func Param(index int, t types.Type) *Expr {
 
 // Column returns a reference to a column.
 func Column(id ColumnID, t types.Type, nullable bool) *Expr {
-	return &Expr{Op: OpColumn, Type: t, Nullable: nullable, Column: id}
+	return &Expr{Op: OpColumn, Type: t, Nullable: nullable, Column: id, strength: implicit}
 }
 
 // Is reports whether e calls the named function.
@@ -74,6 +76,9 @@ func (e *Expr) measure() {
 	for _, arg := range e.Args {
 		e.descendants += 1 + arg.descendants
 		e.volatile = e.volatile || arg.volatile
+		if hasCollation(arg) && arg.Type.Collation == e.Type.Collation {
+			e.strength = max(e.strength, arg.strength)
+		}
 	}
 }
 
@@ -133,7 +138,9 @@ func (e *Expr) Format(name func(ColumnID) string) string {
 		return "'" + e.Value.String() + "'"
 	case e.Op == OpConst:
 		return e.Value.String()
-	case e.Func == coerceFunction:
+	case e.Func == relabelFunction:
+		return e.Args[0].Format(name) + " collate " + e.Type.Collation.String()
+	case e.Func == coerceFunction || e.Func == memberFunction:
 		return e.Args[0].Format(name)
 	case e.Func == castFunction:
 		return "cast(" + e.Args[0].Format(name) + " as " + e.Type.String() + ")"

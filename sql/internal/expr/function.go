@@ -18,13 +18,13 @@ type Function struct {
 	infix            bool
 	ambient          bool // reads the Env, so equal arguments may give another result next time
 	volatile         bool // may give another result for each row
-	seesNulls        bool // row is also called with NULL arguments
+	seesNulls        bool // row or kernel also gets the rows with NULL arguments
 
 	// resolve sets the call's Type and coerces its Args. The call starts out
 	// Nullable if an argument is.
 	resolve func(call *Expr) error
 
-	// A function is defined by one of these, listed from the easiest to write.
+	// A function is defined by one of these. Most have a kernel that define makes.
 
 	// expand stands for another expression, and needs no resolve.
 	expand func(args []*Expr) (*Expr, error)
@@ -86,27 +86,23 @@ func newCall(f *Function, t types.Type, args ...*Expr) *Expr {
 
 func isNullable(e *Expr) bool { return e.Nullable }
 
+// maxFolded bounds the strings that folding computes, which a cached plan keeps.
+const maxFolded = 64 << 10
+
 // fold evaluates a call on constants. One that fails is left to fail if it is ever run.
 func fold(call *Expr) *Expr {
 	if call.Func.ambient || call.Func.volatile || slices.ContainsFunc(call.Args, func(arg *Expr) bool { return arg.Op != OpConst }) {
 		return call
 	}
-	v, err := CompileScalar(call).Value(&Env{Strict: true})
+	v, err := CompileScalar(call).Value(&Env{Strict: true, held: maxHeld - maxFolded})
 	if err != nil {
 		return call
 	}
-	return &Expr{Op: OpConst, Type: call.Type, Nullable: v.IsNull(), Value: v}
-}
-
-// signature returns a resolve that coerces the arguments to params, of which the last repeats.
-func signature(result types.Type, params ...types.Type) func(*Expr) error {
-	return func(call *Expr) error {
-		call.Type = result
-		for i, arg := range call.Args {
-			call.Args[i] = coerce(arg, params[min(i, len(params)-1)])
-		}
-		return nil
+	folded := &Expr{Op: OpConst, Type: call.Type, Nullable: v.IsNull(), Value: v, strength: call.strength}
+	if call.dropsDigits() {
+		folded.source = call
 	}
+	return folded
 }
 
 // nullable wraps the resolve of a function that can make NULL out of values.

@@ -9,18 +9,24 @@ import (
 )
 
 func init() {
-	register(&Function{name: "like", minArgs: 3, maxArgs: 3, resolve: signature(types.Bool, types.VarChar), kernel: likeKernel})
+	like := define("like", integer, nil, text, text, label).typed(func([]*Expr) types.Type { return types.Bool })
+	like.kernel = likeKernel
+	register(like)
 }
 
 // likeKernel takes the string, the pattern and the escape character.
 func likeKernel(call *Expr) kernel {
-	p := &pattern{binary: hasBinaryArg(call)}
+	p := &pattern{collation: call.Args[0].Type.Collation}
 	return func(_ *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
 		for _, i := range rows {
 			if source, escape := args[1].Strings[i], args[2].Strings[i]; p.runs == nil || source != p.source || escape != p.escape {
 				p.compile(source, escape)
 			}
-			out.Ints[i] = bit(p.matches(args[0].Strings[i]))
+			s := args[0].Strings[i]
+			if p.singles*int64(len(s)) > maxMatchWork {
+				return errMatchWork
+			}
+			out.Ints[i] = bit(p.matches(p.collation.Canonical(s)))
 		}
 		return nil
 	}
@@ -29,7 +35,8 @@ func likeKernel(call *Expr) kernel {
 // pattern is a LIKE pattern, split at each %.
 type pattern struct {
 	source, escape string
-	binary         bool
+	collation      types.Collation
+	singles        int64 // how many _ it has
 	runs           []run
 }
 
@@ -37,7 +44,7 @@ type pattern struct {
 type run []string
 
 func (p *pattern) compile(source, escape string) {
-	p.source, p.escape, p.runs = source, escape, p.runs[:0]
+	p.source, p.escape, p.runs, p.singles = source, escape, p.runs[:0], 0
 	var current run
 	var literal []byte
 	for i := 0; i < len(source); i++ {
@@ -46,15 +53,16 @@ func (p *pattern) compile(source, escape string) {
 			i++
 			literal = append(literal, source[i])
 		case c == '_':
-			current, literal = append(current, string(literal)), nil
+			p.singles++
+			current, literal = append(current, p.collation.Canonical(string(literal))), nil
 		case c == '%':
-			p.runs = append(p.runs, append(current, string(literal)))
+			p.runs = append(p.runs, append(current, p.collation.Canonical(string(literal))))
 			current, literal = nil, nil
 		default:
 			literal = append(literal, c)
 		}
 	}
-	p.runs = append(p.runs, append(current, string(literal)))
+	p.runs = append(p.runs, append(current, p.collation.Canonical(string(literal))))
 }
 
 // matches takes the earliest match of each run, which never needs undoing: a
@@ -104,7 +112,7 @@ func (p *pattern) cutRun(s string, r run) (rest string, ok bool) {
 }
 
 func (p *pattern) skipChar(s string) string {
-	if p.binary {
+	if p.collation == types.Binary {
 		return s[1:]
 	}
 	_, size := utf8.DecodeRuneInString(s)

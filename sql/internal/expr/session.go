@@ -2,7 +2,9 @@ package expr
 
 import (
 	"io"
+	"strings"
 
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
@@ -20,4 +22,41 @@ type Session struct {
 	Variable func(name string, system bool) (types.Value, error)
 	// Open opens a file for LOAD DATA. It is nil where that is not allowed.
 	Open func(name string, local bool) (io.ReadCloser, error)
+}
+
+func init() {
+	fact := func(names string, result shape, read func(*Session) types.Value) *Function {
+		return define(names, result, func(a *arguments) types.Value { return read(a.session()) }).withEnv()
+	}
+	register(
+		fact("database schema", label, func(s *Session) types.Value {
+			if s.Database == "" {
+				return null
+			}
+			return types.NewText(s.Database)
+		}),
+		fact("user current_user session_user system_user", label, func(s *Session) types.Value { return types.NewText(s.User) }),
+		fact("version", label, func(s *Session) types.Value { return types.NewText(s.Version) }),
+		fact("connection_id", bits, func(s *Session) types.Value { return types.NewUint(s.ConnectionID) }),
+		fact("row_count", integer, func(s *Session) types.Value { return types.NewInt(s.RowCount) }),
+		fact("insert_id", bits, func(s *Session) types.Value { return types.NewUint(s.LastInsertID) }),
+		define("set_insert_id", bits, func(a *arguments) types.Value {
+			a.session().LastInsertID = uint64(a.int(0))
+			return a.values[0]
+		}, bits).varying(),
+		macro("last_insert_id", 0, 1, func(b *builder, args []*Expr) *Expr {
+			if len(args) == 0 {
+				return b.call("insert_id")
+			}
+			return b.call("set_insert_id", args...)
+		}),
+	)
+}
+
+func (a *arguments) session() *Session {
+	if a.env.Session == nil {
+		a.fail(sqlerr.Unsupported("%s() in this place", strings.ToUpper(a.call.Func.name)))
+		return &Session{}
+	}
+	return a.env.Session
 }

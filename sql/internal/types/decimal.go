@@ -123,6 +123,18 @@ func (v Value) Rescale(scale int) Value {
 	return fromBig(v.bigAt(scale), scale)
 }
 
+// Truncate is Rescale that rounds towards zero.
+func (v Value) Truncate(scale int) Value {
+	if down, ok := Pow10(int(v.scale) - scale); ok && scale >= 0 && v.isNarrow() {
+		return NewDecimal(v.n/down, scale)
+	}
+	if scale >= int(v.scale) {
+		return v.Rescale(scale)
+	}
+	x := v.bigAt(int(v.scale))
+	return fromBig(shift(x.Quo(x, bigPow10(int(v.scale)-scale)), max(-scale, 0)), max(scale, 0))
+}
+
 // FitsDigits reports whether the decimal v has at most that many digits.
 func (v Value) FitsDigits(digits int) bool {
 	if v.s == "" {
@@ -136,41 +148,61 @@ func (v Value) FitsDigits(digits int) bool {
 // It is the slow path behind the int64 kernels.
 
 // Add returns a+b.
-func Add(a, b Value) Value { return aligned(a, b, (*big.Int).Add) }
+func Add(a, b Value) Value { return aligned(a, b, Add64, (*big.Int).Add) }
 
 // Sub returns a-b.
-func Sub(a, b Value) Value { return aligned(a, b, (*big.Int).Sub) }
+func Sub(a, b Value) Value { return aligned(a, b, Sub64, (*big.Int).Sub) }
 
 // Rem returns the remainder of a/b, with the sign of a. b must not be zero.
-func Rem(a, b Value) Value { return aligned(a, b, (*big.Int).Rem) }
+func Rem(a, b Value) Value { return aligned(a, b, nil, (*big.Int).Rem) }
 
 // Quo returns a/b without its fraction. b must not be zero.
 func Quo(a, b Value) Value {
-	q := aligned(a, b, (*big.Int).Quo)
+	q := aligned(a, b, nil, (*big.Int).Quo)
 	q.scale = 0
 	return q
 }
 
-func aligned(a, b Value, op func(z, x, y *big.Int) *big.Int) Value {
+func aligned(a, b Value, narrow func(x, y int64) (int64, bool), op func(z, x, y *big.Int) *big.Int) Value {
 	scale := int(max(a.scale, b.scale))
+	if narrow != nil && a.scale == b.scale && a.isNarrow() && b.isNarrow() {
+		if n, ok := narrow(a.n, b.n); ok {
+			return NewDecimal(n, scale)
+		}
+	}
 	x := a.bigAt(scale)
 	return fromBig(op(x, x, b.bigAt(scale)), scale)
 }
 
 // Mul returns a*b.
 func Mul(a, b Value) Value {
+	if n, ok := Mul64(a.n, b.n); ok && a.isNarrow() && b.isNarrow() {
+		return NewDecimal(n, int(a.scale+b.scale))
+	}
 	x := a.bigAt(int(a.scale))
 	return fromBig(x.Mul(x, b.bigAt(int(b.scale))), int(a.scale+b.scale))
 }
 
-// Div returns a/b rounded to scale, which is at least a's. b must not be zero.
+// DivDown returns a/b cut to scale. b must not be zero.
+func DivDown(a, b Value, scale int) Value {
+	up, ok := Pow10(scale + int(b.scale) - int(a.scale))
+	if n, fits := Mul64(a.n, up); ok && fits && a.isNarrow() && b.isNarrow() && n != math.MinInt64 {
+		return NewDecimal(n/b.n, scale)
+	}
+	common := int(max(a.scale, b.scale))
+	x := a.bigAt(scale + common)
+	return fromBig(x.Quo(x, b.bigAt(common)), scale)
+}
+
+// Div returns a/b rounded to scale. b must not be zero.
 func Div(a, b Value, scale int) Value {
 	up, ok := Pow10(scale + int(b.scale) - int(a.scale))
 	if n, fits := Mul64(a.n, 2*up); ok && fits && a.isNarrow() && b.isNarrow() && n != math.MinInt64 {
 		halves := n / b.n
 		return NewDecimal(halves/2+halves%2, scale)
 	}
-	return fromBig(divRound(a.bigAt(scale+int(b.scale)), b.bigAt(int(b.scale))), scale)
+	common := int(max(a.scale, b.scale))
+	return fromBig(divRound(a.bigAt(scale+common), b.bigAt(common)), scale)
 }
 
 func (v Value) formatDecimal() string {

@@ -1,0 +1,63 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// MySQL computes a quotient to more digits than its type shows, and hands them
+// all to the arithmetic around it: 1/3*3 is 1.0000. Here a call always yields
+// its type's scale, and a consumer that wants more asks for the call unrounded.
+
+// fullScale returns the digits after the point that a call computes.
+func (e *Expr) fullScale() int {
+	const word = 9 // digits, of which MySQL computes whole multiples
+	if e.Op != OpCall || e.Type.Kind != types.Decimal || !e.Func.infix {
+		return int(e.Type.Scale)
+	}
+	inWords := func(digits int) int { return (digits + word - 1) / word * word }
+	switch a, b := int(e.Args[0].Type.Scale), int(e.Args[1].Type.Scale); e.Func.name {
+	case "/":
+		return max(inWords(a)+inWords(b), inWords(a+b+divisionDigits))
+	case "*":
+		return a + b
+	default:
+		return max(a, b)
+	}
+}
+
+func (e *Expr) dropsDigits() bool { return e.fullScale() > int(e.Type.Scale) }
+
+// unrounded returns e with all the digits that it computes, as far as DECIMAL has room for them.
+func unrounded(e *Expr) *Expr {
+	call := e
+	if e.source != nil {
+		call = e.source
+	}
+	whole := int(call.Type.Length) - int(call.Type.Scale)
+	scale := min(call.fullScale(), types.MaxScale, types.MaxPrecision-whole)
+	if scale <= int(call.Type.Scale) {
+		return e
+	}
+	widened := *call
+	widened.Type = types.DecimalOf(whole+scale, scale)
+	return fold(&widened)
+}
+
+// carrying wraps the resolve of an arithmetic operator. The result keeps the
+// type that its operands show, but is computed from them unrounded.
+func carrying(resolve func(*Expr) error) func(*Expr) error {
+	return func(call *Expr) error {
+		full := *call
+		full.Args = []*Expr{unrounded(call.Args[0]), unrounded(call.Args[1])}
+		if slices.Equal(full.Args, call.Args) {
+			return resolve(call)
+		}
+		if err := resolve(call); err != nil {
+			return err
+		}
+		call.Args = full.Args // which resolve converts in place
+		return resolve(&full)
+	}
+}
