@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/format"
@@ -33,13 +34,12 @@ func init() {
 	ast.NewParamMarkerExpr = func(offset int) ast.ParamMarkerExpr { return &markerNode{Offset: offset} }
 	ast.NewDecimal = func(text string) (any, error) { return decimalText(text), nil }
 	ast.NewHexLiteral = parseHex
-	ast.NewBitLiteral = func(string) (any, error) { return bitLiteral{}, nil }
+	ast.NewBitLiteral = parseBits
 }
 
 type (
 	decimalText string
 	binaryText  string
-	bitLiteral  struct{}
 )
 
 func (d decimalText) String() string  { return string(d) }
@@ -53,6 +53,16 @@ func parseHex(text string) (any, error) {
 	}
 	decoded, err := hex.DecodeString(digits)
 	return binaryText(decoded), err
+}
+
+// parseBits reads b'101' or 0b101.
+func parseBits(text string) (any, error) {
+	digits := strings.TrimSuffix(text[2:], "'")
+	decoded := make([]byte, (len(digits)+7)/8)
+	for place := range len(digits) {
+		decoded[len(decoded)-1-place/8] |= digits[len(digits)-1-place] & 1 << (place % 8)
+	}
+	return binaryText(decoded), nil
 }
 
 type literalNode struct {
@@ -118,11 +128,11 @@ func (c *converter) literal(n ast.ValueExpr) types.Value {
 	case string:
 		return c.stringLiteral(n, types.NewText(v))
 	case ast.BinaryLiteral:
-		return c.stringLiteral(n, types.NewBytes(v.ToString()))
+		return c.stringLiteral(n, types.NewBits(v.ToString()))
 	case fmt.Stringer:
 		return c.decimalLiteral(v.String())
 	default:
-		c.refuse("bit literals")
+		c.refuse("a literal of type %T", v)
 	}
 	return types.Value{}
 }
@@ -132,10 +142,13 @@ func (c *converter) stringLiteral(n ast.ValueExpr, v types.Value) types.Value {
 	if n.GetType().GetFlag()&mysql.UnderScoreCharsetFlag == 0 {
 		return v
 	}
-	if n.GetType().GetCharset() == "binary" {
+	collation := c.charsetCollation(n.GetType().GetCharset())
+	if collation == types.Binary {
 		return types.NewBytes(v.String())
 	}
-	c.charset(n.GetType().GetCharset())
+	if !collation.IsUnicode() && strings.ContainsFunc(v.String(), func(r rune) bool { return r > unicode.MaxASCII }) {
+		c.refuse("_%s literals beyond ASCII", collation.Charset())
+	}
 	return types.NewText(v.String())
 }
 

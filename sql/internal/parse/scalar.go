@@ -1,8 +1,6 @@
 package parse
 
 import (
-	"strings"
-
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -30,17 +28,48 @@ func (c *converter) scalar(node ast.ExprNode) syntax.Expr {
 
 func (c *converter) scalarCall(n *ast.FuncCallExpr) syntax.Expr {
 	c.only(n, "Tp", "FnName", "Args")
-	if name := n.FnName.L; name != ast.DateLiteral && name != ast.TimestampLiteral {
-		return call(name, c.exprs(n.Args...)...)
+	switch name, last := n.FnName.L, len(n.Args)-1; name {
+	case ast.DateLiteral:
+		return c.temporalLiteral(n, types.Date, types.ReadDateTime)
+	case ast.TimestampLiteral:
+		return c.temporalLiteral(n, types.DateTime, types.ReadDateTime)
+	case ast.TimeLiteral:
+		return c.temporalLiteral(n, types.Time, types.ReadTime)
+	case integerCast:
+		if last == 0 {
+			return &syntax.Cast{Arg: c.expr(n.Args[0]), Type: types.BigInt}
+		}
+	case ast.Convert:
+		if last == 1 {
+			return c.using(c.expr(n.Args[0]), n.Args[1])
+		}
+	case ast.CharFunc:
+		if last > 0 {
+			return c.using(call("char", c.exprs(n.Args[:last]...)...), n.Args[last])
+		}
 	}
-	text, t := c.literal(n.Args[0].(ast.ValueExpr)), types.DateOnly
-	if n.FnName.L == ast.TimestampLiteral {
-		_, fraction, _ := strings.Cut(text.String(), ".")
-		t = types.DateTimeOf(uint8(min(len(fraction), types.MaxFraction)))
+	return call(n.FnName.L, c.exprs(n.Args...)...)
+}
+
+// using applies USING charset, where the name is a literal, or NULL if it is absent.
+func (c *converter) using(e syntax.Expr, charset ast.ExprNode) syntax.Expr {
+	name, ok := charset.(ast.ValueExpr)
+	if !ok || name.GetValue() == nil {
+		return e
 	}
-	v, loss := types.Convert(text, t)
-	if loss != types.Intact {
-		c.fail(sqlerr.WrongValue.New("Incorrect %s value: '%.128s'", t.Name(), text))
+	collation := c.charsetCollation(name.GetString())
+	if collation != types.Binary && !collation.IsUnicode() { // the bytes would stay UTF-8
+		c.refuse("USING %s", collation.Charset())
+	}
+	return &syntax.Cast{Arg: e, Type: types.StringOf(collation)}
+}
+
+func (c *converter) temporalLiteral(n *ast.FuncCallExpr, kind types.Kind, read func(types.Value) (types.Value, types.Loss)) syntax.Expr {
+	text := c.literal(n.Args[0].(ast.ValueExpr))
+	written, loss := read(text)
+	v, rangeLoss := types.Convert(written, written.Type())
+	if loss != types.Intact || rangeLoss != types.Intact || v.Kind() != kind {
+		c.fail(sqlerr.WrongLiteral.New("Incorrect %s value: '%.128s'", types.Type{Kind: kind}.Name(), text))
 	}
 	return &syntax.Literal{Value: v}
 }

@@ -1,8 +1,11 @@
 package parse
 
 import (
+	"cmp"
 	"strings"
+	"unicode/utf8"
 
+	"github.com/pingcap/tidb/pkg/parser/charset"
 	"github.com/pingcap/tidb/pkg/parser/mysql"
 	parsed "github.com/pingcap/tidb/pkg/parser/types"
 
@@ -10,7 +13,24 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-const maxLongText = 1 << 30
+const (
+	maxLongText     = 1 << 30
+	maxDisplayWidth = 255
+	maxMembers      = 1<<16 - 1
+)
+
+// The parser rejects a collation that it has not heard of, such as MariaDB's default.
+func init() {
+	id := 1 << 12 // above all of MySQL's
+	for _, collation := range types.Collations() {
+		for _, name := range []string{collation.String(), strings.Replace(collation.String(), "mb4", "mb3", 1)} {
+			if _, err := charset.GetCollationByName(name); err != nil {
+				id++
+				charset.AddCollation(&charset.Collation{ID: id, CharsetName: collation.Charset(), Name: name})
+			}
+		}
+	}
+}
 
 // baseTypes maps the parser's types to Tacet's. The Length of a string is the most it may declare.
 var baseTypes = map[byte]types.Type{
@@ -25,6 +45,10 @@ var baseTypes = map[byte]types.Type{
 	mysql.TypeDate:       {Kind: types.Date},
 	mysql.TypeDatetime:   {Kind: types.DateTime},
 	mysql.TypeTimestamp:  {Kind: types.DateTime, Variant: types.Timestamp},
+	mysql.TypeDuration:   {Kind: types.Time},
+	mysql.TypeYear:       {Kind: types.Int, Size: 2, Variant: types.Year},
+	mysql.TypeBit:        {Kind: types.Bit},
+	mysql.TypeEnum:       {Kind: types.Enum},
 	mysql.TypeString:     {Kind: types.Text, Variant: types.Fixed, Length: 255},
 	mysql.TypeVarchar:    {Kind: types.Text, Length: 65535},
 	mysql.TypeVarString:  {Kind: types.Text, Length: maxLongText},
@@ -36,31 +60,88 @@ var baseTypes = map[byte]types.Type{
 
 func (c *converter) columnType(tp *parsed.FieldType, column string) types.Type {
 	t, ok := baseTypes[tp.GetType()]
-	unsigned := mysql.HasUnsignedFlag(tp.GetFlag())
 	switch {
 	case !ok || tp.IsArray():
 		c.refuse("the type %s", strings.ToUpper(parsed.TypeStr(tp.GetType())))
+	case t.Variant == types.Year: // which the parser marks ZEROFILL
 	case mysql.HasZerofillFlag(tp.GetFlag()):
 		c.refuse("ZEROFILL")
-	case unsigned && t.Kind == types.Int:
-		t.Kind = types.Uint
-	case unsigned:
-		c.refuse("%s UNSIGNED", t.Name())
-	case t.Kind == types.Float && tp.GetDecimal() >= 0:
-		c.refuse("%s(M,D)", t.Name())
-	case t.Kind == types.Float && tp.GetFlen() > 53:
-		c.fail(sqlerr.ColumnSpecifier.New("Incorrect column specifier for column '%s'", column))
-	case t.Kind == types.Decimal:
-		return c.decimalType(tp, column)
-	case t.Kind == types.DateTime:
+	case t.Kind.IsNumber():
+		return c.numberType(t, tp, column)
+	case t.Kind == types.DateTime || t.Kind == types.Time:
 		if tp.GetDecimal() > types.MaxFraction {
 			c.fail(sqlerr.PrecisionTooBig.New("Too-big precision %d specified for '%s'. Maximum is %d.", tp.GetDecimal(), column, types.MaxFraction))
 		}
 		t.Scale = uint8(max(tp.GetDecimal(), 0))
+	case t.Kind == types.Bit:
+		c.checkWidth(tp, column, 64)
+		t.Length = uint32(max(tp.GetFlen(), 1))
+		t.Size = uint8((t.Length + 7) / 8)
+	case t.Kind == types.Enum:
+		return c.enumType(tp, column)
 	case t.Kind == types.Text:
 		return c.stringType(t, tp, column)
 	}
 	return t
+}
+
+func (c *converter) checkWidth(tp *parsed.FieldType, column string, limit int) {
+	if tp.GetFlen() > limit {
+		c.fail(sqlerr.WidthTooBig.New("Display width out of range for column '%s' (max = %d)", column, limit))
+	}
+}
+
+func (c *converter) numberType(t types.Type, tp *parsed.FieldType, column string) types.Type {
+	switch {
+	case t.Kind == types.Int:
+		c.checkWidth(tp, column, maxDisplayWidth) // which means nothing without ZEROFILL
+	case t.Kind == types.Decimal:
+		t = c.decimalType(tp, column)
+	case tp.GetDecimal() >= 0:
+		c.refuse("%s(M,D)", t.Name())
+	case tp.GetFlen() > 53:
+		c.fail(sqlerr.ColumnSpecifier.New("Incorrect column specifier for column '%s'", column))
+	}
+	if unsigned := mysql.HasUnsignedFlag(tp.GetFlag()); unsigned && t.Kind == types.Int {
+		t.Kind = types.Uint
+	} else if unsigned {
+		t.Variant = types.Unsigned
+	}
+	return t
+}
+
+func (c *converter) enumType(tp *parsed.FieldType, column string) types.Type {
+	members, seen := tp.GetElems(), map[string]bool{}
+	for _, member := range members {
+		switch {
+		case seen[member]:
+			c.fail(sqlerr.DuplicateMember.New("Column '%s' has duplicated value '%.64s' in ENUM", column, member))
+		case strings.Contains(member, types.MemberEnd) || !utf8.ValidString(member):
+			c.refuse("binary data in an ENUM")
+		case len(seen) == maxMembers:
+			c.refuse("an ENUM of more than %d members", maxMembers)
+		}
+		seen[member] = true
+	}
+	return types.EnumOf(members).WithCollation(c.typeCollation(tp))
+}
+
+// typeCollation applies a type's own CHARACTER SET and BINARY.
+func (c *converter) typeCollation(tp *parsed.FieldType) types.Collation {
+	collation := c.charsetCollation(tp.GetCharset())
+	if collation != types.Binary && mysql.HasBinaryFlag(tp.GetFlag()) {
+		collation, _ = types.CollationNamed(collation.Charset() + "_bin") // every set has one
+	}
+	return collation
+}
+
+// charsetCollation returns the default collation of a character set, which may be absent.
+func (c *converter) charsetCollation(name string) types.Collation {
+	collation, ok := types.CharsetDefault(cmp.Or(name, "utf8mb4"))
+	if !ok {
+		c.refuse("the character set %s", name)
+	}
+	return collation
 }
 
 func (c *converter) decimalType(tp *parsed.FieldType, column string) types.Type {
@@ -80,15 +161,15 @@ func (c *converter) decimalType(tp *parsed.FieldType, column string) types.Type 
 }
 
 func (c *converter) stringType(t types.Type, tp *parsed.FieldType, column string) types.Type {
-	if tp.GetCharset() == "binary" {
-		t.Kind = types.Bytes
-	} else {
-		c.charset(tp.GetCharset())
-		t.Collation = types.UTF8Bin
-	}
+	t = t.WithCollation(c.typeCollation(tp))
 	switch length := tp.GetFlen(); {
 	case t.Variant == types.Large && length >= 0:
-		c.refuse("%s with a length", t.Name())
+		if t.Kind == types.Text {
+			length = min(length, maxLongText) * utf8.UTFMax
+		}
+		for t.Length = 1<<8 - 1; int(t.Length) < length && t.Length < maxLongText; { // the smallest size that has room
+			t.Length = min(t.Length<<8|0xFF, maxLongText)
+		}
 	case length > int(t.Length):
 		c.fail(sqlerr.ColumnTooLong.New("Column length too big for column '%s' (max = %d); use BLOB or TEXT instead", column, t.Length))
 	case length >= 0:
@@ -102,8 +183,11 @@ func (c *converter) stringType(t types.Type, tp *parsed.FieldType, column string
 }
 
 func (c *converter) castType(tp *parsed.FieldType) types.Type {
-	if t := baseTypes[tp.GetType()]; t.Kind == types.Float {
+	switch t := baseTypes[tp.GetType()]; {
+	case t.Kind == types.Float:
 		return t
+	case t.Kind == types.Text && tp.GetFlen() < 0:
+		return types.StringOf(c.typeCollation(tp))
 	}
 	return c.columnType(tp, "CAST")
 }

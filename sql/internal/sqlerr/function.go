@@ -8,6 +8,7 @@ var (
 	WrongFunctionValue = Class{1411, "HY000"}
 	WidthTooBig        = Class{1439, "42000"}
 	DateOverflow       = Class{1441, "22008"}
+	WrongLiteral       = Class{1525, "HY000"}
 	LogarithmDomain    = Class{3020, "2201E"}
 	RegexpSyntax       = Class{3685, "HY000"}
 	RegexpIndex        = Class{3686, "HY000"}
