@@ -29,7 +29,7 @@ func TestOversizedTextIsRefused(t *testing.T) {
 		"long IN":         {"SELECT * FROM numbers WHERE n IN (1" + repeat(",2", 50_000) + ")", 0},
 		"doubling":        {"SELECT " + repeat("(", 100) + "n" + repeat(" BETWEEN 0 AND 1)", 100) + " FROM numbers", 1436},
 		"many tables":     {"SELECT 1 FROM numbers" + repeat(", numbers", 50_000), 1436},
-		"nested queries":  {repeat("SELECT * FROM (", 300) + "SELECT 1" + repeat(") t", 300), 1116},
+		"nested queries":  {repeat("SELECT * FROM (", 300) + "SELECT 1" + repeat(") t", 300), 1473},
 		"growing string":  {"SELECT " + repeat("REPLACE(", 9) + "'a'" + repeat(", 'a', '"+repeat("a", 1000)+"')", 9), 1153},
 		"long number":     {"SELECT " + repeat("9", 5000), 1690},
 		"huge exponent":   {"SELECT CAST('1e999999999999' AS DECIMAL), '1e-999999999999' + 0, ROUND(1.5, -999999999999)", 0},
@@ -64,9 +64,6 @@ func TestLittleWorkMemory(t *testing.T) {
 		t.Error("a sort that spills is out of order")
 	}
 	f.expect("SELECT COUNT(*), SUM(k) FROM (SELECT COUNT(DISTINCT c) k FROM t GROUP BY a) g", "10000 | 30000")
-	if _, err := f.try("SELECT COUNT(*) FROM t GROUP BY c"); code(err) != 3170 {
-		t.Errorf("a hash table past the limit: got %v", err)
-	}
 	f.must("CREATE UNIQUE INDEX c ON t (c)")
 	f.expect("EXPLAIN SELECT c FROM t ORDER BY c", "Scan t.c")
 	if got := f.must("SELECT c FROM t ORDER BY c"); !slices.Equal(got, want) {

@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,7 +11,7 @@ import (
 // The limits on a statement.
 const (
 	maxBytes  = 64 << 20
-	maxTokens = 1 << 20
+	maxTokens = 1 << 21
 	maxParams = 65535
 	maxDepth  = 1000
 	// maxChain bounds the tokens that can lie on one path down the parser's
@@ -25,7 +26,8 @@ var errTooDeep = sqlerr.TooComplex.New("The statement nests deeper than %d level
 
 // screened is a text that is safe to parse.
 type screened struct {
-	text       string // with comments blanked out, so that offsets are unchanged
+	text       string // with comments blanked out and words respelled, at unchanged offsets
+	written    string // as it came
 	markers    []int  // the offset of each ?, which the parser does not number
 	hasComment bool
 	consistent bool // has CONSISTENT SNAPSHOT, which the parser drops
@@ -33,31 +35,40 @@ type screened struct {
 
 // level measures one pair of parentheses.
 type level struct {
-	chain   int // tokens since the last comma
-	inner   int // the longest path through parentheses closed since then
-	longest int // the longest path through the items before that comma
+	chain   int   // tokens since the last comma
+	inner   int   // the longest path through parentheses closed since then
+	longest int   // the longest path through the items before that comma
+	opener  token // the token before the parenthesis
 }
 
 func (l level) path() int { return max(l.longest, l.chain+l.inner) }
 
+type token struct {
+	text string
+	at   int
+}
+
+func (t token) is(word string) bool { return strings.EqualFold(t.text, word) }
+
 type screener struct {
 	screened
-	edited   []byte // a copy of text, made at the first change
-	levels   []level
-	previous string // the last token
-	inCode   bool   // inside /*! */
+	edited []byte // a copy of text, made at the first change
+	levels []level
+	rowsAt int      // the offset of ROWS in IGNORE n ROWS, if any
+	recent [3]token // the last tokens, latest first
+	inCode bool     // inside /*! */
 }
 
 func screen(text string) (screened, error) {
 	if len(text) > maxBytes {
 		return screened{}, sqlerr.TooLarge.New("The statement is longer than %d bytes", maxBytes)
 	}
-	s := screener{screened: screened{text: text}, levels: make([]level, 1, 8)}
+	s := screener{screened: screened{text: text, written: text}, levels: make([]level, 1, 8)}
 	for at, tokens := 0, 0; at < len(text); {
 		size, err := s.skip(at)
 		if size == 0 && err == nil {
 			size = tokenSize(text[at:])
-			err = s.token(at, text[at:at+size])
+			err = s.token(token{text[at : at+size], at})
 			tokens++
 		}
 		if err != nil {
@@ -72,6 +83,13 @@ func screen(text string) (screened, error) {
 	}
 	if s.edited != nil {
 		s.text = string(s.edited)
+	}
+	if s.rowsAt > 0 { // the one change that moves what follows, by a byte
+		s.text = s.text[:s.rowsAt] + "LINES" + s.text[s.rowsAt+len("ROWS"):]
+		moved, _ := slices.BinarySearch(s.markers, s.rowsAt)
+		for i := range s.markers[moved:] {
+			s.markers[moved+i]++
+		}
 	}
 	return s.screened, nil
 }
@@ -158,38 +176,53 @@ func tokenSize(rest string) int {
 	return min(size, len(rest))
 }
 
-func (s *screener) token(at int, token string) error {
+func (s *screener) token(t token) error {
 	top := &s.levels[len(s.levels)-1]
 	top.chain++
-	follows := func(first, second string) bool {
-		return strings.EqualFold(token, second) && strings.EqualFold(s.previous, first)
+	if err := s.mend(t, top); err != nil {
+		return err
 	}
 	switch {
-	case token == ",":
-		*top = level{longest: top.path()}
-	case token == "(":
-		if s.levels = append(s.levels, level{}); len(s.levels) > maxDepth {
+	case t.text == ",":
+		*top = level{longest: top.path(), opener: top.opener}
+	case t.text == "(":
+		if s.levels = append(s.levels, level{opener: s.recent[0]}); len(s.levels) > maxDepth {
 			return errTooDeep
 		}
-	case token == ")" && len(s.levels) > 1:
+	case t.text == ")" && len(s.levels) > 1:
 		closed := top.path()
 		s.levels = s.levels[:len(s.levels)-1]
 		top = &s.levels[len(s.levels)-1]
 		top.inner = max(top.inner, closed)
-	case token == "?":
-		if s.markers = append(s.markers, at); len(s.markers) > maxParams {
+	case t.text == "?":
+		if s.markers = append(s.markers, t.at); len(s.markers) > maxParams {
 			return sqlerr.TooManyParams.New("The statement has more than %d placeholders", maxParams)
 		}
-	case follows("FULL", "JOIN"), follows("FULL", "OUTER"): // the parser takes FULL for an alias
-		return sqlerr.Unsupported("FULL JOIN")
-	case follows("CONSISTENT", "SNAPSHOT"):
-		s.consistent = true
-	case (follows("BEGIN", "WORK") || follows("COMMIT", "WORK") || follows("ROLLBACK", "WORK")) && top.chain == 2:
-		s.blank(at, len(token)) // a noise word that the parser rejects
 	}
-	s.previous = token
+	s.recent = [...]token{t, s.recent[0], s.recent[1]}
 	if top.path() > maxChain {
 		return sqlerr.TooComplex.New("The statement has an expression of more than %d tokens", maxChain)
+	}
+	return nil
+}
+
+// integerCast is the function that CAST(x AS INTEGER) is respelled as. It is as long as CAST.
+const integerCast = "int$"
+
+// mend deals with the phrases, ending at t, that the parser misreads, drops or rejects.
+func (s *screener) mend(t token, top *level) error {
+	switch last, before := s.recent[0], s.recent[1]; {
+	case last.is("FULL") && (t.is("JOIN") || t.is("OUTER")): // it takes FULL for an alias
+		return sqlerr.Unsupported("FULL JOIN")
+	case last.is("CONSISTENT") && t.is("SNAPSHOT"):
+		s.consistent = true
+	case top.chain == 2 && t.is("WORK") && (last.is("BEGIN") || last.is("COMMIT") || last.is("ROLLBACK")):
+		s.blank(t.at, len(t.text))
+	case t.text == ")" && top.opener.is("CAST") && before.is("AS") && (last.is("INT") || last.is("INTEGER")):
+		s.blank(before.at, t.at-before.at)
+		copy(s.edited[top.opener.at:], integerCast)
+	case t.is("ROWS") && before.is("IGNORE") && strings.Trim(last.text, "0123456789") == "":
+		s.rowsAt = t.at
 	}
 	return nil
 }
