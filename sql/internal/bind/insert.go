@@ -57,7 +57,12 @@ func (b *binder) insert(s *syntax.Insert) {
 	if n.Bulk = n.Bulk && s.Query != nil; s.Query != nil {
 		borrowed = n.selectRows(s)
 	}
-	in := n.clause(nil, nil)
+	in := n.clause(nil, func(e syntax.Expr) *expr.Expr {
+		if name, ok := e.(*syntax.ColumnName); ok && n.hasColumn(name) {
+			return b.fail(sqlerr.Unsupported("a column of the new row among its values"))
+		}
+		return nil
+	})
 	for _, row := range s.Rows {
 		values := make([]*expr.Expr, len(row))
 		for i, e := range row {
@@ -80,14 +85,11 @@ func (b *binder) insert(s *syntax.Insert) {
 	b.setRoot(n.root, expr.ColumnsOf(used...))
 }
 
-// clause returns the place of a value, in which special, if not nil, has the first say.
+// clause returns the place of a value, in which special has the first say.
 func (n *insertion) clause(columns scope, special func(syntax.Expr) *expr.Expr) *clause {
 	return &clause{name: "field list", scope: columns, input: &n.root, special: func(e syntax.Expr) *expr.Expr {
 		if name := argumentOf("default", e); name != nil {
 			return n.defaultOf(&n.Table.Columns[n.position(name)])
-		}
-		if special == nil {
-			return nil
 		}
 		return special(e)
 	}}
@@ -95,15 +97,16 @@ func (n *insertion) clause(columns scope, special func(syntax.Expr) *expr.Expr) 
 
 // position finds a column of the table.
 func (n *insertion) position(name *syntax.ColumnName) int {
-	c := n.Table.ColumnNamed(name.Name)
-	if c < 0 || !n.isTable(name.Table) {
+	if !n.hasColumn(name) {
 		n.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in 'field list'", name))
+		return 0
 	}
-	return max(c, 0)
+	return n.Table.ColumnNamed(name.Name)
 }
 
-func (n *insertion) isTable(name syntax.TableName) bool {
-	return name.Name == "" || name.In(n.Table.Database) == syntax.TableName{Database: n.Table.Database, Name: n.Table.Name}
+func (n *insertion) hasColumn(name *syntax.ColumnName) bool {
+	own := syntax.TableName{Database: n.Table.Database, Name: n.Table.Name}
+	return (name.Table.Name == "" || name.Table.In(own.Database) == own) && n.Table.ColumnNamed(name.Name) >= 0
 }
 
 // chooseTargets takes the named columns, or all visible ones.
@@ -158,7 +161,7 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 	if block, ok := query.(*syntax.Select); ok && !block.Distinct && len(block.GroupBy) == 0 {
 		wider := *block
 		for _, name := range s.Mentioned {
-			if own := n.isTable(name.Table) && n.Table.ColumnNamed(name.Name) >= 0; !own && !slices.Contains(extra, name) {
+			if !n.hasColumn(&name) && !slices.Contains(extra, name) {
 				extra, wider.Items = append(extra, name), append(slices.Clip(wider.Items), syntax.SelectItem{Expr: &name})
 			}
 		}
@@ -207,7 +210,7 @@ func (n *insertion) onDuplicate(s *syntax.Insert, borrowed map[syntax.ColumnName
 			return proposed[n.position(name)].ref
 		}
 		name, ok := e.(*syntax.ColumnName)
-		if !ok || n.isTable(name.Table) && n.Table.ColumnNamed(name.Name) >= 0 {
+		if !ok || n.hasColumn(name) {
 			return nil
 		}
 		if c, ok := aliased[strings.ToLower(name.Name)]; ok && (name.Table.Name == "" || name.Table == syntax.TableName{Name: s.Alias.Name}) {

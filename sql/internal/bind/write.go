@@ -74,7 +74,7 @@ func (b *binder) defaultValue(column *catalog.Column) *expr.Expr {
 	case d.Syntax != nil:
 		return b.expr(d.Syntax, &clause{name: "default value"})
 	default:
-		return expr.Const(types.FromRaw(column.Type, d.Number, string(d.Bytes)))
+		return expr.Const(column.ConstantDefault())
 	}
 }
 

@@ -52,14 +52,13 @@ func (r Runner) copyRows(from, to *catalog.Table, values []*expr.Expr) error {
 	for c, e := range values {
 		cells[c] = expr.CompileScalar(e)
 	}
-	env := &expr.Env{Strict: true}
 	return r.load(to, func(add func([]types.Value) error) error {
 		return r.scope().EachRow(from, func(old []types.Value) (err error) {
 			for c, v := range old {
-				env.Bind(expr.ColumnID(c), v)
+				r.Env.Bind(expr.ColumnID(c), v)
 			}
 			for c, cell := range cells {
-				if row[c], err = cell.Value(env); err != nil {
+				if row[c], err = cell.Value(r.Env); err != nil {
 					return err
 				}
 			}

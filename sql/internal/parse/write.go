@@ -29,7 +29,7 @@ func (c *converter) write(node ast.StmtNode) syntax.Statement {
 
 func (c *converter) insert(n *ast.InsertStmt) syntax.Statement {
 	c.only(n, "Table", "Columns", "Lists", "Setlist", "Select", "IsReplace", "IgnoreErr", "OnDuplicate")
-	insert := &syntax.Insert{Into: syntax.Into{Ignore: n.IgnoreErr, Replace: n.IsReplace}}
+	insert := &syntax.Insert{Alias: c.alias, Into: syntax.Into{Ignore: n.IgnoreErr, Replace: n.IsReplace}}
 	if table, ok := c.source(n.Table.TableRefs).(*syntax.Table); ok {
 		insert.Table = table.Name
 	}

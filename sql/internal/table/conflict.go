@@ -63,7 +63,7 @@ func (w *Writer) lockHolder(index *catalog.Index, key []byte) ([]types.Value, er
 // those. As in MySQL, the last of them is overwritten where nobody could tell
 // that from a deletion, and then does not count if it was the same.
 func (w *Writer) Replace(row []types.Value) (removed int64, err error) {
-	for ; ; removed++ {
+	for {
 		rival, taken, err := w.insertOrLock(row)
 		if rival == nil {
 			return removed, err
@@ -73,6 +73,7 @@ func (w *Writer) Replace(row []types.Value) (removed int64, err error) {
 			if err := w.Delete(rival); err != nil {
 				return removed, err
 			}
+			removed++
 			continue
 		}
 		if id := w.rules.Primary().Parts[0].Column; w.rules.Columns[id].Hidden {
@@ -81,6 +82,13 @@ func (w *Writer) Replace(row []types.Value) (removed int64, err error) {
 		if slices.Equal(rival, row) {
 			return removed, nil
 		}
-		return removed + 1, w.Update(rival, row)
+		// Another transaction may have taken one of the earlier keys since they were tried.
+		start := w.scope.Tx.Savepoint()
+		if taken, err := w.update(rival, row); taken == nil {
+			return removed + 1, err
+		}
+		if err := w.scope.Tx.RollbackTo(start); err != nil {
+			return removed, err
+		}
 	}
 }

@@ -164,7 +164,7 @@ func (w *Writer) settle(link *Link, parent, newParent []types.Value) error {
 				again = true
 				return err
 			}
-			return w.act(link, action, row, newParent)
+			return w.act(link, action, row, parent, newParent)
 		})
 		if err != nil {
 			return err
@@ -205,7 +205,7 @@ func (w *Writer) lockChild(link *Link, key, value []byte, mode storage.LockMode)
 	return row, nil
 }
 
-func (w *Writer) act(link *Link, action catalog.Action, row, newParent []types.Value) error {
+func (w *Writer) act(link *Link, action catalog.Action, row, parent, newParent []types.Value) error {
 	switch {
 	case action == catalog.Restrict:
 		return errReferenced(link)
@@ -217,8 +217,10 @@ func (w *Writer) act(link *Link, action catalog.Action, row, newParent []types.V
 	w.changed = append(w.changed[:0], row...)
 	for i, c := range link.Columns {
 		var v types.Value
-		if action == catalog.Cascade {
-			v = newParent[link.ParentIndex.Parts[i].Column]
+		if p := link.ParentIndex.Parts[i].Column; action == catalog.Cascade {
+			if v = newParent[p]; v == parent[p] {
+				continue // the child keeps its own spelling of an equal string
+			}
 		}
 		var err error
 		if w.changed[c], err = Assign(&w.rules.Columns[c], v, 1); err != nil {

@@ -60,7 +60,7 @@ func NewWriter(scope *Scope, rules *Rules) *Writer {
 func (w *Writer) Assign(c int, v types.Value, row int64) (types.Value, error) {
 	column := &w.rules.Columns[c]
 	if column.AutoIncrement && v.IsNull() {
-		v = nextID(w.rules.Counter)
+		v = nextID(w.rules.CounterOf(c))
 	}
 	return Assign(column, v, row)
 }
@@ -80,7 +80,7 @@ func (w *Writer) admit(row []types.Value) error {
 		return err
 	}
 	for _, c := range w.counted {
-		for id, counter := uint64(row[c].Int()), w.rules.Counter; row[c].Sign() > 0; {
+		for id, counter := uint64(row[c].Int()), w.rules.CounterOf(c); row[c].Sign() > 0; {
 			if last := counter.Load(); last >= id || counter.CompareAndSwap(last, id) {
 				break
 			}
@@ -136,8 +136,16 @@ func (w *Writer) insert(row []types.Value) (taken *catalog.Index, err error) {
 
 // Update replaces a row that the transaction has locked.
 func (w *Writer) Update(before, after []types.Value) error {
+	taken, err := w.update(before, after)
+	if taken != nil {
+		return duplicate(w.rules.Table, taken, after)
+	}
+	return err
+}
+
+func (w *Writer) update(before, after []types.Value) (taken *catalog.Index, err error) {
 	if err := w.admit(after); err != nil {
-		return err
+		return nil, err
 	}
 	ctx, tx, t := w.scope.Context, w.scope.Tx, w.rules.Table
 	for _, index := range t.Indexes {
@@ -149,22 +157,21 @@ func (w *Writer) Update(before, after []types.Value) error {
 		if keyChanged {
 			w.before.encodeParts(index, before)
 		}
-		var err error
 		if !keyChanged || bytes.Equal(w.before.Key(), w.after.Key()) {
 			err = tx.Update(ctx, index.Tree, w.after.Key(), w.after.Value())
 		} else if err = tx.Delete(ctx, index.Tree, w.before.Key()); err == nil {
 			err = tx.Insert(ctx, index.Tree, w.after.Key(), w.after.Value())
 		}
 		if errors.Is(err, storage.ErrDuplicate) {
-			return duplicate(t, index, after)
+			return index, nil
 		} else if err != nil {
-			return err
+			return nil, err
 		}
 	}
 	if err := w.settleChildren(before, after); err != nil {
-		return err
+		return nil, err
 	}
-	return w.lockParents(before, after)
+	return nil, w.lockParents(before, after)
 }
 
 func differ(parts []catalog.Part, a, b []types.Value) bool {

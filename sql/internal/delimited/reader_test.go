@@ -1,0 +1,102 @@
+package delimited
+
+import (
+	"errors"
+	"io"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+)
+
+var (
+	tabs = Format{FieldEnd: "\t", LineEnd: "\n", Escape: `\`}
+	csv  = Format{FieldEnd: ",", LineEnd: "\r\n", Quote: `"`, Escape: `"`}
+)
+
+func readAll(source io.Reader, f Format) (records [][]Field, err error) {
+	for r := NewReader(source, f, 10); ; {
+		fields, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return records, nil
+		} else if err != nil {
+			return records, err
+		}
+		records = append(records, slices.Clone(fields))
+	}
+}
+
+func TestPunctuation(t *testing.T) {
+	for _, c := range []struct {
+		format      Format
+		input, want string
+	}{
+		{tabs, "a\tb\n\n\tc", "a|b;;|c"},
+		{tabs, `\N` + "\t" + `\\N` + "\t" + `x\N` + "\tNULL", `∅|\N|xN|NULL`},
+		{tabs, `\0\b\n\r\t\Z\q` + "\\\t\\\n\\", "\x00\b\n\r\t\x1aq\t\n\\"},
+		{csv, `"a,""b""",NULL,"NULL",\N` + "\r\n", `a,"b"|∅|NULL|\N`},
+		{csv, "\"a\r\nb\",c\nd,e\"f,\"g\"h\",\"\"", "a\r\nb|c\nd|e\"f|g\"h|"},
+		{Format{FieldEnd: "||", LineEnd: "|||", LineStart: ">>"}, "junk|||x>>a|b||c|||>>d|||>", "a|b|c;d"},
+	} {
+		records, err := readAll(strings.NewReader(c.input), c.format)
+		var lines []string
+		for _, record := range records {
+			var cells []string
+			for _, field := range record {
+				if field.Null {
+					field.Text = "∅"
+				}
+				cells = append(cells, field.Text)
+			}
+			lines = append(lines, strings.Join(cells, "|"))
+		}
+		if got := strings.Join(lines, ";"); got != c.want || err != nil {
+			t.Errorf("%q: got %q, %v, want %q", c.input, got, err, c.want)
+		}
+	}
+}
+
+// The records span many blocks, so that every kind of mark is cut by the end of one.
+func TestRoundTrip(t *testing.T) {
+	escapeTabs := strings.NewReplacer(`\`, `\\`, "\t", `\t`, "\n", "\\\n")
+	for format, spell := range map[Format]func(string) string{
+		tabs: escapeTabs.Replace,
+		csv:  func(s string) string { return `"` + strings.ReplaceAll(s, `"`, `""`) + `"` },
+	} {
+		random := rand.New(rand.NewPCG(1, 2))
+		var text strings.Builder
+		var want [][]Field
+		for text.Len() < 50*blockSize {
+			record, cells := make([]Field, 1+random.IntN(3)), []string{}
+			for i := range record {
+				for range random.IntN(8) {
+					record[i].Text += string("aN\\\",\t\r\n"[random.IntN(8)])
+				}
+				if len(want) == 1000 {
+					record[i].Text = strings.Repeat(record[i].Text, blockSize)
+				}
+				cells = append(cells, spell(record[i].Text))
+			}
+			want = append(want, record)
+			text.WriteString(strings.Join(cells, format.FieldEnd) + format.LineEnd)
+		}
+		got, err := readAll(iotest.HalfReader(strings.NewReader(text.String())), format)
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%+v: %d records differ from the %d written: %v", format, len(got), len(want), err)
+		}
+	}
+}
+
+func TestFaults(t *testing.T) {
+	for want, source := range map[error]io.Reader{
+		ErrOpenQuote:        strings.NewReader(`a,"b`),
+		ErrTooLong:          strings.NewReader(`"` + strings.Repeat("a", MaxRecord)),
+		io.ErrUnexpectedEOF: io.MultiReader(strings.NewReader("a,b"), iotest.ErrReader(io.ErrUnexpectedEOF)),
+	} {
+		if records, err := readAll(source, csv); len(records) > 0 || !errors.Is(err, want) {
+			t.Errorf("got %d records and %v, want %v", len(records), err, want)
+		}
+	}
+}

@@ -1,0 +1,189 @@
+package sql_test
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// serve makes every file that c loads read as content.
+func (c *client) serve(content string) {
+	c.SetFiles(func(string, bool) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(content)), nil })
+}
+
+func TestLoadData(t *testing.T) {
+	f := newFixture(t, 0)
+	f.must("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, s VARCHAR(4) UNIQUE, n INT NOT NULL DEFAULT 7, CONSTRAINT small CHECK (n < 99))")
+	const into, csv = "INFILE 'f' INTO TABLE t ", `FIELDS TERMINATED BY ',' OPTIONALLY ENCLOSED BY '"' `
+	for _, c := range []struct{ clauses, content, want string }{
+		{into + "(s)", "a\n\\N\n", "1 | a | 7; 2 | NULL | 7"},
+		{into, "", ""},
+		{into + csv + `LINES TERMINATED BY '\r\n' IGNORE 1 LINES`, "id,s,n\r\n2,\"a,\"\"\",1\r\n1,NULL,\"2\"", `1 | NULL | 2; 2 | a," | 1`},
+		{into + "FIELDS TERMINATED BY '|'", "1|a|2|\n", "1 | a | 2"},
+		{into + "(id, @skipped, @N) SET s = CONCAT(id, @n), n = @n * 2", "1\tx\t4\n", "1 | 14 | 8"},
+		{into + "(id, n) SET n = n + DEFAULT(n)", "1\t2\n", "1 | NULL | 9"},
+		{"LOCAL INFILE 'f' IGNORE INTO TABLE t", "1\ta\t1\n2\ta\t2\n3\tb\t99\n", "1 | a | 1"},
+		{"INFILE 'f' REPLACE INTO TABLE t", "1\ta\t1\n2\ta\t2\n", "2 | a | 2"},
+
+		{"LOCAL " + into, "1\ta\t1\n3\tb\t1\n2\ta\t2\n", "Error 1062 (23000): Duplicate entry 'a' for key 't.s' at row 3"},
+		{into + csv + "IGNORE 1 LINES", "title\n1,\"a\nb\",1\n2,b,x\n", "Error 1366 (HY000): Incorrect int value: 'x' for column 'n' at row 2 (line 4)"},
+		{into, "1\ta\t1\n2\tb\n", "Error 1261 (01000): Row 2 doesn't contain data for all columns"},
+		{into, "1\ta\t1\t\t\n", "Error 1262 (01000): Row 1 was truncated; it contained more data than there were input columns"},
+		{into, "1\ta\t\\N\n", "Error 1263 (22004): NULL supplied to NOT NULL column 'n' at row 1"},
+		{into, "1\tabcde\t1\n", "Error 1406 (22001): Data too long for column 's' at row 1"},
+		{into, "1\ta\t99\n", "Error 3819 (HY000): Check constraint 'small' is violated at row 1"},
+		{into + csv, "1,a,1\n2,\"b,1\n", "Error 1024 (HY000): Error reading file 'f': a quoted field is not closed at row 2"},
+		{into + "FIELDS TERMINATED BY ''", "", "Error 1235 (42000): Tacet does not support LOAD DATA without distinct terminators for fields and lines"},
+	} {
+		f.serve(c.content)
+		_, err := f.try("LOAD DATA " + c.clauses)
+		got := strings.Join(f.must("SELECT * FROM t ORDER BY id"), "; ")
+		if err != nil {
+			got += err.Error()
+		}
+		if got != c.want {
+			t.Errorf("%s of %q\n got %s\nwant %s", c.clauses, c.content, got, c.want)
+		}
+		f.must("DELETE FROM t")
+	}
+}
+
+const (
+	bulkTable = "CREATE TABLE t (id INT PRIMARY KEY, u INT UNIQUE, pad TEXT, KEY (u DESC, id))"
+	bulkLoad  = "LOAD DATA INFILE 'f' INTO TABLE t"
+	bulkSum   = "SELECT COUNT(*), SUM(id = -u), SUM(LENGTH(pad)) FROM t"
+	bulkRows  = 6000
+	bulkWhole = "6000 | 6000 | 239760"
+	bulkNone  = "0 | NULL | NULL"
+)
+
+// bulkFile has a row for each of ids, of which a few are larger than a page.
+func bulkFile(ids []int) string {
+	var text strings.Builder
+	for _, id := range ids {
+		pad := 20
+		if id%500 == 0 {
+			pad = 10000
+		}
+		fmt.Fprintf(&text, "%d\t%d\t%s\n", id, -id, strings.Repeat("x", pad))
+	}
+	return text.String()
+}
+
+func bulkOrders() map[string][]int {
+	shuffled := rand.New(rand.NewPCG(1, 1)).Perm(bulkRows)
+	sorted := slices.Sorted(slices.Values(shuffled))
+	return map[string][]int{"sorted": sorted, "shuffled": shuffled, "stragglers": slices.Concat(sorted[:50], sorted[900:], sorted[50:900])}
+}
+
+func TestBulkLoad(t *testing.T) {
+	for name, ids := range bulkOrders() {
+		t.Run(name, func(t *testing.T) {
+			f, content := newFixture(t, 256<<10), bulkFile(ids)
+			f.must(bulkTable)
+			f.must("CREATE TABLE other (n INT)")
+
+			f.SetFiles(func(string, bool) (io.ReadCloser, error) {
+				return io.NopCloser(io.MultiReader(strings.NewReader(content), iotest.ErrReader(io.ErrUnexpectedEOF))), nil
+			})
+			if _, err := f.try(bulkLoad); !errors.Is(err, io.ErrUnexpectedEOF) {
+				t.Errorf("a truncated file gave %v", err)
+			}
+			f.must("BEGIN")
+			for _, last := range []string{"7\t1\t", "-1\t-7\t"} {
+				f.serve(content + last)
+				if _, err := f.try(bulkLoad); code(err) != 1062 || !strings.HasSuffix(err.Error(), "at row 6001") {
+					t.Errorf("the duplicate %q gave %v", last, err)
+				}
+				f.expect(bulkSum, bulkNone)
+			}
+			f.serve(content)
+			f.must(bulkLoad)
+			f.expect(bulkSum, bulkWhole)
+			f.must("ROLLBACK")
+			f.expect(bulkSum, bulkNone)
+
+			older := f.connect(t)
+			older.must("BEGIN")
+			older.must("SELECT * FROM other")
+			f.must(bulkLoad)
+			f.expect(bulkSum, bulkWhole)
+			older.expect(bulkSum, bulkNone)
+		})
+	}
+}
+
+func TestLoadSharesItsTable(t *testing.T) {
+	f := newFixture(t, 256<<10)
+	f.must(bulkTable)
+	other := f.connect(t)
+	other.must("SET innodb_lock_wait_timeout = 1")
+
+	f.must("BEGIN")
+	f.must("INSERT INTO t SELECT 1, 1, ''")
+	other.expect(bulkSum, bulkNone) // few rows take no lock on the table
+	f.must("ROLLBACK")
+
+	other.must("BEGIN")
+	other.expect(bulkSum, bulkNone)
+	f.serve(bulkFile(bulkOrders()["sorted"]))
+	f.must(bulkLoad) // nor do many wait for one
+	f.expect(bulkSum, bulkWhole)
+	other.expect(bulkSum, bulkNone)
+}
+
+func TestBulkLoadIsAtomicAcrossPowerCuts(t *testing.T) {
+	content, outcomes := bulkFile(bulkOrders()["stragglers"]), map[string]int{}
+	for cut, acknowledged := 1, false; !acknowledged; cut += 1 + cut/4 {
+		f := &fixture{fs: device.NewMemFS(), workMem: 256 << 10}
+		f.open(t)
+		f.must(bulkTable)
+		f.serve(content)
+		f.fs.CrashAfter(cut)
+		_, err := f.try(bulkLoad)
+		acknowledged = err == nil
+		survivors := []*device.MemFS{f.fs.Crash(1), f.fs.Crash(uint64(1 + cut))}
+		_, _, _ = f.Close(), f.db.Close(), f.store.Close() // the power is off
+		for _, fs := range survivors {
+			f = &fixture{fs: fs}
+			f.open(t)
+			got := f.must(bulkSum)[0]
+			if outcomes[got]++; got != bulkWhole && (acknowledged || got != bulkNone) {
+				t.Errorf("cut %d: the table has %s after %v", cut, got, err)
+			}
+			if err := checkIndexes(f.store); err != nil {
+				t.Errorf("cut %d: %v", cut, err)
+			}
+			f.close(t)
+		}
+	}
+	if len(outcomes) != 2 {
+		t.Errorf("outcomes: %v", outcomes)
+	}
+}
+
+func BenchmarkLoadData(b *testing.B) {
+	const rows = 300_000
+	var text strings.Builder
+	for i := range rows {
+		fmt.Fprintf(&text, "%d|%d|%d|%d|%d|%d.%02d|0.0%d|0.0%d|N|O|199%d-03-13|1996-0%d-12|1996-03-2%d|DELIVER IN PERSON|TRUCK|a comment of ordinary size|\n",
+			i/4, i*7919%200000, i*31%10000, i%4, i%50, i*13%90000, i%100, i%10, i%9, i%9, 1+i%9, i%9)
+	}
+	f := newFixture(b, 0)
+	f.serve(text.String())
+	for b.Loop() {
+		f.must(`CREATE TABLE item (o BIGINT, part INT, supplier INT, line INT, quantity DECIMAL(15,2), price DECIMAL(15,2),
+			discount DECIMAL(15,2), tax DECIMAL(15,2), flag CHAR(1), status CHAR(1), shipped DATE, due DATE, received DATE,
+			instruction CHAR(25), mode CHAR(10), note VARCHAR(44), PRIMARY KEY (o, line))`)
+		f.must("LOAD DATA INFILE 'f' INTO TABLE item FIELDS TERMINATED BY '|'")
+		f.must("DROP TABLE item")
+	}
+	b.ReportMetric(rows*float64(b.N)/b.Elapsed().Seconds(), "rows/s")
+}
