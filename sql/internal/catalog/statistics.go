@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"bytes"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/storage"
@@ -15,8 +16,10 @@ type Statistics struct {
 	// that of two paths the more selective wins on a table too small to tell.
 	Rows []float64
 
-	tree  *storage.Tree
-	pages int64
+	tree    *storage.Tree
+	pages   int64
+	retired atomic.Bool            // by Analyze
+	sample  atomic.Pointer[Sample] // of a primary index, once a plan has been worth it
 }
 
 const (
@@ -30,7 +33,7 @@ const (
 // Stale reports whether the index has changed size enough to plan again.
 func (s *Statistics) Stale() bool {
 	pages := s.tree.Pages()
-	return pages > 2*s.pages || 2*pages < s.pages
+	return pages > 2*s.pages || 2*pages < s.pages || s.retired.Load()
 }
 
 // Statistics returns the estimates for an index.
@@ -115,10 +118,15 @@ func EstimateRange(index *Index, lo, hi []byte) (float64, error) {
 	return float64(rows), err
 }
 
-// Analyze discards what is known of a table's contents, so that the next plan measures them again.
+// Analyze measures a table anew, and makes stale the plans that rest on the old figures.
 func (c *Catalog) Analyze(t *Table) error {
 	for _, index := range t.Indexes {
-		index.statistics.Store(nil)
+		if old := index.statistics.Load(); old != nil {
+			old.retired.Store(true)
+		}
+		if _, err := c.Statistics(index); err != nil {
+			return err
+		}
 	}
-	return nil
+	return c.TakeSample(t)
 }

@@ -1,0 +1,54 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Size returns the number of nodes in e.
+func (e *Expr) Size() int { return 1 + e.descendants }
+
+// Pure reports whether e's value depends on nothing but its columns, so that a planner may evaluate it.
+func (e *Expr) Pure() bool {
+	if e.Op != OpCall {
+		return e.Op != OpParam
+	}
+	return !e.Func.ambient && !e.Func.volatile && !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.Pure() })
+}
+
+// NullWith reports whether e is sure to be NULL when all of columns are.
+func (e *Expr) NullWith(columns ColumnSet) bool {
+	isNull := func(arg *Expr) bool { return arg.NullWith(columns) }
+	switch {
+	case e.Op != OpCall:
+		return e.Op == OpColumn && columns.Has(e.Column)
+	case e.Is("in"):
+		return isNull(e.Args[0])
+	}
+	return e.Func.evaluator == nil && !e.Func.seesNulls && slices.ContainsFunc(e.Args, isNull)
+}
+
+// Compared returns the column that is operand i of a comparison or an IN, if
+// the call compares its values just as an index or a grouping on it would. Otherwise it returns nil.
+func (e *Expr) Compared(i int) *Expr {
+	if column := Unwidened(e.Args[i]); column.Op == OpColumn && e.ComparedAs().Collation == column.Type.Collation {
+		return column
+	}
+	return nil
+}
+
+// Mirrored returns an equality with its operands swapped.
+func (e *Expr) Mirrored() *Expr {
+	mirrored := *e
+	mirrored.Args = []*Expr{e.Args[1], e.Args[0]}
+	return &mirrored
+}
+
+// Connect returns the "and" or the "or" of one or more conditions.
+func Connect(connective string, conditions ...*Expr) *Expr {
+	if len(conditions) == 1 {
+		return conditions[0]
+	}
+	return newCall(functions[connective], types.Bool, conditions...)
+}
