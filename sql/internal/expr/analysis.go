@@ -52,3 +52,15 @@ func Connect(connective string, conditions ...*Expr) *Expr {
 	}
 	return newCall(functions[connective], types.Bool, conditions...)
 }
+
+// Intersect returns the columns in both sets.
+func (s ColumnSet) Intersect(other ColumnSet) ColumnSet {
+	words := slices.Clone(s.words[:min(len(s.words), len(other.words))])
+	for i := range words {
+		words[i] &= other.words[i]
+	}
+	for len(words) > 0 && words[len(words)-1] == 0 {
+		words = words[:len(words)-1]
+	}
+	return ColumnSet{words}
+}

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -9,89 +10,113 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/logical"
 )
 
-// access chooses the cheapest way to read a table. Columns in the request's
-// conditions that are not the table's are outer references.
-func (p *planner) access(source *logical.Scan, r request) Node {
-	constraints := constraintsOf(source, r.conditions)
+// maxDives is the most ranges of an index that are sized by reading its tree.
+const maxDives = 8
+
+// access chooses the cheapest way to read a table. Columns in conditions that
+// are not the table's are outer references.
+func (p *planner) access(source *logical.Scan, conditions []*expr.Expr, r request) Node {
+	constraints := constraintsOf(source, conditions)
 	fixed := fixedColumns(source, constraints)
 	latest := source.Lock || p.plan.Write != nil
-	var best Node
+	var best, narrowest Node
+	fewest := math.Inf(1)
 	for _, index := range source.Table.Indexes {
 		if index != source.Table.Primary() && p.PrimaryOnly && !latest {
 			break
 		}
-		statistics := p.statistics(index)
-		m := matchIndex(index, statistics, constraints)
-		p.refine(index, &m)
+		m := matchIndex(index, p.groupSizes(source.Table, index), constraints)
+		p.refine(source.Table, index, &m)
 		var residual []*expr.Expr
-		for i, c := range r.conditions {
+		for i, c := range conditions {
 			if !m.enforced[i] {
 				residual = append(residual, c)
 			}
 		}
+		var path Node
 		for _, reverse := range []bool{false, true} {
 			if reverse && len(r.order) == 0 {
 				break
 			}
-			scan := newScan(source, index, m, reverse, fixed)
+			scan := p.newScan(source, index, m, reverse, fixed)
 			scan.Latest, scan.Limited = latest, r.limit > 0 && scan.sortedBy(r.order)
 			if source.Lock {
-				best = r.cheaper(best, lockRows(scan, residual, r))
+				path = p.lockRows(scan, conditions, residual, r)
 			} else {
-				best = r.cheaper(best, readRows(scan, residual, r.need))
+				path = p.readRows(scan, residual, r.need)
 			}
+			best = r.cheaper(best, path)
+		}
+		if m.rows < fewest {
+			narrowest, fewest = path, m.rows
+		}
+		if index == source.Table.Primary() && path.Props().atMostOne {
+			break // nothing can be cheaper, and no statistics have been read
 		}
 	}
+	best.Props().rows = narrowest.Props().rows // the estimate that guesses least
 	return best
 }
 
-func (p *planner) statistics(index *catalog.Index) *catalog.Statistics {
-	s, err := p.Catalog.Statistics(index)
-	if err != nil {
-		p.err = err
-		return &catalog.Statistics{Rows: make([]float64, 1+len(index.Parts))}
+// groupSizes returns a function for the entries of an index that share their
+// first parts. It reads an index's statistics only if some part is asked for.
+func (p *planner) groupSizes(t *catalog.Table, index *catalog.Index) func(parts int) float64 {
+	return func(parts int) float64 {
+		switch {
+		case parts == 0:
+			return p.tableRows(t)
+		case index == t.Primary() && parts == index.Declared:
+			return 1
+		}
+		return p.statistics(index).Rows[parts]
 	}
-	if !slices.Contains(p.plan.statistics, s) {
-		p.plan.statistics = append(p.plan.statistics, s)
-	}
-	return s
 }
 
-// refine replaces the guess for a range between constants by what the tree says.
-func (p *planner) refine(index *catalog.Index, m *match) {
-	r := m.ranges[0]
-	unknown := func(b keyrange.Bound) bool { return b.Value == nil || b.Value.Op != expr.OpConst }
-	if len(m.ranges) > 1 || len(r.Next) == 0 || slices.ContainsFunc(slices.Concat(r.Equal, r.Next), unknown) {
+// refine replaces the guess for ranges between constants by what the tree says.
+// An average is good enough for equalities, unless the table has been worth a sample.
+func (p *planner) refine(t *catalog.Table, index *catalog.Index, m *match) {
+	unknown := func(b keyrange.Bound) bool { return b.Value != nil && b.Value.Op != expr.OpConst }
+	if len(m.ranges) > maxDives || m.isPoints(index) {
 		return
 	}
-	spans, err := keyrange.NewEncoder(index, m.ranges).Spans(&expr.Env{})
-	if m.rows = 0; len(spans) > 0 {
-		m.rows, err = catalog.EstimateRange(index, spans[0].Lo, spans[0].Hi)
+	for _, r := range m.ranges {
+		if slices.ContainsFunc(r.Equal, unknown) || slices.ContainsFunc(r.Next, unknown) ||
+			len(r.Next) == 0 && (len(r.Equal) == 0 || p.sample(t) == nil) {
+			return
+		}
 	}
-	if m.rows = max(m.rows, 1); err != nil {
+	spans, err := keyrange.NewEncoder(index, m.ranges).Spans(&expr.Env{})
+	total := 0.0
+	for i := 0; i < len(spans) && err == nil; i++ {
+		var rows float64
+		rows, err = catalog.EstimateRange(index, spans[i].Lo, spans[i].Hi)
+		total += rows
+	}
+	if m.rows = max(total, 1); err != nil {
 		p.err = err
 	}
 }
 
-func newScan(source *logical.Scan, index *catalog.Index, m match, reverse bool, fixed expr.ColumnSet) *Scan {
+func (p *planner) newScan(source *logical.Scan, index *catalog.Index, m match, reverse bool, fixed expr.ColumnSet) *Scan {
 	n := &Scan{Source: source, Index: index, Ranges: m.ranges, Reverse: reverse}
 	n.rows, n.fixed = m.rows, fixed
 	n.atMostOne = len(m.ranges) == 1 && m.isPoints(index)
 	for _, part := range index.Parts {
 		n.order = append(n.order, logical.SortKey{Column: source.IDs[part.Column], Desc: part.Desc != reverse})
 	}
-	perRow := 1.0
-	if !n.isPrimary() {
-		perRow = entryCost
+	share := 0.0
+	if !m.isPoints(index) {
+		share = min(m.rows/p.tableRows(source.Table), 1)
 	}
-	n.cost = seekCost*float64(len(m.ranges)) + perRow*m.rows
+	n.startup = p.seekCost(index)
+	n.cost = n.startup + p.sweepCost(index, float64(len(m.ranges)-1)) + p.readCost(source.Table, index, m.rows, share)
 	return n
 }
 
 func (n *Scan) isPrimary() bool { return n.Index == n.Source.Table.Primary() }
 
 // readRows completes a scan so that it applies conditions and yields need.
-func readRows(scan *Scan, conditions []*expr.Expr, need expr.ColumnSet) Node {
+func (p *planner) readRows(scan *Scan, conditions []*expr.Expr, need expr.ColumnSet) Node {
 	source := scan.Source
 	columns := append(slices.Clip(source.IDs), source.Key)
 	var lacking []expr.ColumnID
@@ -103,7 +128,7 @@ func readRows(scan *Scan, conditions []*expr.Expr, need expr.ColumnSet) Node {
 	missing := expr.SetOf(lacking...)
 	if all := need.Union(expr.ColumnsOf(conditions...)); !all.Overlaps(missing) {
 		scan.Columns = all.Filter(columns)
-		return newFilter(scan, conditions)
+		return p.newFilter(scan, conditions)
 	}
 	var early, late []*expr.Expr
 	for _, c := range conditions {
@@ -114,29 +139,29 @@ func readRows(scan *Scan, conditions []*expr.Expr, need expr.ColumnSet) Node {
 		}
 	}
 	scan.Columns = expr.ColumnsOf(early...).With(source.Key).Filter(columns)
-	entries := newFilter(scan, early)
+	entries := p.newFilter(scan, early)
 	fetch := &Fetch{Properties: *entries.Props(), Input: entries, Source: source, Latest: scan.Latest}
 	fetch.Columns = need.Union(expr.ColumnsOf(late...)).Filter(columns)
-	fetch.cost += fetch.rows * seekCost
-	return newFilter(fetch, late)
+	fetch.cost += fetch.rows * p.seekCost(source.Table.Primary())
+	return p.newFilter(fetch, late)
 }
 
 // lockRows finds the keys of the rows that pass the conditions, then locks them.
-func lockRows(scan *Scan, residual []*expr.Expr, r request) Node {
+func (p *planner) lockRows(scan *Scan, conditions, residual []*expr.Expr, r request) Node {
 	source := scan.Source
-	key, ordering := expr.SetOf(source.Key), sortColumns(r.order)
+	key, ordering := expr.SetOf(source.Key), logical.SortColumns(r.order)
 	var keys Node = scan
 	switch {
 	case r.limit > 0 && !scan.sortedBy(r.order) && ordering.Within(source.Columns()):
 		// Sorting first leaves the rows past the limit unlocked.
-		keys = newSort(readRows(scan, residual, key.Union(ordering)), r.order, key)
+		keys = newSort(p.readRows(scan, residual, key.Union(ordering)), r.order, key)
 	case scan.isPrimary() && (match{ranges: scan.Ranges}).isPoints(scan.Index):
 		scan.Blind, scan.Columns = true, []expr.ColumnID{source.Key}
-		scan.cost -= seekCost * scan.rows
+		scan.startup, scan.cost = 0, scan.rows
 	default:
-		keys = readRows(scan, residual, key)
+		keys = p.readRows(scan, residual, key)
 	}
-	lock := &Lock{Properties: *keys.Props(), Input: keys, Source: source, Recheck: r.conditions}
+	lock := &Lock{Properties: *keys.Props(), Input: keys, Source: source, Recheck: conditions}
 	if scan.isPrimary() { // a version of a row cannot leave a range of the primary key
 		lock.Recheck = residual
 	} else if r.limit == 0 {
@@ -144,6 +169,6 @@ func lockRows(scan *Scan, residual []*expr.Expr, r request) Node {
 		lock.order = nil
 	}
 	lock.Columns = r.need.Union(expr.ColumnsOf(lock.Recheck...)).Filter(source.IDs)
-	lock.cost += lock.rows * seekCost
+	lock.cost += lock.rows * p.seekCost(source.Table.Primary())
 	return lock
 }

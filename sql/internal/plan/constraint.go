@@ -3,18 +3,25 @@ package plan
 import (
 	"cmp"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
 	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 const (
 	// maxProduct bounds the ranges made by multiplying lists out. One list may be longer.
 	maxProduct = 4096
+	// maxNestedProduct does so within a condition, which keeps a tree of ANDs and ORs near its size.
+	maxNestedProduct = 64
 	// maxTerms bounds the terms that multiplying copies into each of them.
 	maxTerms = 64
+	// maxBoundRune is the least character whose successor is not one.
+	maxBoundRune = 0xD7FF
 )
 
 // term bounds a column of a table by a value from outside the table.
@@ -55,7 +62,7 @@ func (a analyzer) constraint(e *expr.Expr) constraint {
 		all := constraint{alternatives: [][]term{nil}, exact: true}
 		for _, arg := range e.Args {
 			c := a.constraint(arg)
-			product, ok := multiply(all.alternatives, c.alternatives)
+			product, ok := multiply(all.alternatives, c.alternatives, maxNestedProduct)
 			all = constraint{product, all.exact && c.exact && ok}
 		}
 		return all
@@ -63,11 +70,16 @@ func (a analyzer) constraint(e *expr.Expr) constraint {
 		either := constraint{exact: true}
 		for _, arg := range e.Args {
 			c := a.constraint(arg)
+			if len(c.alternatives[0]) == 0 {
+				return unconstrained
+			}
 			either = constraint{append(either.alternatives, c.alternatives...), either.exact && c.exact}
 		}
 		return either
 	case e.Is("in"):
 		return a.compare(e, e.Args[0], expr.Equal, e.Args[1:]...)
+	case e.Is("like"):
+		return a.like(e.Args[0], e.Args[1], e.Args[2])
 	case e.Is("isnull"):
 		return a.compare(nil, e.Args[0], expr.Equal, nil)
 	case e.Is("not") && e.Args[0].Is("isnull"):
@@ -90,7 +102,7 @@ func (a analyzer) compare(call, subject *expr.Expr, relation expr.Relation, valu
 	}
 	c := constraint{exact: true}
 	for _, value := range values {
-		if value != nil && value.Uses(a.columns) {
+		if value != nil && (value.Uses(a.columns) || value.Volatile()) {
 			return unconstrained
 		}
 		bound := keyrange.Bound{Relation: relation, Value: value}
@@ -99,9 +111,34 @@ func (a analyzer) compare(call, subject *expr.Expr, relation expr.Relation, valu
 	return c
 }
 
+// like bounds subject by the characters before the first wildcard. The bounds
+// are a little wide, since under padding 'ab\t' sorts before 'ab'.
+func (a analyzer) like(subject, pattern, escape *expr.Expr) constraint {
+	byCodePoint := func(e *expr.Expr) bool { return e.Type.Kind.IsString() && e.Type.Collation.ByCodePoint() }
+	if subject.Op != expr.OpColumn || pattern.Op != expr.OpConst || escape.Op != expr.OpConst ||
+		pattern.Value.IsNull() || !byCodePoint(subject) || !byCodePoint(pattern) {
+		return unconstrained
+	}
+	prefix := pattern.Value.String()
+	if end := strings.IndexAny(prefix, "%_"+escape.Value.String()); end >= 0 {
+		prefix = prefix[:end]
+	}
+	prefix = strings.TrimRightFunc(prefix, func(r rune) bool { return r <= '!' || r >= maxBoundRune })
+	last, size := utf8.DecodeLastRuneInString(prefix)
+	if size == 0 || !utf8.ValidString(prefix) {
+		return unconstrained
+	}
+	side := func(relation expr.Relation, tail string) [][]term {
+		value := expr.Const(types.FromRaw(subject.Type, 0, prefix[:len(prefix)-size]+tail))
+		return a.compare(nil, subject, relation, value).alternatives
+	}
+	both, _ := multiply(side(expr.Greater, string(last-1)+"~"), side(expr.Less, string(last+1)), 1)
+	return constraint{alternatives: both}
+}
+
 // multiply returns the alternatives of a AND b, or just a if they are too many.
-func multiply(a, b [][]term) (product [][]term, ok bool) {
-	if len(a) > 1 && len(b) > 1 && len(a)*len(b) > maxProduct || len(a[0]) > maxTerms {
+func multiply(a, b [][]term, limit int) (product [][]term, ok bool) {
+	if len(a) > 1 && len(b) > 1 && len(a)*len(b) > limit || len(a[0])+len(b[0]) > maxTerms {
 		return a, false
 	}
 	for _, x := range a {
@@ -133,7 +170,7 @@ type match struct {
 
 // matchIndex takes every constraint that has no alternatives. It takes a list
 // only if that narrows the scan, trying those on earlier parts first.
-func matchIndex(index *catalog.Index, statistics *catalog.Statistics, constraints []constraint) match {
+func matchIndex(index *catalog.Index, sizes func(parts int) float64, constraints []constraint) match {
 	chosen, enforced := [][]term{nil}, make([]bool, len(constraints))
 	var lists []int
 	for i, c := range constraints {
@@ -146,15 +183,15 @@ func matchIndex(index *catalog.Index, statistics *catalog.Statistics, constraint
 	slices.SortStableFunc(lists, func(a, b int) int {
 		return cmp.Compare(firstPart(index, constraints[a]), firstPart(index, constraints[b]))
 	})
-	best := newMatch(index, statistics, chosen, enforced)
+	best := newMatch(index, sizes, chosen, enforced)
 	for _, i := range lists {
-		product, ok := multiply(chosen, constraints[i].alternatives)
+		product, ok := multiply(chosen, constraints[i].alternatives, maxProduct)
 		if !ok {
 			continue
 		}
 		enforced[i] = constraints[i].exact
 		// On a table too small to tell, prefer what will still be right when it has grown.
-		if m := newMatch(index, statistics, product, enforced); m.rows < best.rows || m.isPoints(index) && !best.isPoints(index) {
+		if m := newMatch(index, sizes, product, enforced); m.rows < best.rows || m.isPoints(index) && !best.isPoints(index) {
 			best, chosen = m, product
 		} else {
 			enforced[i] = false
@@ -180,17 +217,17 @@ func firstPart(index *catalog.Index, c constraint) int {
 // The fraction of its prefix that a range of unknown bounds is taken to select.
 const (
 	halfOpenFraction = 0.33
-	closedFraction   = 0.02
+	closedFraction   = 0.005
 )
 
-func newMatch(index *catalog.Index, statistics *catalog.Statistics, alternatives [][]term, taken []bool) match {
+func newMatch(index *catalog.Index, sizes func(parts int) float64, alternatives [][]term, taken []bool) match {
 	m := match{enforced: slices.Clone(taken)}
 	for _, terms := range alternatives {
 		r, unused := newRange(index, terms)
 		for _, t := range unused {
 			m.enforced[t.source] = false
 		}
-		rows := statistics.Rows[len(r.Equal)]
+		rows := sizes(len(r.Equal))
 		if len(r.Next) > 1 {
 			rows *= closedFraction
 		} else if len(r.Next) == 1 && r.Next[0].Value != nil {

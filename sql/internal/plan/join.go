@@ -5,159 +5,188 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/rewrite"
 )
 
-// operand is an input of a join, planned on its own.
-type operand struct {
-	node       logical.Node
-	columns    expr.ColumnSet
-	conditions []*expr.Expr // on it alone
-	need       expr.ColumnSet
-	plan       Node
+// step is one join, whatever its method.
+type step struct {
+	kind   logical.JoinKind
+	on     []*expr.Expr
+	marker logical.Marker
+	need   expr.ColumnSet
+	rows   float64
 }
 
-// isInner reports whether the inputs of n may be joined in either order.
-func isInner(n *logical.Join) bool {
-	return n.Kind == logical.Inner && !logical.UsesBelow(n.Right).Overlaps(n.Left.Columns())
+// stopsAtFirst reports whether one match is all that a left row needs.
+func (s step) stopsAtFirst() bool {
+	return s.kind == logical.Semi || s.kind == logical.Anti || s.kind == logical.Mark && s.marker.Test == nil
 }
 
-// outerJoin keeps the order of its inputs. A condition from above may go to
-// the left input, and one from ON to the right.
-func (p *planner) outerJoin(n *logical.Join, r request) Node {
-	pushed, kept := split(r.conditions, n.Left.Columns())
-	right := &operand{node: n.Right, columns: n.Right.Columns()}
-	var on []*expr.Expr
-	right.conditions, on = split(n.On, right.columns)
-	need := r.need.Union(expr.ColumnsOf(kept...))
-	right.need = need.Union(logical.Uses(n))
-	right.plan = p.node(n.Right, request{conditions: right.conditions, need: right.need})
-	outer := logical.UsesBelow(n.Right)
-	left := p.node(n.Left, request{pushed, right.need.Union(outer), r.goal})
-	l := left.Props()
-	var join Node
-	switch bound := outer.Filter(l.Columns); {
-	case len(bound) > 0:
-		lookup := &LookupJoin{Kind: n.Kind, Left: left, Right: right.plan, Outer: bound, Residual: on, Marker: n.Marker}
-		lookup.Properties = joined(n.Kind, l, right.plan.Props(), need.Union(expr.ColumnsOf(on...)), l.rows)
-		join = lookup
-	case n.Kind == logical.Left:
-		join = p.join(n.Kind, left, right, on, need, r.goal)
+// properties returns those of a join that follows the order of left, less its cost.
+func (s step) properties(left, right *Properties) Properties {
+	p := Properties{Columns: s.need.Filter(left.Columns), rows: s.rows, order: left.order, fixed: left.fixed, atMostOne: left.atMostOne}
+	switch s.kind {
+	case logical.Semi, logical.Anti:
+	case logical.Mark:
+		p.Columns = append(p.Columns, s.marker.ID)
 	default:
-		hash := p.hashJoin(n.Kind, left, right.plan, on, need, l.rows)
-		hash.Marker, join = n.Marker, hash
+		p.Columns = append(p.Columns, s.need.Filter(right.Columns)...)
+		p.atMostOne = p.atMostOne && (right.atMostOne || s.kind == logical.Single)
 	}
-	if props := join.Props(); n.Kind >= logical.Semi {
-		if props.Columns = need.Filter(l.Columns); n.Kind == logical.Mark {
-			props.Columns = append(props.Columns, n.Marker.ID)
-		}
-	}
-	return newFilter(join, kept)
+	return p
 }
 
-// join returns the cheapest way to join right to left.
-func (p *planner) join(kind logical.JoinKind, left Node, right *operand, on []*expr.Expr, need expr.ColumnSet, g goal) Node {
-	lookup := p.lookupJoin(kind, left, right, on, need)
-	rows := joinRows(left.Props().rows, right.plan.Props().rows, on)
-	if lookup != nil { // which has statistics behind it
-		rows = lookup.rows
+// hashJoin returns nil only if it is asked to build the left input and cannot.
+func (p *planner) hashJoin(s step, left, right Node, buildLeft bool) Node {
+	if s.stopsAtFirst() && len(s.on) == 0 {
+		right = newLimit(right, firstRow, goal{limit: 1})
 	}
-	var best Node = p.hashJoin(kind, left, right.plan, on, need, rows)
-	if kind == logical.Inner {
-		best = g.cheaper(best, p.hashJoin(kind, right.plan, left, on, need, rows))
-	}
-	if lookup != nil {
-		best = g.cheaper(lookup, best)
-	}
-	return best
-}
-
-// joinRows takes equalities to match each row of the larger input with one of the smaller.
-func joinRows(left, right float64, on []*expr.Expr) float64 {
-	others := slices.DeleteFunc(slices.Clone(on), func(c *expr.Expr) bool { return c.Is("=") })
-	if len(others) < len(on) {
-		return max(left, right) * selectivity(others...)
-	}
-	return left * right * selectivity(on...)
-}
-
-// joined returns the properties of a join that follows the order of left.
-func joined(kind logical.JoinKind, left, right *Properties, need expr.ColumnSet, rows float64) Properties {
-	if kind == logical.Left {
-		rows = max(rows, left.rows)
-	}
-	return Properties{
-		Columns:   need.Filter(slices.Concat(left.Columns, right.Columns)),
-		rows:      min(rows, maxRows),
-		order:     left.order,
-		fixed:     left.fixed,
-		atMostOne: left.atMostOne && right.atMostOne,
-	}
-}
-
-func (p *planner) hashJoin(kind logical.JoinKind, left, right Node, on []*expr.Expr, need expr.ColumnSet, rows float64) *HashJoin {
-	n := &HashJoin{Kind: kind, Left: left, Right: right}
+	n := &HashJoin{Kind: s.kind, Left: left, Right: right, Marker: s.marker, BuildLeft: buildLeft}
 	l, r := left.Props(), right.Props()
 	leftColumns, rightColumns := expr.SetOf(l.Columns...), expr.SetOf(r.Columns...)
-	separates := func(a, b *expr.Expr) bool {
-		return a.Uses(leftColumns) && !a.Uses(rightColumns) && b.Uses(rightColumns) && !b.Uses(leftColumns)
-	}
-	for _, c := range on {
-		switch {
-		case c.Is("=") && separates(c.Args[0], c.Args[1]):
-			n.Keys = append(n.Keys, c)
-		case c.Is("=") && separates(c.Args[1], c.Args[0]):
-			mirrored := *c
-			mirrored.Args = []*expr.Expr{c.Args[1], c.Args[0]}
-			n.Keys = append(n.Keys, &mirrored)
-		default:
+	for _, c := range s.on {
+		if key := asKey(c, leftColumns, rightColumns); key != nil {
+			n.Keys = append(n.Keys, key)
+		} else {
 			n.Residual = append(n.Residual, c)
 		}
 	}
-	n.Properties = joined(kind, l, r, need.Union(expr.ColumnsOf(n.Residual...)), rows)
-	build, pairs := r.rows*buildCost, n.rows
-	const rowBytes, cellBytes = 64, 24
-	if r.rows*float64(rowBytes+cellBytes*len(r.Columns)) > float64(p.WorkMem) {
-		build *= overflowPenalty
+	hashed := len(n.Keys) > 0
+	if s.marker.Test != nil {
+		if key := asKey(s.marker.Test, leftColumns, rightColumns); key != nil {
+			n.Marker.Test, hashed = key, true
+		}
 	}
-	if len(n.Keys) == 0 {
+	n.Properties = s.properties(l, r)
+	build, probe, pairs := r, l, n.rows
+	if buildLeft {
+		if !hashed || s.kind == logical.Mark || s.kind == logical.Single {
+			return nil
+		}
+		build, probe, n.order = l, r, nil
+	}
+	if !hashed {
 		pairs = l.rows * r.rows
 	}
-	n.cost = l.cost + r.cost + build + (l.rows+pairs)*probeCost
+	penalty := p.hashPenalty(build)
+	loading := build.cost + (1+build.rows)*buildCost*penalty
+	n.startup, n.cost = loading+probe.startup, loading+probe.cost+(probe.rows*penalty+pairs)*probeCost
+	if buildLeft {
+		n.startup = n.cost
+	}
 	return n
 }
 
-// lookupJoin returns nil unless right is a table with an index that on can use.
-func (p *planner) lookupJoin(kind logical.JoinKind, left Node, right *operand, on []*expr.Expr, need expr.ColumnSet) *LookupJoin {
-	source, conditions := asScan(right.node)
-	if source == nil || len(on) == 0 {
+// asKey returns c with left's operand first if it equates a value of left with one of right, or else nil.
+func asKey(c *expr.Expr, left, right expr.ColumnSet) *expr.Expr {
+	separates := func(a, b *expr.Expr) bool { return a.Uses(left) && !a.Uses(right) && b.Uses(right) && !b.Uses(left) }
+	switch {
+	case !c.Is("=") || c.Volatile():
+	case separates(c.Args[0], c.Args[1]):
+		return c
+	case separates(c.Args[1], c.Args[0]):
+		return c.Mirrored()
+	}
+	return nil
+}
+
+// lookup is a plan for the rows of an operand that match one left row.
+type lookup struct {
+	on   []*expr.Expr
+	need expr.ColumnSet
+	plan Node
+}
+
+// lookup plans o with on pushed into it, or finds that it has.
+func (g *graph) lookup(o *operand, on []*expr.Expr, need expr.ColumnSet) Node {
+	if o.perRow { // one plan for all, or nested subqueries would take exponential time
+		need = g.needOf(o.set)
+	}
+	r := request{need: need.Intersect(o.columns)}
+	if o.join != nil && o.join.Marker.Test != nil {
+		r.need = expr.ColumnsOf(o.join.Marker.Test)
+	} else if o.join != nil && (step{kind: o.join.Kind}).stopsAtFirst() {
+		r.limit = 1
+	}
+	for _, known := range o.lookups {
+		if slices.Equal(known.on, on) && known.need.Within(r.need) && r.need.Within(known.need) {
+			return known.plan
+		}
+	}
+	plan := g.node(rewrite.Push(o.node, on), r)
+	o.lookups = append(o.lookups, lookup{on, r.need, plan})
+	return plan
+}
+
+// lookupJoin returns nil unless o must run for each row, runs only once, or has an index that the step can use.
+func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
+	l := left.Props()
+	scan, _ := asScan(o.node)
+	once := l.atMostOne && scan != nil
+	if !o.perRow && !once && (len(s.on) == 0 || g.Verbatim || scan == nil && (g.hurried() || !repeatable(o.node))) {
 		return nil
 	}
-	inner := p.access(source, request{conditions: slices.Concat(on, conditions, right.conditions), need: need})
-	n := &LookupJoin{Kind: kind, Left: left, Right: inner, Outer: expr.ColumnsOf(on...).Filter(left.Props().Columns)}
-	if !seeksBy(inner, expr.SetOf(n.Outer...)) {
+	n := &LookupJoin{Kind: s.kind, Left: left, Right: g.lookup(o, s.on, s.need), Marker: s.marker}
+	n.Outer = o.uses.Union(expr.ColumnsOf(s.on...)).Filter(l.Columns)
+	seek, by := seekOf(n.Right, expr.SetOf(n.Outer...))
+	if seek == nil && !o.perRow && !once {
 		return nil
 	}
-	l, r := left.Props(), inner.Props()
-	n.Properties = joined(kind, l, r, need, l.rows*r.rows)
-	n.cost = l.cost + l.rows*r.cost
+	each := n.Right.Props().cost
+	if s.stopsAtFirst() {
+		each = goal{limit: 1}.score(n.Right)
+	}
+	n.Properties = s.properties(l, n.Right.Props())
+	n.startup, n.cost = l.startup, l.cost+l.rows*(each+reopenCost)
+	if seek != nil && l.rows > 1 && by.Op == expr.OpColumn && l.leadsWith(by.Column) {
+		n.cost += g.sweepCost(seek.Index, l.rows) - l.rows*min(g.seekCost(seek.Index), each)
+	}
 	return n
 }
 
-// seeksBy reports whether the scan at the bottom of an access path has a bound that uses outer.
-func seeksBy(path Node, outer expr.ColumnSet) bool {
-	switch n := path.(type) {
-	case *Filter:
-		return seeksBy(n.Input, outer)
-	case *Fetch:
-		return seeksBy(n.Input, outer)
-	case *Lock:
-		return seeksBy(n.Input, outer)
-	case *Scan:
-		for _, b := range slices.Concat(n.Ranges[0].Equal, n.Ranges[0].Next) {
+// repeatable reports whether node may run for each row instead of once.
+func repeatable(node logical.Node) bool {
+	return !rewrite.Volatile(node) && !logical.Any(node, isSingleJoin)
+}
+
+// seekOf returns the first scan under node that has a bound that uses outer, and that bound's value.
+func seekOf(node Node, outer expr.ColumnSet) (*Scan, *expr.Expr) {
+	if scan, ok := node.(*Scan); ok {
+		for _, b := range slices.Concat(scan.Ranges[0].Equal, scan.Ranges[0].Next) {
 			if b.Value != nil && b.Value.Uses(outer) {
-				return true
+				return scan, b.Value
 			}
 		}
 	}
-	return false
+	for _, input := range Inputs(node) {
+		if scan, by := seekOf(input, outer); scan != nil {
+			return scan, by
+		}
+	}
+	return nil, nil
+}
+
+// drivenBySubquery turns a semi join around: it looks left up once for each
+// distinct value of the subquery. It returns nil unless all conditions are equalities.
+func (g *graph) drivenBySubquery(s step, left, subquery *operand) Node {
+	var keys []expr.ColumnID
+	columns := subquery.node.Columns()
+	for _, c := range s.on {
+		column := rewrite.Pinned(c, columns)
+		if column == nil {
+			return nil
+		}
+		if !slices.Contains(keys, column.Column) {
+			keys = append(keys, column.Column)
+		}
+	}
+	if len(keys) == 0 || g.Verbatim {
+		return nil
+	}
+	values := subquery.plans[0]
+	if !rewrite.Unique(subquery.node, expr.SetOf(keys...)) {
+		values = g.newAggregate(values, keys, nil)
+	}
+	s.kind = logical.Inner
+	return g.lookupJoin(s, values, left)
 }

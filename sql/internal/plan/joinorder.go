@@ -8,103 +8,208 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/logical"
 )
 
-// joinGraph is a set of inputs to be inner-joined in any order.
-type joinGraph struct {
-	operands []*operand
-	edges    []edge
+const (
+	// maxExhaustive is the most operands whose every order is tried.
+	maxExhaustive = 8
+	// greedyEffort bounds the starting points of a greedy search times the square of the operands.
+	greedyEffort = 1024
+)
+
+// partial is the best ways found to join a set of operands.
+type partial struct {
+	set, neighbors operandSet
+	need           expr.ColumnSet
+	rows           float64
+	// plans has the cheapest, and then perhaps one that serves the graph's goal better.
+	plans []Node
 }
 
-// edge is a condition on more than one operand.
-type edge struct {
-	condition *expr.Expr
-	columns   expr.ColumnSet
+func (o *operand) alone() *partial {
+	p := &partial{set: o.set, neighbors: o.neighbors, plans: o.plans}
+	if !o.perRow {
+		p.rows = o.plans[0].Props().rows
+	}
+	return p
 }
 
-// searchEffort bounds the orders tried times the square of the operands.
-const searchEffort = 4096
+// offer keeps n if it is the cheapest so far, or the best for the goal.
+func (g *graph) offer(to *partial, n Node) {
+	switch {
+	case n == nil:
+	case to.plans == nil:
+		to.plans = []Node{n}
+	default:
+		cheapest, best := goal{}.cheaper(to.plans[0], n), g.cheaper(to.plans[len(to.plans)-1], n)
+		if to.plans = append(to.plans[:0], cheapest); best != cheapest {
+			to.plans = append(to.plans, best)
+		}
+	}
+}
 
-func (p *planner) innerJoins(n *logical.Join, r request) Node {
-	graph := &joinGraph{}
-	conditions := append(graph.collect(n, nil), r.conditions...)
-	for _, o := range graph.operands {
-		o.conditions, conditions = split(conditions, o.columns)
+// dependent returns the operand that is all of p, if it is a dependent one.
+func (g *graph) dependent(p *partial) *operand {
+	if o := g.first(p.set); p.set.isSingle() && o.join != nil {
+		return o
 	}
-	for _, c := range conditions {
-		graph.edges = append(graph.edges, edge{c, expr.ColumnsOf(c)})
+	return nil
+}
+
+// joinable reports whether right may be joined to left, and whether that avoids a cross product.
+func (g *graph) joinable(left, right *partial) (legal, connected bool) {
+	if g.dependent(left) != nil {
+		return false, false
 	}
-	need := r.need.Union(expr.ColumnsOf(conditions...))
-	for _, o := range graph.operands {
-		o.need = need
-		o.plan = p.node(o.node, request{conditions: o.conditions, need: need})
+	if o := g.dependent(right); o != nil {
+		return o.requires.within(left.set), true
 	}
-	starts := slices.Clone(graph.operands)
-	slices.SortStableFunc(starts, func(a, b *operand) int { return cmp.Compare(a.plan.Props().rows, b.plan.Props().rows) })
-	tries := min(max(searchEffort/(len(starts)*len(starts)), 1), len(starts))
-	var best Node
-	for _, start := range starts[:tries] {
-		best = r.cheaper(best, p.joinFrom(start, graph, r))
+	return true, left.neighbors&right.set != 0 || right.set.isSingle() && right.plans[0].Props().atMostOne
+}
+
+// exhaustive finds the best tree without a cross product, or returns nil.
+// Subsets count upward, so each is complete before it is used.
+func (g *graph) exhaustive() Node {
+	best := make([]*partial, 1<<len(g.operands))
+	for _, o := range g.operands {
+		best[o.set] = o.alone()
+	}
+	for set := range operandSet(len(best)) {
+		for left := -set & set; left != set; left = (left - set) & set {
+			l, r := best[left], best[set&^left]
+			if l == nil || r == nil {
+				continue
+			}
+			if legal, connected := g.joinable(l, r); legal && connected {
+				best[set] = g.combine(l, r, best[set])
+			}
+		}
+	}
+	if all := best[len(best)-1]; all != nil {
+		return all.plans[len(all.plans)-1]
+	}
+	return nil
+}
+
+// greedy grows a tree from each of the smallest operands, and returns the best.
+func (g *graph) greedy() (best Node) {
+	var starts []*partial
+	for _, o := range g.operands {
+		if o.join == nil {
+			starts = append(starts, o.alone())
+		}
+	}
+	slices.SortStableFunc(starts, func(a, b *partial) int { return cmp.Compare(a.rows, b.rows) })
+	tries := greedyEffort / (len(g.operands) * len(g.operands))
+	for i, current := range starts {
+		if i > 0 && (i >= tries || g.hurried()) {
+			break
+		}
+		for range len(g.operands) - 1 {
+			current = g.grow(current)
+		}
+		best = g.cheaper(best, current.plans[len(current.plans)-1])
 	}
 	return best
 }
 
-// collect adds the operands under n, and appends the conditions above them.
-func (g *joinGraph) collect(node logical.Node, conditions []*expr.Expr) []*expr.Expr {
-	if filter, ok := node.(*logical.Filter); ok {
-		return append(g.collect(filter.Input, conditions), filter.Conditions...)
-	}
-	if join, ok := node.(*logical.Join); ok && isInner(join) {
-		return append(g.collect(join.Right, g.collect(join.Left, conditions)), join.On...)
-	}
-	g.operands = append(g.operands, &operand{node: node, columns: node.Columns()})
-	return conditions
-}
-
-// joinFrom begins with start and keeps adding the operand that is cheapest to
-// join. It takes a cross product only when no condition connects any.
-func (p *planner) joinFrom(start *operand, graph *joinGraph, r request) Node {
-	current, have, pending := start.plan, start.columns, graph.edges
-	if scan, ok := start.node.(*logical.Scan); ok { // joins keep its order, which may serve the goal
-		current = p.access(scan, request{start.conditions, start.need, r.goal})
-	}
-	remaining := slices.DeleteFunc(slices.Clone(graph.operands), func(o *operand) bool { return o == start })
-	for len(remaining) > 0 {
-		candidates := slices.DeleteFunc(slices.Clone(remaining), func(o *operand) bool {
-			both := have.Union(o.columns)
-			return !slices.ContainsFunc(pending, func(e edge) bool { return e.columns.Within(both) })
-		})
-		if len(candidates) == 0 {
-			candidates = remaining
-		}
-		var best joinStep
-		for _, o := range candidates {
-			if step := p.joinStep(current, have, o, pending, r); best.plan == nil || step.score < best.score {
-				best = step
+// grow adds the operand that is cheapest to join. It takes a cross product only when nothing is connected.
+func (g *graph) grow(current *partial) (best *partial) {
+	score := func(p *partial) float64 { return p.plans[0].Props().cost + p.rows } // later joins pay for each row
+	for _, mayCross := range [...]bool{false, true} {
+		for _, o := range g.operands {
+			if o.set.within(current.set) || !mayCross && o.join == nil && current.neighbors&o.set == 0 {
+				continue
+			}
+			next := o.alone()
+			if legal, _ := g.joinable(current, next); !legal {
+				continue
+			}
+			joined := g.combine(current, next, nil)
+			if o.join == nil {
+				g.combine(next, current, joined)
+			}
+			if best == nil || score(joined) < score(best) {
+				best = joined
 			}
 		}
-		current, have, pending = best.plan, have.Union(best.added.columns), best.pending
-		remaining = slices.DeleteFunc(remaining, func(o *operand) bool { return o == best.added })
-	}
-	return current
-}
-
-type joinStep struct {
-	added   *operand
-	plan    Node
-	pending []edge // the conditions still to apply
-	score   float64
-}
-
-func (p *planner) joinStep(current Node, have expr.ColumnSet, o *operand, pending []edge, r request) joinStep {
-	step, need, both := joinStep{added: o}, r.need, have.Union(o.columns)
-	var on []*expr.Expr
-	for _, e := range pending {
-		if e.columns.Within(both) {
-			on = append(on, e.condition)
-		} else {
-			step.pending, need = append(step.pending, e), need.Union(e.columns)
+		if best != nil {
+			break
 		}
 	}
-	step.plan = p.join(logical.Inner, current, o, on, need, r.goal)
-	step.score = step.plan.Props().cost + step.plan.Props().rows // later joins pay for each row
-	return step
+	return best
+}
+
+// combine offers every way of joining right to left to their union, which it makes if that is nil.
+func (g *graph) combine(left, right, union *partial) *partial {
+	g.effort++
+	s, after, share := g.stepFor(left, right)
+	if union == nil {
+		union = &partial{set: left.set | right.set, neighbors: left.neighbors | right.neighbors}
+		union.need, union.rows = g.needOf(union.set), min(max(s.rows*share, 1), maxRows)
+	}
+	// Every plan for a set gets the same estimate, so that only their costs differ.
+	s.need, s.rows = union.need.Union(expr.ColumnsOf(after...)), union.rows/share
+	offer := func(n Node) {
+		if n != nil && len(after) > 0 {
+			filter := &Filter{Properties: *n.Props(), Input: n, Conditions: after}
+			filter.rows, n = union.rows, filter
+		}
+		g.offer(union, n)
+	}
+	o := g.first(right.set)
+	for _, plan := range left.plans {
+		if right.set.isSingle() {
+			offer(g.lookupJoin(s, plan, o))
+		}
+		if right.plans != nil {
+			offer(g.hashJoin(s, plan, right.plans[0], false))
+		}
+	}
+	if s.kind != logical.Inner && !o.perRow {
+		offer(g.hashJoin(s, left.plans[0], o.plans[0], true))
+		if s.kind == logical.Semi && left.set.isSingle() {
+			offer(g.drivenBySubquery(s, g.first(left.set), o))
+		}
+	}
+	return union
+}
+
+// stepFor describes the join of right to left. The conditions after must follow it, and keep a share of its rows.
+func (g *graph) stepFor(left, right *partial) (s step, after []*expr.Expr, share float64) {
+	o, both := g.dependent(right), left.set|right.set
+	var columns []expr.ColumnID
+	share = 1
+	for _, e := range g.edges {
+		if e.operands.within(both) && !e.operands.within(left.set) && (o != nil || !e.operands.within(right.set)) {
+			after, share, columns = append(after, e.condition), share*e.share, equated(columns, e.condition)
+		}
+	}
+	if o != nil {
+		return step{kind: o.join.Kind, on: o.join.On, marker: o.join.Marker, rows: left.rows * g.growth(o)}, after, max(share, 1/maxRows)
+	}
+	for _, c := range g.classes {
+		if c.pinned || c.operands&left.set == 0 || c.operands&right.set == 0 {
+			continue
+		}
+		s.on, share = append(s.on, c.equality(c.spokesman(left), c.spokesman(right))), share*g.classShare(c, left.set, right.set)
+		for _, m := range c.members {
+			if m.operand.set.within(both) {
+				columns = append(columns, m.column.Column)
+			}
+		}
+	}
+	if s.on = append(s.on, after...); len(s.on) > 1 {
+		share = min(share*g.keyCorrection(columns), 1)
+	}
+	s.rows = left.rows * right.rows * share
+	return s, nil, 1
+}
+
+// spokesman picks the member that stands for c in p: if possible, one that p's rows are in order of.
+func (c *class) spokesman(p *partial) (column *expr.Expr) {
+	for _, m := range c.members {
+		if m.operand.set.within(p.set) && (column == nil || p.plans[0].Props().leadsWith(m.column.Column)) {
+			column = m.column
+		}
+	}
+	return column
 }

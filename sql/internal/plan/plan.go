@@ -7,6 +7,8 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/rewrite"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // Plan is a statement with the way to compute its rows.
@@ -25,21 +27,51 @@ type Options struct {
 	PoolPages int64
 	// PrimaryOnly keeps snapshot reads off secondary indexes.
 	PrimaryOnly bool
+	// Verbatim runs the tree as it is written, as the reference for tests of the rewrites.
+	Verbatim bool
 }
 
 // planner keeps the first error, which can only come from reading statistics, and carries on.
 type planner struct {
 	Options
-	plan *Plan
-	err  error
+	estimator
+	plan   *Plan
+	effort int // the nodes and joins tried
+	err    error
 }
+
+const (
+	// maxEffort ends the search for better plans. Trying subqueries both ways takes time exponential in their depth.
+	maxEffort = 20000
+	// sampleWorth is how many times more than a sample a plan must cost, for the sample to be taken.
+	sampleWorth = 2
+)
+
+func (p *planner) hurried() bool { return p.effort > maxEffort }
 
 // New plans a statement whose tables are locked.
 func New(statement *logical.Statement, o Options) (*Plan, error) {
-	p := &planner{Options: o, plan: &Plan{Statement: statement}}
 	if statement.Root == nil {
-		return p.plan, nil
+		return &Plan{Statement: statement}, nil
 	}
+	if !o.Verbatim {
+		statement = rewrite.Statement(statement)
+	}
+	p, sampled := attempt(statement, o), false
+	for _, t := range p.wanted {
+		if p.err == nil && p.plan.Body.Props().cost > sampleWorth*p.sampleCost(t) {
+			p.err, sampled = o.Catalog.TakeSample(t), true
+		}
+	}
+	if sampled && p.err == nil {
+		p = attempt(statement, o)
+	}
+	return p.plan, p.err
+}
+
+// attempt plans a statement with the samples that there are.
+func attempt(statement *logical.Statement, o Options) *planner {
+	p := &planner{Options: o, estimator: newEstimator(statement), plan: &Plan{Statement: statement}}
 	ids := make([]expr.ColumnID, len(statement.Outputs))
 	for i, output := range statement.Outputs {
 		ids[i] = output.ID
@@ -50,7 +82,7 @@ func New(statement *logical.Statement, o Options) (*Plan, error) {
 		// Lock sees the statement's own changes, and could meet a row again at its new key.
 		p.plan.Body = newSort(p.plan.Body, nil, r.need)
 	}
-	return p.plan, p.err
+	return p
 }
 
 // Stale reports whether the data has changed size enough to plan again.
@@ -66,29 +98,26 @@ func movesRows(w logical.Write) bool {
 }
 
 func (p *planner) node(node logical.Node, r request) Node {
+	p.effort++
 	switch n := node.(type) {
 	case *logical.Scan:
-		return p.access(n, r)
+		return p.access(n, nil, r)
 	case *logical.OneRow:
-		return newFilter(&OneRow{Properties{rows: 1, atMostOne: true}}, r.conditions)
+		return &OneRow{Properties{rows: 1, atMostOne: true}}
 	case *logical.Filter:
-		r.conditions = slices.Concat(n.Conditions, r.conditions)
-		return p.node(n.Input, r)
+		return p.filter(n, r)
 	case *logical.Compute:
 		return p.compute(n, r)
 	case *logical.Join:
-		if isInner(n) {
-			return p.innerJoins(n, r)
-		}
-		return p.outerJoin(n, r)
+		return p.joins(n, r)
 	case *logical.Union:
 		return p.union(n, r)
 	case *logical.Recursive:
-		return p.recursive(n, r)
+		return p.recursive(n)
 	case *logical.LastRound:
-		return newFilter(&LastRound{generated(n.IDs, guessedRoundRows), n}, r.conditions)
+		return &LastRound{generated(n.IDs, guessedRoundRows), n}
 	case *logical.Virtual:
-		return newFilter(&Virtual{generated(n.IDs, guessedVirtualRows), n}, r.conditions)
+		return &Virtual{generated(n.IDs, guessedVirtualRows), n}
 	case *logical.Analytic:
 		return p.analytic(n, r)
 	case *logical.Aggregate:
@@ -101,54 +130,45 @@ func (p *planner) node(node logical.Node, r request) Node {
 	panic(fmt.Sprintf("plan: unknown node %T", node))
 }
 
-// split divides conditions into those on columns alone, and the rest.
-func split(conditions []*expr.Expr, columns expr.ColumnSet) (within, rest []*expr.Expr) {
-	for _, c := range conditions {
-		if expr.ColumnsOf(c).Within(columns) {
-			within = append(within, c)
-		} else {
-			rest = append(rest, c)
-		}
+func (p *planner) filter(n *logical.Filter, r request) Node {
+	if scan, conditions := asScan(n); scan != nil {
+		return p.access(scan, conditions, r)
 	}
-	return within, rest
+	if filtersJoin(n) {
+		return p.joins(n, r)
+	}
+	input, conditions := n.Input, n.Conditions
+	if volatile, stable := rewrite.Split(conditions, (*expr.Expr).Volatile); volatile != nil && stable != nil {
+		input, conditions = &logical.Filter{Input: input, Conditions: stable}, volatile
+	}
+	r.need = r.need.Union(expr.ColumnsOf(conditions...))
+	return p.newFilter(p.node(input, r), conditions)
 }
 
-func newFilter(input Node, conditions []*expr.Expr) Node {
+func (p *planner) newFilter(input Node, conditions []*expr.Expr) Node {
 	if len(conditions) == 0 {
 		return input
 	}
 	n := &Filter{Properties: *input.Props(), Input: input, Conditions: conditions}
-	n.rows *= selectivity(conditions...)
+	if !n.atMostOne { // a point query is not worth any statistics
+		n.rows *= p.selectivity(conditions...)
+	}
 	return n
 }
 
 func (p *planner) compute(n *logical.Compute, r request) Node {
-	pushed, kept := split(r.conditions, n.Input.Columns())
-	r.conditions, r.need = pushed, r.need.Union(expr.ColumnsOf(kept...))
-	var definitions []logical.Definition
-	for _, d := range n.Definitions {
-		if r.need.Has(d.ID) {
-			definitions = append(definitions, d)
-			r.need = r.need.Union(expr.ColumnsOf(d.Expr))
-		}
-	}
+	used := &logical.Compute{Definitions: slices.DeleteFunc(slices.Clone(n.Definitions), func(d logical.Definition) bool { return !r.need.Has(d.ID) })}
+	r.need = r.need.Union(logical.Uses(used))
 	input := p.node(n.Input, r)
-	if len(definitions) == 0 {
-		return newFilter(input, kept)
+	if len(used.Definitions) == 0 {
+		return input
 	}
-	compute := &Compute{Properties: *input.Props(), Input: input, Definitions: definitions}
+	compute := &Compute{Properties: *input.Props(), Input: input, Definitions: used.Definitions}
 	compute.Columns = slices.Clone(compute.Columns)
-	for _, d := range definitions {
+	for _, d := range used.Definitions {
 		compute.Columns = append(compute.Columns, d.ID)
 	}
-	return newFilter(compute, kept)
-}
-
-func sortColumns(keys []logical.SortKey) (set expr.ColumnSet) {
-	for _, key := range keys {
-		set = set.With(key.Column)
-	}
-	return set
+	return compute
 }
 
 func (p *planner) sort(n *logical.Sort, r request, top *logical.Window) Node {
@@ -156,7 +176,7 @@ func (p *planner) sort(n *logical.Sort, r request, top *logical.Window) Node {
 	if top != nil {
 		want.limit = r.limit
 	}
-	input := p.node(n.Input, request{r.conditions, r.need.Union(sortColumns(n.Keys)), want})
+	input := p.node(n.Input, request{r.need.Union(logical.SortColumns(n.Keys)), want})
 	if input.Props().sortedBy(n.Keys) {
 		return input
 	}
@@ -169,22 +189,27 @@ func newSort(input Node, keys []logical.SortKey, need expr.ColumnSet) *Sort {
 	n := &Sort{Properties: *input.Props(), Input: input, Keys: keys}
 	n.Columns, n.order = need.Filter(n.Columns), keys
 	n.cost += sortCost(n.rows)
+	n.startup = n.cost
 	return n
 }
 
 func (p *planner) limit(n *logical.Limit, r request) Node {
 	const unknownCount = 10
-	inner := request{need: r.need.Union(expr.ColumnsOf(r.conditions...)), goal: goal{limit: unknownCount}}
+	r.goal = goal{limit: unknownCount}
 	if n.Count.Op == expr.OpConst && n.Offset.Op == expr.OpConst {
-		inner.limit = max(n.Count.Value.Float()+n.Offset.Value.Float(), 1)
+		r.limit = max(n.Count.Value.Float()+n.Offset.Value.Float(), 1)
 	}
-	var input Node
 	if sort, ok := n.Input.(*logical.Sort); ok {
-		input = p.sort(sort, inner, &n.Window)
-	} else {
-		input = p.node(n.Input, inner)
+		return newLimit(p.sort(sort, r, &n.Window), n.Window, r.goal)
 	}
-	limit := &Limit{Properties: *input.Props(), Input: input, Window: n.Window}
-	limit.rows, limit.cost = min(limit.rows, inner.limit), inner.score(input)
-	return newFilter(limit, r.conditions)
+	return newLimit(p.node(n.Input, r), n.Window, r.goal)
+}
+
+var firstRow = logical.Window{Count: expr.Const(types.NewInt(1)), Offset: expr.Const(types.NewInt(0))}
+
+func newLimit(input Node, window logical.Window, g goal) *Limit {
+	n := &Limit{Properties: *input.Props(), Input: input, Window: window}
+	n.rows, n.cost = min(n.rows, g.limit), g.score(input)
+	n.atMostOne = n.atMostOne || window.Count.Op == expr.OpConst && window.Count.Value.Float() <= 1
+	return n
 }

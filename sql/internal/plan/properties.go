@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
@@ -13,6 +12,7 @@ type Properties struct {
 	Columns []expr.ColumnID // the layout of its batches
 
 	rows, cost float64 // estimates; the cost includes the inputs'
+	startup    float64 // the part of cost that comes before the first row
 	order      []logical.SortKey
 	fixed      expr.ColumnSet // columns with one value in all rows
 	atMostOne  bool
@@ -31,6 +31,12 @@ func (p *Properties) sortedBy(keys []logical.SortKey) bool {
 	}
 	have, want := p.varying(p.order), p.varying(keys)
 	return len(want) <= len(have) && slices.Equal(have[:len(want)], want)
+}
+
+// leadsWith reports whether the rows are in order of a column, one way or the other.
+func (p *Properties) leadsWith(id expr.ColumnID) bool {
+	at := slices.IndexFunc(p.order, func(key logical.SortKey) bool { return !p.fixed.Has(key.Column) })
+	return at >= 0 && p.order[at].Column == id
 }
 
 // varying drops the keys that cannot affect an order.
@@ -59,9 +65,7 @@ func (p *Properties) clustering(group expr.ColumnSet) (prefix []logical.SortKey,
 
 // request is what a consumer asks of a node.
 type request struct {
-	// The plan must apply all conditions, and yield those of need that the node has.
-	conditions []*expr.Expr
-	need       expr.ColumnSet
+	need expr.ColumnSet // the plan must yield those of them that the node has
 	goal
 }
 
@@ -72,6 +76,8 @@ type goal struct {
 	limit float64 // if not zero, about how many rows will be read, in that order
 }
 
+func (g goal) exists() bool { return len(g.order) > 0 || !g.group.IsEmpty() || g.limit > 0 }
+
 // score is the cost of n to a consumer with goal g.
 func (g goal) score(n Node) float64 {
 	p := n.Props()
@@ -79,7 +85,7 @@ func (g goal) score(n Node) float64 {
 	if !p.sortedBy(g.order) {
 		score += sortCost(p.rows)
 	} else if g.limit > 0 && g.limit < p.rows {
-		score = seekCost + (score-seekCost)*g.limit/p.rows
+		score = p.startup + (score-p.startup)*g.limit/p.rows
 	}
 	if _, complete := p.clustering(g.group); !complete {
 		score += p.rows * probeCost
@@ -93,46 +99,4 @@ func (g goal) cheaper(a, b Node) Node {
 		return b
 	}
 	return a
-}
-
-// Costs, in units of reading one row in sequence.
-const (
-	entryCost = 0.7 // an entry of a secondary index, which is shorter
-	seekCost  = 8   // a descent of a tree
-	buildCost = 2   // adding a row to a hash table
-	probeCost = 0.5
-	// overflowPenalty multiplies the cost of a hash table that may not fit in memory.
-	overflowPenalty = 100
-	// maxRows keeps the estimate of a large cross product finite.
-	maxRows = 1e100
-)
-
-func sortCost(rows float64) float64 { return 1 + rows*(1+math.Log2(1+rows)/4) }
-
-// selectivity guesses the fraction of rows that pass conditions.
-func selectivity(conditions ...*expr.Expr) float64 {
-	fraction := 1.0
-	for _, c := range conditions {
-		switch {
-		case c.Is("=") || c.Is("isnull") || c.Is("like"):
-			fraction *= 0.1
-		case c.Is("<>"):
-			fraction *= 0.9
-		case c.Is("in"):
-			fraction *= min(0.1*float64(len(c.Args)-1), 0.5)
-		case c.Is("not"):
-			fraction *= max(1-selectivity(c.Args...), 0.1)
-		case c.Is("and"):
-			fraction *= selectivity(c.Args...)
-		case c.Is("or"):
-			failing := 1.0
-			for _, arg := range c.Args {
-				failing *= 1 - selectivity(arg)
-			}
-			fraction *= 1 - failing
-		default:
-			fraction /= 3
-		}
-	}
-	return fraction
 }

@@ -1,0 +1,88 @@
+package plan
+
+import (
+	"math"
+
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+)
+
+// Costs, in units of reading one cached row in sequence.
+const (
+	entryCost  = 0.7 // an entry of a secondary index, which is shorter
+	reopenCost = 2   // starting the right side of a lookup join
+	buildCost  = 2   // adding a row to a hash table
+	probeCost  = 0.5
+
+	// Reading a page that is not in the pool, alone and as part of a run.
+	randomPageCost     = 1000
+	sequentialPageCost = 100
+
+	// nearShare is what remains of a descent that goes close to the last one.
+	nearShare = 0.5
+	// A hash table of more than cachedRows outgrows the processor's cache, and one beyond work memory spills.
+	cachedRows      = 1 << 16
+	uncachedPenalty = 2
+	spillPenalty    = 4
+
+	// maxRows keeps the estimate of a large cross product finite.
+	maxRows = 1e100
+)
+
+func sortCost(rows float64) float64 { return 1 + rows*(1+math.Log2(1+rows)/4) }
+
+// missShare is the chance that a page of an index is not in the pool, of which other trees take a quarter.
+func (p *planner) missShare(index *catalog.Index) float64 {
+	if p.PoolPages == 0 {
+		return 0
+	}
+	return max(1-0.75*float64(p.PoolPages)/max(pages(index), 1), 0)
+}
+
+func pages(index *catalog.Index) float64 { return float64(index.Tree.Pages()) }
+
+func descentCost(index *catalog.Index) float64 { return 4 + math.Log2(1+pages(index)) }
+
+// seekCost is that of finding a key anywhere in an index.
+func (p *planner) seekCost(index *catalog.Index) float64 {
+	return descentCost(index) + p.missShare(index)*randomPageCost
+}
+
+// sweepCost is that of finding n keys in order, which reads no page twice.
+func (p *planner) sweepCost(index *catalog.Index, n float64) float64 {
+	return n*nearShare*descentCost(index) + min(n*randomPageCost, 2*pages(index)*sequentialPageCost)*p.missShare(index)
+}
+
+// readCost is that of reading a run of entries, which are a share of the index.
+func (p *planner) readCost(t *catalog.Table, index *catalog.Index, entries, share float64) float64 {
+	if index != t.Primary() {
+		entries *= entryCost
+	}
+	return entries + share*pages(index)*p.missShare(index)*sequentialPageCost
+}
+
+// hashPenalty multiplies the cost of building and probing a table of rows.
+func (p *planner) hashPenalty(rows *Properties) float64 {
+	const rowBytes, numberBytes, stringBytes = 40, 9, 40
+	width := rowBytes
+	for _, id := range rows.Columns {
+		if p.plan.Columns[id].Type.Kind.IsString() {
+			width += stringBytes
+		} else {
+			width += numberBytes
+		}
+	}
+	switch {
+	case rows.rows*float64(width) > float64(p.WorkMem):
+		return uncachedPenalty * spillPenalty
+	case rows.rows > cachedRows:
+		return uncachedPenalty
+	}
+	return 1
+}
+
+// sampleCost is that of taking a sample of t.
+func (p *planner) sampleCost(t *catalog.Table) float64 {
+	const perRow = 4
+	primary := t.Primary()
+	return perRow*min(p.tableRows(t), catalog.SampleRows) + min(pages(primary), catalog.SampleBlocks)*p.missShare(primary)*randomPageCost
+}
