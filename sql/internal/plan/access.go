@@ -169,6 +169,6 @@ func (p *planner) lockRows(scan *Scan, conditions, residual []*expr.Expr, r requ
 		lock.order = nil
 	}
 	lock.Columns = r.need.Union(expr.ColumnsOf(lock.Recheck...)).Filter(source.IDs)
-	lock.cost += lock.rows * p.seekCost(source.Table.Primary())
+	lock.cost += lock.rows * (lockCost + p.seekCost(source.Table.Primary()))
 	return lock
 }

@@ -12,6 +12,8 @@ const (
 	reopenCost = 2   // starting the right side of a lookup join
 	buildCost  = 2   // adding a row to a hash table
 	probeCost  = 0.5
+	// lockCost is mostly what a lock may cost others, so that a plan locks few rows that it then drops.
+	lockCost = 100
 
 	// Reading a page that is not in the pool, alone and as part of a run.
 	randomPageCost     = 1000

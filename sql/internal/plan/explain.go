@@ -45,17 +45,9 @@ func Inputs(node Node) []Node {
 
 // ExplainWith is Explain with what note, unless nil, says of each operator at the end of its line.
 func (p *Plan) ExplainWith(note func(Node) string) (lines []string) {
-	f, depth := formatter(p.Columns), 1
-	switch w := p.Write.(type) {
-	case *logical.Insert:
-		lines = append(lines, "Insert "+w.Table.Name)
-	case *logical.Update:
-		lines = append(lines, "Update "+w.Target.Alias+": "+list(w.Set, ", ", f.definition))
-	case *logical.Delete:
-		lines = append(lines, "Delete "+w.Target.Alias)
-	default:
-		depth = 0
-	}
+	f := formatter(p.Columns)
+	lines = f.write(p.Write)
+	depth := min(len(lines), 1)
 	var visit func(n Node, depth int)
 	visit = func(n Node, depth int) {
 		line := n.explain(f)
@@ -74,6 +66,25 @@ func (p *Plan) ExplainWith(note func(Node) string) (lines []string) {
 }
 
 type formatter []logical.Column
+
+func (f formatter) write(write logical.Write) (lines []string) {
+	switch w := write.(type) {
+	case *logical.Insert:
+		if w.Replace {
+			return []string{"Replace " + w.Table.Name}
+		}
+		return []string{"Insert " + w.Table.Name}
+	case *logical.Update:
+		return []string{"Update " + w.Target.Alias + ": " + list(w.Set, ", ", f.definition)}
+	case *logical.Delete:
+		return []string{"Delete " + w.Target.Alias}
+	case *logical.Joined:
+		for _, each := range w.Writes {
+			lines = append(lines, f.write(each)...)
+		}
+	}
+	return lines
+}
 
 func list[T any](items []T, separator string, format func(T) string) string {
 	texts := make([]string, len(items))

@@ -78,8 +78,8 @@ func attempt(statement *logical.Statement, o Options) *planner {
 	}
 	r := request{need: expr.SetOf(ids...)}
 	p.plan.Body = p.node(statement.Root, r)
-	if movesRows(statement.Write) {
-		// Lock sees the statement's own changes, and could meet a row again at its new key.
+	if update, ok := statement.Write.(*logical.Update); ok && (movesRows(update) || locksRepeatedly(p.plan.Body, false)) {
+		// Lock sees the statement's own changes, so a row that it met again could match again.
 		p.plan.Body = newSort(p.plan.Body, nil, r.need)
 	}
 	return p
@@ -88,9 +88,19 @@ func attempt(statement *logical.Statement, o Options) *planner {
 // Stale reports whether the data has changed size enough to plan again.
 func (p *Plan) Stale() bool { return slices.ContainsFunc(p.statistics, (*catalog.Statistics).Stale) }
 
-func movesRows(w logical.Write) bool {
-	update, ok := w.(*logical.Update)
-	return ok && slices.ContainsFunc(update.Set, func(set logical.Definition) bool {
+// locksRepeatedly reports whether a Lock under node may run more than once.
+func locksRepeatedly(node Node, repeated bool) bool {
+	switch n := node.(type) {
+	case *Lock:
+		return repeated
+	case *LookupJoin:
+		return locksRepeatedly(n.Left, repeated) || locksRepeatedly(n.Right, repeated || !n.Left.Props().atMostOne)
+	}
+	return slices.ContainsFunc(Inputs(node), func(input Node) bool { return locksRepeatedly(input, repeated) })
+}
+
+func movesRows(update *logical.Update) bool {
+	return slices.ContainsFunc(update.Set, func(set logical.Definition) bool {
 		return slices.ContainsFunc(update.Target.Table.Primary().Parts, func(part catalog.Part) bool {
 			return update.Target.IDs[part.Column] == set.ID
 		})
