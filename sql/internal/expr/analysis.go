@@ -9,12 +9,9 @@ import (
 // Size returns the number of nodes in e.
 func (e *Expr) Size() int { return 1 + e.descendants }
 
-// Pure reports whether e's value depends on nothing but its columns, so that a planner may evaluate it.
-func (e *Expr) Pure() bool {
-	if e.Op != OpCall {
-		return e.Op != OpParam
-	}
-	return !e.Func.ambient && !e.Func.volatile && !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.Pure() })
+// HasParams reports whether e refers to a parameter.
+func (e *Expr) HasParams() bool {
+	return e.Op == OpParam || slices.ContainsFunc(e.Args, (*Expr).HasParams)
 }
 
 // NullWith reports whether e is sure to be NULL when all of columns are.

@@ -194,7 +194,7 @@ func (p *planner) try(c *expr.Expr) *logical.Scan {
 	if p.passed[c] != nil {
 		return scan
 	}
-	if p.trials > maxTrials || !c.Pure() {
+	if p.trials > maxTrials || !c.Pure() || c.HasParams() {
 		return nil
 	}
 	used := expr.ColumnsOf(c)
