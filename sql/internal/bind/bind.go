@@ -19,7 +19,9 @@ const (
 	maxDepth   = 255     // of queries and views within each other
 	maxOutputs = 4096    // columns of a result
 	maxColumns = 1 << 16 // columns of any kind
-	maxSize    = 1 << 21 // terms of expressions, which a view or a CTE repeats for each use
+	maxSize    = 1 << 21 // terms of expressions, which an alias, a view or a CTE repeats for each use
+
+	lookupsPerTerm = 64 // entries of a list that cost about as much to search as a term to bind
 )
 
 // binder binds one statement. It keeps the first error and carries on with
@@ -34,6 +36,7 @@ type binder struct {
 	waiting     waitlist // of the block that is being bound
 	err         error
 
+	volatiles            int // the calls of RAND and its like so far
 	sources, depth, size int // against the limits
 }
 
@@ -98,6 +101,20 @@ func (b *binder) fail(err error) *expr.Expr {
 		b.err = err
 	}
 	return null
+}
+
+// spend counts work against maxSize, so that no text binds for long.
+func (b *binder) spend(terms int) {
+	if b.size += terms; b.size > maxSize && b.err == nil {
+		b.fail(sqlerr.TooComplex.New("With its aliases, views and common table expressions written out, the statement is too large"))
+	}
+}
+
+// spendOn counts another use of expressions that are bound already.
+func (b *binder) spendOn(exprs ...*expr.Expr) {
+	if b.err == nil {
+		walk(exprs, func(*expr.Expr) { b.spend(1) })
+	}
 }
 
 func (b *binder) newColumn(name string, t types.Type) expr.ColumnID {

@@ -16,6 +16,7 @@ type commonTable struct {
 	syntax.CommonTable
 	recursive bool
 	home      environment // where it was written, which links to those before it
+	used      bool
 	// round is set in the entry by which a recursive one finds itself.
 	round *round
 }
@@ -55,6 +56,15 @@ func (b *binder) commonTable(c *commonTable, reference *syntax.Table) result {
 	if c.round != nil {
 		return b.lastRound(c, reference)
 	}
+	before, usedBefore := b.volatiles, c.used
+	r := b.expand(c)
+	if c.used = true; usedBefore && b.volatiles > before { // all uses must see the same rows
+		b.fail(sqlerr.Unsupported("a second use of a common table expression that calls RAND, UUID or their like"))
+	}
+	return r
+}
+
+func (b *binder) expand(c *commonTable) result {
 	if !c.recursive {
 		return b.within(c.home, c.Query)
 	}

@@ -35,10 +35,7 @@ func (b *binder) untyped(e syntax.Expr, in *clause) *expr.Expr {
 
 // term binds an expression, and leaves the operators that it needs waiting.
 func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
-	if b.size++; b.size > maxSize {
-		b.fail(sqlerr.TooComplex.New("With its views and common table expressions written out, the statement has more than %d terms", maxSize))
-	}
-	if b.err != nil {
+	if b.spend(1); b.err != nil {
 		return null
 	}
 	if in.special != nil {
@@ -128,6 +125,9 @@ func (b *binder) call(name string, args ...*expr.Expr) *expr.Expr {
 	e, err := expr.Call(name, args...)
 	if err != nil {
 		return b.fail(err)
+	}
+	if e.Volatile() {
+		b.volatiles++
 	}
 	return e
 }

@@ -67,7 +67,7 @@ func (s *stage) group(blk *block) {
 			keys[i].Expr = blk.keys[i]
 		}
 	}
-	g := s.aggregate(keys, blk.measures, s.dependencies)
+	g := s.aggregate(keys, blk.measures)
 	g.rollup = blk.query.Rollup
 	g.reject = func(id expr.ColumnID) {
 		if name := s.b.columnName(id); len(keys) == 0 {
@@ -78,7 +78,7 @@ func (s *stage) group(blk *block) {
 	}
 }
 
-func (s *stage) aggregate(keys []logical.Definition, measures []logical.Measure, dependencies []dependency) *grouping {
+func (s *stage) aggregate(keys []logical.Definition, measures []logical.Measure) *grouping {
 	g := &grouping{node: &logical.Aggregate{Input: s.node, Measures: measures}, keys: keys, input: s.node.Columns()}
 	strict := false
 	for _, key := range keys {
@@ -86,16 +86,18 @@ func (s *stage) aggregate(keys []logical.Definition, measures []logical.Measure,
 			g.node.Keys = append(g.node.Keys, key.ID)
 		}
 	}
-	known := expr.SetOf(g.node.Keys...)
 	g.available = g.node.Columns()
-	s.dependencies = append(s.dependencies, dependency{known, g.available, strict})
+	unique, known := dependency{from: g.node.Keys, strict: strict}, slices.Clone(g.node.Keys)
+	for _, m := range measures {
+		unique.to = append(unique.to, m.ID)
+	}
 	for _, outer := range s.b.enclosing { // whose columns are constants here
-		known = known.Union(expr.ColumnsOf(outer.uses...))
+		known = append(known, columnsOf(outer.uses...)...)
 	}
 	if g.determined = g.input; !s.b.AnyGroupBy {
-		g.determined = closure(known, dependencies)
+		g.determined = closure(known, s.dependencies)
 	}
-	*s = stage{b: s.b, node: g.node, dependencies: s.dependencies, grouping: g}
+	*s = stage{b: s.b, node: g.node, dependencies: append(s.dependencies, unique), grouping: g}
 	return g
 }
 
@@ -105,7 +107,7 @@ func (s *stage) distinct(selected []*expr.Expr, outputs []logical.Output, order 
 	for i, output := range outputs {
 		keys[i] = logical.Definition{ID: output.ID, Expr: selected[i]}
 	}
-	g := s.aggregate(keys, nil, s.dependencies)
+	g := s.aggregate(keys, nil)
 	for i, e := range order {
 		g.reject = func(expr.ColumnID) {
 			s.b.fail(sqlerr.OrderNotSelected.New("Expression #%d of ORDER BY clause is not in SELECT list; this is incompatible with DISTINCT", i+1))
@@ -162,7 +164,8 @@ func (b *binder) groupingBits(e *syntax.Call, in *clause) *expr.Expr {
 		return b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
 	}
 	args, id := b.terms(e.Args, in), b.newColumn(e.Name, types.BigInt)
-	b.waiting = append(b.waiting, &deferred{columns: expr.SetOf(id), place: func(s *stage, _ []*expr.Expr) {
+	b.spend(len(b.waiting) / lookupsPerTerm)
+	b.waiting = append(b.waiting, &deferred{columns: []expr.ColumnID{id}, place: func(s *stage, _ []*expr.Expr) {
 		if s.grouping == nil {
 			b.fail(errMisplacedAggregate)
 			return

@@ -41,7 +41,7 @@ func (b *binder) join(s *syntax.Join, before scope) relation {
 	r.dependencies = append(left.dependencies, right.dependencies...)
 	if s.Outer != syntax.Neither {
 		r.node = b.outerJoin(first.node, second.node, on)
-		r.dependencies = append(r.dependencies, outerDependencies(on, second.node.Columns())...)
+		r.dependencies = append(r.dependencies, outerDependencies(on, second.node.Columns()))
 		return r
 	}
 	plain, rest := b.waiting.split(on)

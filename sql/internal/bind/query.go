@@ -202,6 +202,7 @@ func (b *binder) orderExprs(list []syntax.OrderItem, in *clause) []*expr.Expr {
 			exprs[i] = b.term(it.Expr, in)
 		case 1 <= it.Position && it.Position <= len(in.selected):
 			exprs[i] = in.selected[it.Position-1].expr
+			b.spendOn(exprs[i])
 		default:
 			exprs[i] = b.fail(errUnknownColumn(strconv.Itoa(it.Position), in.name))
 		}

@@ -72,7 +72,8 @@ const (
 )
 
 // find returns what name could mean in the clause itself, or in a subquery that stands there.
-func (in *clause) find(name *syntax.ColumnName, fromSubquery bool) []*expr.Expr {
+func (b *binder) find(name *syntax.ColumnName, in *clause, fromSubquery bool) []*expr.Expr {
+	b.spend((len(in.scope) + len(in.selected)) / lookupsPerTerm)
 	columns := in.scope.lookup(name)
 	switch {
 	case in.aliases == noAliases && !fromSubquery:
@@ -90,11 +91,11 @@ func (in *clause) find(name *syntax.ColumnName, fromSubquery bool) []*expr.Expr 
 			aliased = append(aliased, it.expr)
 		}
 	}
-	if len(aliased) > 0 {
+	switch {
+	case len(aliased) > 0:
 		return aliased
-	}
-	if selected := among(columns, expressions(in.selected)); len(selected) > 0 || in.aliases == groupedFirst && !fromSubquery {
-		return selected
+	case in.aliases == groupedFirst && !fromSubquery:
+		return among(columns, expressions(in.selected))
 	}
 	return columns
 }
@@ -113,10 +114,10 @@ type enclosure struct {
 // reference resolves a name in its own clause, or else in the nearest enclosing one that has it.
 func (b *binder) reference(name *syntax.ColumnName, in *clause) *expr.Expr {
 	var outer *enclosure
-	found, home := in.find(name, false), in
+	found, home := b.find(name, in, false), in
 	for level := len(b.enclosing) - 1; len(found) == 0 && level >= 0; level-- {
 		outer = b.enclosing[level]
-		found, home = outer.in.find(name, true), outer.in
+		found, home = b.find(name, outer.in, true), outer.in
 	}
 	switch {
 	case len(found) == 0:
@@ -125,6 +126,7 @@ func (b *binder) reference(name *syntax.ColumnName, in *clause) *expr.Expr {
 		return b.fail(sqlerr.AmbiguousColumn.New("Column '%s' in %s is ambiguous", name, in.name))
 	}
 	e := found[0]
+	b.spendOn(e.Args...)
 	if home.referenced = true; outer == nil {
 		return e
 	}

@@ -69,6 +69,11 @@ func (b *binder) named(s *syntax.Table) relation {
 		return b.view(v, known)
 	}
 	if t := b.table(name); b.err == nil {
+		for _, index := range s.Hinted {
+			if t.IndexNamed(index) < 0 {
+				b.fail(sqlerr.NoSuchKey.New("Key '%s' doesn't exist in table '%s'", index, known.Name))
+			}
+		}
 		return b.scan(t, known.Name)
 	}
 	return oneRow()

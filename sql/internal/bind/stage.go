@@ -11,7 +11,7 @@ import (
 
 // deferred is an operator that adds columns to each row, and has no place in the tree yet.
 type deferred struct {
-	columns  expr.ColumnSet
+	columns  []expr.ColumnID
 	operands []*expr.Expr // what it needs of each row
 	// place adds the operator, given the operands as they are to be computed there.
 	place func(s *stage, operands []*expr.Expr)
@@ -29,14 +29,14 @@ func (w waitlist) find(e *expr.Expr) int {
 	if e.Op != expr.OpColumn {
 		return -1
 	}
-	return slices.IndexFunc(w, func(d *deferred) bool { return d.columns.Has(e.Column) })
+	return slices.IndexFunc(w, func(d *deferred) bool { return slices.Contains(d.columns, e.Column) })
 }
 
 // reads returns the columns that exprs refer to, directly or through a deferred operator.
 func (w waitlist) reads(exprs ...*expr.Expr) expr.ColumnSet {
 	columns := expr.ColumnsOf(exprs...)
 	for _, d := range slices.Backward(w) {
-		if d.columns.Overlaps(columns) {
+		if slices.ContainsFunc(d.columns, columns.Has) {
 			if columns = columns.Union(expr.ColumnsOf(d.operands...)); d.guard != nil {
 				columns = columns.Union(expr.ColumnsOf(d.guard))
 			}
@@ -49,7 +49,7 @@ func (w waitlist) reads(exprs ...*expr.Expr) expr.ColumnSet {
 func (w waitlist) split(conditions []*expr.Expr) (plain, rest []*expr.Expr) {
 	var awaited expr.ColumnSet
 	for _, d := range w {
-		awaited = awaited.Union(d.columns)
+		awaited = awaited.With(d.columns...)
 	}
 	for _, c := range conditions {
 		if c.Uses(awaited) {
@@ -64,7 +64,8 @@ func (w waitlist) split(conditions []*expr.Expr) (plain, rest []*expr.Expr) {
 // postpone returns a column that will hold e, computed once for each row.
 func (b *binder) postpone(w *waitlist, e *expr.Expr, name string) *expr.Expr {
 	id := b.newColumn(name, e.Type)
-	*w = append(*w, &deferred{columns: expr.SetOf(id), operands: []*expr.Expr{e}, place: func(s *stage, operands []*expr.Expr) {
+	b.spend(len(*w) / lookupsPerTerm)
+	*w = append(*w, &deferred{columns: []expr.ColumnID{id}, operands: []*expr.Expr{e}, place: func(s *stage, operands []*expr.Expr) {
 		s.define(id, operands[0])
 	}})
 	return expr.Column(id, e.Type, true)
@@ -97,11 +98,17 @@ func (s *stage) prepareAll(exprs []*expr.Expr) []*expr.Expr {
 }
 
 func (s *stage) rewrite(e *expr.Expr, ungrouped bool) *expr.Expr {
-	if s.grouping == nil && len(s.b.waiting) == 0 {
+	lookups := len(s.b.waiting)
+	if s.grouping != nil {
+		lookups += len(s.grouping.keys)
+	} else if lookups == 0 {
 		return e
 	}
 	nullable := false
 	e = e.Replace(func(e *expr.Expr) *expr.Expr {
+		if s.b.spend(lookups / lookupsPerTerm); s.b.err != nil {
+			return e
+		}
 		if at := s.b.waiting.find(e); at >= 0 {
 			s.place(at)
 			return e
@@ -113,7 +120,7 @@ func (s *stage) rewrite(e *expr.Expr, ungrouped bool) *expr.Expr {
 		nullable = nullable || ref != nil && ref.Nullable && !e.Nullable
 		return ref
 	})
-	if nullable {
+	if nullable && s.b.err == nil {
 		e.Nullable = true // of a copy, since a part of it was replaced
 	}
 	return e
@@ -172,7 +179,7 @@ func (s *stage) define(id expr.ColumnID, e *expr.Expr) {
 	s.compute.Definitions = append(s.compute.Definitions, definition)
 	s.definitions = append(s.definitions, definition)
 	if !e.Volatile() {
-		s.dependencies = append(s.dependencies, dependency{from: reads, to: expr.SetOf(id)})
+		s.dependencies = append(s.dependencies, dependency{from: columnsOf(e), to: []expr.ColumnID{id}})
 	}
 }
 

@@ -33,14 +33,14 @@ func (b *binder) subquery(e *syntax.Subquery, in *clause) []*expr.Expr {
 	for _, value := range values {
 		value.Nullable = true
 	}
-	d := &deferred{columns: expr.ColumnsOf(values...), operands: uses, fallible: !atMostOneRow(r.node)}
+	d := &deferred{columns: idsOf(r.outputs), operands: uses, fallible: !atMostOneRow(r.node)}
 	d.place = func(s *stage, _ []*expr.Expr) {
 		join := &logical.Join{Kind: logical.Single, Left: s.node, Right: r.node}
 		if d.guard != nil {
 			join.On = []*expr.Expr{d.guard}
 		}
 		s.node = join
-		s.dependencies = append(s.dependencies, dependency{from: expr.ColumnsOf(uses...), to: d.columns})
+		s.dependencies = append(s.dependencies, dependency{from: columnsOf(uses...), to: d.columns})
 	}
 	b.waiting = append(b.waiting, d)
 	return values
@@ -94,7 +94,7 @@ func (b *binder) quantified(e *syntax.Any, in *clause) *expr.Expr {
 // mark returns a column that says whether a subquery has a row that passes test.
 func (b *binder) mark(name string, subquery logical.Node, uses []*expr.Expr, test *expr.Expr) *expr.Expr {
 	marker := logical.Marker{ID: b.newColumn(name, types.Bool)}
-	d := &deferred{columns: expr.SetOf(marker.ID), operands: uses}
+	d := &deferred{columns: []expr.ColumnID{marker.ID}, operands: uses}
 	if test != nil {
 		d.operands = append(d.operands, test)
 	}
@@ -103,7 +103,7 @@ func (b *binder) mark(name string, subquery logical.Node, uses []*expr.Expr, tes
 			marker.Test = operands[len(uses)]
 		}
 		s.node = &logical.Join{Kind: logical.Mark, Left: s.node, Right: subquery, Marker: marker}
-		s.dependencies = append(s.dependencies, dependency{from: columnsOutside(subquery.Columns(), operands), to: d.columns})
+		s.dependencies = append(s.dependencies, dependency{from: slices.DeleteFunc(columnsOf(operands...), subquery.Columns().Has), to: d.columns})
 	}
 	b.waiting = append(b.waiting, d)
 	return expr.Column(marker.ID, types.Bool, test != nil && test.Nullable)
@@ -112,9 +112,10 @@ func (b *binder) mark(name string, subquery logical.Node, uses []*expr.Expr, tes
 // guard keeps the subqueries in one argument of a call from failing for the rows
 // that the earlier arguments keep from reaching it, as in a CASE branch not taken.
 func (b *binder) guard(subqueries waitlist, function string, earlier []*expr.Expr) {
-	if len(earlier) == 0 || !slices.ContainsFunc(subqueries, func(d *deferred) bool { return d.fallible }) {
+	if b.err != nil || len(earlier) == 0 || !slices.ContainsFunc(subqueries, func(d *deferred) bool { return d.fallible }) {
 		return
 	}
+	b.spendOn(earlier...)
 	reached := b.reached(function, earlier)
 	if reached == nil || reached.Volatile() {
 		return

@@ -76,7 +76,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 	call.ID = b.newColumn(e.Name+"()", t)
 	in.block.windowed = in.block.windowed.With(call.ID)
 	b.countSource()
-	b.waiting = append(b.waiting, &deferred{columns: expr.SetOf(call.ID), operands: operands, place: func(s *stage, operands []*expr.Expr) {
+	b.waiting = append(b.waiting, &deferred{columns: []expr.ColumnID{call.ID}, operands: operands, place: func(s *stage, operands []*expr.Expr) {
 		args, keys := operands[:len(call.Args)], operands[len(call.Args):]
 		if call.Args = args; call.Aggregate != nil {
 			call.Aggregate.Args, call.Args = args, nil
@@ -87,7 +87,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 		}
 		call.Frame = b.frame(w, node.Order)
 		s.analytic(node, call, expr.ColumnsOf(args...))
-		s.dependencies = append(s.dependencies, dependency{from: expr.ColumnsOf(operands...), to: expr.SetOf(call.ID)})
+		s.dependencies = append(s.dependencies, dependency{from: columnsOf(operands...), to: []expr.ColumnID{call.ID}})
 	}})
 	return expr.Column(call.ID, t, nullable)
 }

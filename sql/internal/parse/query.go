@@ -173,12 +173,17 @@ func (c *converter) source(node ast.ResultSetNode) syntax.Source {
 	case *ast.TableSource:
 		c.only(n, "Source", "AsName", "Lateral", "ColumnNames")
 		if table, ok := n.Source.(*ast.TableName); ok {
-			return &syntax.Table{Name: c.tableName(table), Alias: n.AsName.O}
+			named := &syntax.Table{Name: c.tableName(table), Alias: n.AsName.O}
+			for _, hint := range table.IndexHints {
+				named.Hinted = append(named.Hinted, asWritten(hint.IndexNames)...)
+			}
+			return named
 		}
 		if n.AsName.O == "" {
 			c.fail(sqlerr.DerivedAlias.New("Every derived table must have its own alias"))
 		}
-		return &syntax.Derived{Query: c.anyQuery(n.Source), Alias: n.AsName.O, Columns: asWritten(n.ColumnNames), Lateral: n.Lateral}
+		derived := &syntax.Derived{Query: c.anyQuery(n.Source), Alias: n.AsName.O, Columns: asWritten(n.ColumnNames), Lateral: n.Lateral}
+		return derived
 	case *ast.TableName:
 		return &syntax.Table{Name: c.tableName(n)}
 	}

@@ -1,6 +1,8 @@
 package parse
 
 import (
+	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -59,9 +61,14 @@ func (c *converter) windowKeys(nodes []*ast.ByItem) []syntax.OrderItem {
 }
 
 func (c *converter) frameBound(n *ast.FrameBound) syntax.Bound {
-	bound := syntax.Bound{Direction: map[ast.BoundType]int{ast.Preceding: -1, ast.Following: 1}[n.Type], Offset: c.expr(n.Expr)}
+	bound := syntax.Bound{Direction: map[ast.BoundType]int{ast.Preceding: -1, ast.Following: 1}[n.Type]}
 	if n.Unit != ast.TimeUnitInvalid {
 		bound.Unit = n.Unit.String()
+	} else if marker, ok := n.Expr.(ast.ParamMarkerExpr); ok { // which the parser gives the offset of the word after it
+		after, _ := slices.BinarySearch(c.markers, int(reflect.ValueOf(marker).Elem().FieldByName("Offset").Int()))
+		bound.Offset = &syntax.Param{Index: after - 1}
+		return bound
 	}
+	bound.Offset = c.expr(n.Expr)
 	return bound
 }

@@ -33,8 +33,9 @@ func (t TableName) In(database string) TableName {
 type (
 	// Table is a stored table, a view or a common table expression.
 	Table struct {
-		Name  TableName
-		Alias string
+		Name   TableName
+		Alias  string
+		Hinted []string // the indexes that its hints name
 	}
 
 	// Derived is a subquery in FROM.
