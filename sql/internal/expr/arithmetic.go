@@ -216,7 +216,9 @@ func resolveDiv(call *Expr) error {
 	}
 	a, b, decimal := resolveOperands(call)
 	if decimal {
-		call.Type = types.BigInt
+		if call.Type = types.BigInt; a.Kind == types.Uint || b.Kind == types.Uint {
+			call.Type = types.BigUint
+		}
 		coerceArgs(call.Args, types.Common(a, b))
 	}
 	return nil

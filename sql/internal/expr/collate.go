@@ -71,10 +71,26 @@ func comparedCollation(operation string, operands ...*Expr) (types.Collation, er
 	case best == nil:
 		return types.UTF8Bin, nil
 	case rival != nil:
-		return types.UTF8Bin, sqlerr.MixedCollations.New("Illegal mix of collations (%s,%s) and (%s,%s) for operation '%s'",
+		class := [...]sqlerr.Class{sqlerr.MixedCollations, sqlerr.MixedCollations3, sqlerr.MixedCollationsN}[min(len(operands), 4)-2]
+		return types.UTF8Bin, class.New("Illegal mix of collations (%s,%s) and (%s,%s) for operation '%s'",
 			best.Type.Collation, strengthNames[best.strength], rival.Type.Collation, strengthNames[rival.strength], operation)
 	}
 	return best.Type.Collation, nil
+}
+
+// inOneCollation readies the operands of BETWEEN or IN, if all are strings, to be compared in pairs.
+func inOneCollation(operation string, operands []*Expr) ([]*Expr, error) {
+	operands = slices.Clone(operands)
+	if slices.ContainsFunc(operands, func(e *Expr) bool { return !hasCollation(e) && e.Type.Kind != types.Null }) {
+		return operands, nil
+	}
+	c, err := comparedCollation(operation, operands...)
+	for i, e := range operands {
+		if hasCollation(e) && e.Type.Collation != c {
+			operands[i] = relabel(asString(e), c)
+		}
+	}
+	return operands, err
 }
 
 // precedence ranks by strength, then by the breadth of the character set, and then puts _bin first.

@@ -114,10 +114,16 @@ func resolveComparison(call *Expr) error {
 
 func (r Relation) kernel(call *Expr) kernel {
 	t := call.ComparedAs()
+	padded := t.Collation.IsPadded()
 	return func(_ *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
 		switch a, b := args[0], args[1]; {
 		case t.Kind == types.Float:
 			compareCells(r, out.Ints, a.Floats, b.Floats, rows)
+		case t.Kind.IsString() && t.Collation.ByCodePoint() && (r == Equal || r == Less|Greater):
+			for _, i := range rows {
+				x, y := significant(a.Strings[i], padded), significant(b.Strings[i], padded)
+				out.Ints[i] = bit((x == y) == (r == Equal))
+			}
 		case t.Kind.IsString():
 			for _, i := range rows {
 				out.Ints[i] = r.holds(t.Collation.Compare(a.Strings[i], b.Strings[i]))
@@ -133,9 +139,32 @@ func (r Relation) kernel(call *Expr) kernel {
 	}
 }
 
+// significant returns the bytes that decide equality in a collation that goes by code point.
+func significant(s string, padded bool) string {
+	for padded && s != "" && s[len(s)-1] == ' ' {
+		s = s[:len(s)-1]
+	}
+	return s
+}
+
+// compareCells has two loops, < and =, and gets the other relations by swapping and negating.
 func compareCells[T int64 | float64](r Relation, out []int64, a, b []T, rows vector.Selection) {
+	negated := r != Less && r != Equal && r != Greater
+	if negated {
+		r ^= Less | Equal | Greater
+	}
+	if r == Greater {
+		a, b = b, a
+	}
+	flip := bit(negated)
+	if r == Equal {
+		for _, i := range rows {
+			out[i] = bit(a[i] == b[i]) ^ flip
+		}
+		return
+	}
 	for _, i := range rows {
-		out[i] = r.holds(int(bit(a[i] > b[i]) - bit(a[i] < b[i])))
+		out[i] = bit(a[i] < b[i]) ^ flip
 	}
 }
 
@@ -147,5 +176,9 @@ func expandNullSafeEqual(args []*Expr) (*Expr, error) {
 
 func expandBetween(args []*Expr) (*Expr, error) {
 	var b builder
+	args, b.err = inOneCollation("between", args)
+	if args[0].Type.Kind.IsString() && (args[1].Type.Kind.IsNumber() || args[2].Type.Kind.IsNumber()) { // then both are compared as numbers
+		args[0] = asNumber(args[0])
+	}
 	return b.result(b.call("and", b.call(">=", args[0], args[1]), b.call("<=", args[0], args[2])))
 }

@@ -107,14 +107,7 @@ func (e *caseWhen) Eval(env *Env, input []*vector.Vector, rows vector.Selection)
 		if err != nil {
 			return nil, err
 		}
-		e.taken = e.taken[:0]
-		e.remaining = slices.DeleteFunc(e.remaining, func(i int) bool {
-			isTrue := !truth.Nulls[i] && truth.Ints[i] != 0
-			if isTrue {
-				e.taken = append(e.taken, i)
-			}
-			return isTrue
-		})
+		e.taken, e.remaining = partition(e.taken, e.remaining, truth)
 		if err := e.take(env, arms[1], input, e.taken); err != nil {
 			return nil, err
 		}
@@ -130,10 +123,18 @@ func (e *caseWhen) take(env *Env, result Evaluator, input []*vector.Vector, rows
 	if err != nil {
 		return err
 	}
-	for _, i := range rows {
-		e.out.Set(i, v.Value(i))
-	}
+	e.out.Copy(v, rows)
 	return nil
+}
+
+// partition moves the rows where truth is true into a buffer, and leaves the others in rows.
+func partition(buffer, rows vector.Selection, truth *vector.Vector) (taken, others vector.Selection) {
+	taken, n := slices.Grow(buffer[:0], len(rows))[:len(rows)], 0
+	for seen, i := range rows {
+		taken[n], rows[seen-n] = i, i
+		n += isTrue(truth, i)
+	}
+	return taken[:n], rows[:len(rows)-n]
 }
 
 type coalesce struct {

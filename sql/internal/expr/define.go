@@ -67,6 +67,9 @@ func define(names string, result shape, body func(*arguments) types.Value, param
 		var texts []*Expr
 		for i := range call.Args {
 			param := params[min(i, len(params)-1)]
+			if arg := call.Args[i]; param == bits && arg.Type.Kind == types.Bytes && !isBitsLiteral(arg) {
+				return sqlerr.Unsupported("bit operations on binary strings")
+			}
 			if call.Args[i] = param.coerce(call.Args[i]); param == text {
 				texts = append(texts, call.Args[i])
 			}

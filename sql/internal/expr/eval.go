@@ -228,12 +228,17 @@ func (f *Filter) Select(env *Env, input []*vector.Vector, rows vector.Selection)
 		kept, n := slices.Grow(f.kept[:0], len(rows))[:len(rows)], 0
 		for _, i := range rows {
 			kept[n] = i
-			n += int(bit(truth.Ints[i] != 0) & bit(!truth.Nulls[i])) // no branch to mispredict
+			n += isTrue(truth, i)
 		}
 		f.kept = kept[:n]
 		rows = f.kept
 	}
 	return rows, nil
+}
+
+// isTrue returns 1 or 0, so that a loop that keeps some rows has no branch to mispredict.
+func isTrue(truth *vector.Vector, i int) int {
+	return int(bit(truth.Ints[i] != 0) & bit(!truth.Nulls[i]))
 }
 
 func bit(b bool) int64 {

@@ -200,10 +200,11 @@ func unitsBetween(a *arguments) types.Value {
 
 // extract runs the fields of a unit together as digits.
 func extract(a *arguments) types.Value {
-	u, v := unitAt(a.call.Args, 0), a.timed(1)
-	if u.inMonths() {
-		v = a.dated(1)
+	u, read := unitAt(a.call.Args, 0), a.timed
+	if _, loss := types.ReadDateTime(a.values[1]); u.inMonths() || loss == types.Intact && strings.Contains(a.text(1), "-") {
+		read = a.dated
 	}
+	v := read(1)
 	if v.IsNull() {
 		return null
 	}

@@ -1,8 +1,6 @@
 package expr
 
 import (
-	"slices"
-
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
@@ -34,9 +32,7 @@ func Condition(e *Expr) *Expr {
 	}
 	e = asNumber(e)
 	zero := coerce(Const(types.NewInt(0)), e.Type)
-	call := &Expr{Op: OpCall, Func: functions["<>"], Type: types.Bool, Nullable: e.Nullable, Args: []*Expr{e, zero}}
-	call.measure()
-	return fold(call)
+	return fold(newCall(functions["<>"], types.Bool, e, zero))
 }
 
 func resolveLogic(call *Expr) error {
@@ -72,24 +68,21 @@ type shortCircuit struct {
 func (e *shortCircuit) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
 	e.out.Reset(rows.Extent())
 	e.undecided = append(e.undecided[:0], rows...)
-	for _, i := range rows {
-		e.out.Ints[i] = bit(!e.decisive)
-	}
 	for _, arg := range e.args {
 		v, err := arg.Eval(env, input, e.undecided)
 		if err != nil {
 			return nil, err
 		}
-		e.undecided = slices.DeleteFunc(e.undecided, func(i int) bool {
-			if v.Nulls[i] {
-				e.out.SetNull(i)
-			} else if (v.Ints[i] != 0) == e.decisive {
-				e.out.Ints[i], e.out.Nulls[i] = bit(e.decisive), false
-				return true
-			}
-			return false
-		})
-		if len(e.undecided) == 0 {
+		e.out.HasNulls = e.out.HasNulls || v.HasNulls
+		n := 0
+		for _, i := range e.undecided {
+			decided := bit(!v.Nulls[i]) & bit((v.Ints[i] != 0) == e.decisive)
+			e.out.Ints[i] = decided ^ bit(!e.decisive)
+			e.out.Nulls[i] = (bit(e.out.Nulls[i])|bit(v.Nulls[i]))&^decided != 0
+			e.undecided[n] = i
+			n += int(1 - decided)
+		}
+		if e.undecided = e.undecided[:n]; n == 0 {
 			break
 		}
 	}

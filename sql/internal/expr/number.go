@@ -3,6 +3,7 @@ package expr
 import (
 	"cmp"
 	"math"
+	"math/big"
 	mathbits "math/bits"
 
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -57,11 +58,33 @@ func (a *arguments) finite(f float64) types.Value {
 	return types.NewFloat(f)
 }
 
+// power rounds only once where the exponent is a small multiple of a half. math.Pow
+// rounds at every step, which shows in results such as POW(100, 2.5).
 func power(a *arguments) types.Value {
-	f := math.Pow(a.float(0), a.float(1))
+	const precision, maxHalves = 128, 2048
+	x, halves := a.float(0), 2*a.float(1)
+	f := math.Pow(x, a.float(1))
 	if math.IsNaN(f) {
 		return a.fail(errFloatOverflow)
 	}
+	if x == 0 || halves == 4 || halves != math.Trunc(halves) || math.Abs(halves) > maxHalves {
+		return a.finite(f)
+	}
+	n := int(math.Abs(halves))
+	base, result := big.NewFloat(x).SetPrec(precision), big.NewFloat(1).SetPrec(precision)
+	if n%2 == 1 {
+		result.Sqrt(base) // x is positive, or f was NaN
+	}
+	for n /= 2; n > 0; n /= 2 {
+		if n%2 == 1 {
+			result.Mul(result, base)
+		}
+		base.Mul(base, base)
+	}
+	if halves < 0 {
+		result.Quo(big.NewFloat(1), result)
+	}
+	f, _ = result.Float64()
 	return a.finite(f)
 }
 

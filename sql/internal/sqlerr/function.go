@@ -4,6 +4,8 @@ package sqlerr
 var (
 	CollationMismatch  = Class{1253, "42000"}
 	MixedCollations    = Class{1267, "HY000"}
+	MixedCollations3   = Class{1270, "HY000"}
+	MixedCollationsN   = Class{1271, "HY000"}
 	DuplicateMember    = Class{1291, "HY000"}
 	WrongFunctionValue = Class{1411, "HY000"}
 	WidthTooBig        = Class{1439, "42000"}

@@ -140,3 +140,17 @@ func gather[T any](dst, src []T, rows Selection) {
 		dst[i] = src[row]
 	}
 }
+
+// Copy copies src's cells at rows into the same cells of v, which must be unused since Reset.
+func (v *Vector) Copy(src *Vector, rows Selection) {
+	switch {
+	case src.HasWide || src.HasNulls || v.Type.Kind == types.Float || v.Type.Kind.IsString():
+		for _, i := range rows {
+			v.Set(i, src.Value(i))
+		}
+	default:
+		for _, i := range rows {
+			v.Ints[i] = src.Ints[i]
+		}
+	}
+}
