@@ -91,7 +91,7 @@ func Unwidened(e *Expr) *Expr {
 		return e
 	}
 	from, to := e.Args[0].Type, e.Type
-	if from.Kind == types.Bit && to.Kind.IsExact() {
+	if from.Kind == types.Bit && to.Kind == types.Uint || from.Kind == types.Uint && from.Size < 8 && to.Kind == types.Int {
 		return e.Args[0]
 	}
 	if from.Kind.IsExact() && (to.Kind == types.Decimal || to.Kind == types.Float && from.Digits() <= doubleDigits) {
@@ -145,7 +145,7 @@ func coerceKernel(call *Expr) kernel {
 		return convertValue(env, args[0], to)
 	})
 	factor, ok := types.Pow10(int(to.Scale) - int(from.Scale))
-	if !ok || !from.Kind.IsExact() || to.Kind != types.Decimal {
+	if !ok || !from.Kind.IsExact() || to.Kind != types.Decimal && to != types.BigInt {
 		return slow
 	}
 	return func(env *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {

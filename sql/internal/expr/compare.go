@@ -49,9 +49,9 @@ func init() {
 		register(&Function{name: name, minArgs: 2, maxArgs: 2, infix: true, resolve: resolveComparison, kernel: relation.kernel})
 	}
 	register(
-		&Function{name: "<=>", minArgs: 2, maxArgs: 2, expand: expandNullSafeEqual},
-		&Function{name: "between", minArgs: 3, maxArgs: 3, expand: expandBetween},
-		&Function{name: "in", minArgs: 2, maxArgs: variadic, expand: expandIn},
+		&Function{name: "<=>", minArgs: 2, maxArgs: 2, reused: 2, expand: expandNullSafeEqual},
+		&Function{name: "between", minArgs: 3, maxArgs: 3, reused: 1, expand: expandBetween},
+		&Function{name: "in", minArgs: 2, maxArgs: variadic, reused: 1, expand: expandIn},
 	)
 }
 

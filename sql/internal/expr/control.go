@@ -13,14 +13,14 @@ func init() {
 			evaluator: func(call *Expr, args []Evaluator) Evaluator {
 				return &caseWhen{args: args, out: vector.Vector{Type: call.Type}}
 			}},
-		&Function{name: "case value", minArgs: 4, maxArgs: variadic, expand: expandCaseValue},
+		&Function{name: "case value", minArgs: 4, maxArgs: variadic, reused: 1, expand: expandCaseValue},
 		&Function{name: "coalesce", minArgs: 1, maxArgs: variadic, resolve: resolveCoalesce,
 			evaluator: func(call *Expr, args []Evaluator) Evaluator {
 				return &coalesce{args: args, out: vector.Vector{Type: call.Type}}
 			}},
-		&Function{name: "if", minArgs: 3, maxArgs: 3, expand: func(args []*Expr) (*Expr, error) { return Call("case", args...) }},
-		&Function{name: "ifnull", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) { return Call("coalesce", args...) }},
-		&Function{name: "nullif", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) {
+		macro("if", 3, 3, func(b *builder, args []*Expr) *Expr { return b.call("case", args...) }),
+		macro("ifnull", 2, 2, func(b *builder, args []*Expr) *Expr { return b.call("coalesce", args...) }),
+		&Function{name: "nullif", minArgs: 2, maxArgs: 2, reused: 1, expand: func(args []*Expr) (*Expr, error) {
 			var b builder
 			return b.result(b.call("case", b.call("=", args...), Const(types.Value{}), args[0]))
 		}},

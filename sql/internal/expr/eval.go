@@ -16,9 +16,10 @@ type Env struct {
 	Strict  bool
 	Session *Session // nil outside a session
 
-	outer []types.Value // by ColumnID
-	run   uint64        // changes whenever Params may have
-	held  int64         // bytes of computed strings in vectors
+	outer    []types.Value                // by ColumnID
+	run      uint64                       // changes whenever Params may have
+	held     int64                        // bytes of computed strings in vectors
+	standIns map[*Function]*vector.Vector // see once
 }
 
 // Begin readies e for another run of its statement.

@@ -28,6 +28,7 @@ type Function struct {
 
 	// expand stands for another expression, and needs no resolve.
 	expand func(args []*Expr) (*Expr, error)
+	reused int // how many of the first arguments expand may use twice
 	// row computes one value from arguments that are not NULL.
 	row rowFunc
 	// kernel returns a loop over rows where no argument is NULL.
@@ -64,7 +65,7 @@ func Call(name string, args ...*Expr) (*Expr, error) {
 		return nil, sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", name)
 	}
 	if f.expand != nil {
-		return f.expand(args)
+		return f.expandOnce(args)
 	}
 	call := &Expr{Op: OpCall, Func: f, Args: slices.Clone(args)}
 	call.Nullable = slices.ContainsFunc(args, isNullable)

@@ -68,9 +68,9 @@ func init() {
 			if u := unitAt(args, 0); u.first == u.last && u.last <= dayField && u.multiple > 0 {
 				return b.call(strings.ToLower(args[0].Value.String()), args[1])
 			}
-			return b.call("extract_fields", args...)
+			return b.call("extract-fields", args...)
 		}),
-		define("extract_fields", integer, extract, anything, anything).withUnit(0),
+		define("extract-fields", integer, extract, anything, anything).withUnit(0),
 	)
 }
 

@@ -39,16 +39,16 @@ func init() {
 		fact("version", label, func(s *Session) types.Value { return types.NewText(s.Version) }),
 		fact("connection_id", bits, func(s *Session) types.Value { return types.NewUint(s.ConnectionID) }),
 		fact("row_count", integer, func(s *Session) types.Value { return types.NewInt(s.RowCount) }),
-		fact("insert_id", bits, func(s *Session) types.Value { return types.NewUint(s.LastInsertID) }),
-		define("set_insert_id", bits, func(a *arguments) types.Value {
+		fact("insert-id", bits, func(s *Session) types.Value { return types.NewUint(s.LastInsertID) }),
+		define("set-insert-id", bits, func(a *arguments) types.Value {
 			a.session().LastInsertID = uint64(a.int(0))
 			return a.values[0]
 		}, bits).varying(),
 		macro("last_insert_id", 0, 1, func(b *builder, args []*Expr) *Expr {
 			if len(args) == 0 {
-				return b.call("insert_id")
+				return b.call("insert-id")
 			}
-			return b.call("set_insert_id", args...)
+			return b.call("set-insert-id", args...)
 		}),
 	)
 }

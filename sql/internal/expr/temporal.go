@@ -32,12 +32,12 @@ func init() {
 		define("sec_to_time", anything, func(a *arguments) types.Value { return a.duration(a.micros(0)) }, anything).typed(timeOnly),
 		define("time_to_sec", integer, func(a *arguments) types.Value { return types.NewInt(a.int(0) / types.Second) }, duration),
 		define("unix_timestamp", anything, unixTimestamp, optional, instant).typed(seconds).withEnv(),
-		define("from_seconds", anything, fromUnixTime, anything).typed(dateTime),
+		define("from-seconds", anything, fromUnixTime, anything).typed(dateTime),
 		macro("from_unixtime", 1, 2, func(b *builder, args []*Expr) *Expr {
 			if len(args) == 1 {
-				return b.call("from_seconds", args[0])
+				return b.call("from-seconds", args[0])
 			}
-			return b.call("date_format", b.call("from_seconds", args[0]), args[1])
+			return b.call("date_format", b.call("from-seconds", args[0]), args[1])
 		}),
 		define("convert_tz", anything, convertZone, instant, label, label).typed(func(args []*Expr) types.Type { return dateTime(args[:1]) }),
 	)

@@ -95,10 +95,8 @@ func (c *converter) numberType(t types.Type, tp *parsed.FieldType, column string
 	switch {
 	case t.Kind == types.Int:
 		c.checkWidth(tp, column, maxDisplayWidth) // which means nothing without ZEROFILL
-	case t.Kind == types.Decimal:
+	case t.Kind == types.Decimal || tp.GetDecimal() >= 0: // FLOAT(M,D) rounds, limits, compares and prints as DECIMAL(M,D) does
 		t = c.decimalType(tp, column)
-	case tp.GetDecimal() >= 0:
-		c.refuse("%s(M,D)", t.Name())
 	case tp.GetFlen() > 53:
 		c.fail(sqlerr.ColumnSpecifier.New("Incorrect column specifier for column '%s'", column))
 	}

@@ -113,8 +113,8 @@ func (c Collation) IsPadded() bool { return collators[c].padded }
 // Compare orders a and b.
 func (c Collation) Compare(a, b string) int {
 	k := &collators[c]
-	if k.weights != nil && a != b {
-		a, b = k.weights.of(a), k.weights.of(b)
+	if k.weights != nil {
+		a, b = k.weights.deciding(a, b)
 	}
 	if k.padded {
 		return comparePadded(a, b)

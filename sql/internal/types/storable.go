@@ -13,4 +13,3 @@ func (t Type) Storable() Type {
 	}
 	return t
 }
-

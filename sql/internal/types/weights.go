@@ -60,6 +60,9 @@ type weights struct {
 
 // of returns the weights of s, level after level.
 func (w *weights) of(s string) string {
+	if s == "" && w.levels == 1 {
+		return ""
+	}
 	t := w.load()
 	var out strings.Builder
 	out.Grow(w.levels * (len(s) + 1))
@@ -76,6 +79,20 @@ func (w *weights) of(s string) string {
 		}
 	}
 	return out.String()
+}
+
+// deciding returns as much of the weights of a and b as orders them. Most ASCII is settled without copying.
+func (w *weights) deciding(a, b string) (string, string) {
+	t, i := w.load(), 0
+	for ; w.levels == 1 && i < min(len(a), len(b)) && a[i]|b[i] < utf8.RuneSelf; i++ {
+		x, y := t.ascii[a[i]][0], t.ascii[b[i]][0]
+		if x == "" || y == "" {
+			break
+		} else if x != y {
+			return x, y
+		}
+	}
+	return w.of(a[i:]), w.of(b[i:])
 }
 
 func (w *weights) clamp(r rune) rune {
