@@ -4,10 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/types"
-	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
 // Field is a column to be stored in a row.
@@ -108,93 +106,4 @@ func (f *RowFormat) Append(dst []byte, row []types.Value) []byte {
 		dst = append(binary.AppendUvarint(dst, uint64(len(data))), data...)
 	}
 	return dst
-}
-
-// RowDecoder copies some columns of encoded rows into vectors.
-type RowDecoder struct {
-	fixedSize int
-	fixed     []target
-	variable  []target // up to the last wanted one; those to skip have no vector
-}
-
-type target struct {
-	slot
-	out *vector.Vector
-}
-
-// Decoder returns a decoder that fills out[c] for each stored column c where that is not nil.
-func (f *RowFormat) Decoder(out []*vector.Vector) *RowDecoder {
-	d := &RowDecoder{fixedSize: f.fixedSize}
-	for _, s := range f.fixed {
-		if out[s.Column] != nil {
-			d.fixed = append(d.fixed, target{s, out[s.Column]})
-		}
-	}
-	wanted := 0
-	for i, s := range f.variable {
-		d.variable = append(d.variable, target{s, out[s.Column]})
-		if out[s.Column] != nil {
-			wanted = i + 1
-		}
-	}
-	d.variable = slices.Clip(d.variable[:wanted])
-	return d
-}
-
-// Decode stores row's columns in cell i of their vectors, which must be unused since Reset.
-func (d *RowDecoder) Decode(row []byte, i int) error {
-	if len(row) < d.fixedSize {
-		return ErrMalformed
-	}
-	for k := range d.fixed {
-		t := &d.fixed[k]
-		if row[t.nullByte]&t.nullMask != 0 {
-			t.out.SetNull(i)
-			continue
-		}
-		unused := uint(64-8*t.width) & 63
-		n := load(row[t.offset:]) << unused
-		switch {
-		case t.unsigned:
-			t.out.Ints[i] = int64(n >> unused)
-		case t.Type.Kind != types.Float:
-			t.out.Ints[i] = int64(n) >> unused * t.unit
-		case t.width == 4:
-			t.out.Floats[i] = float64(math.Float32frombits(uint32(n >> unused)))
-		default:
-			t.out.Floats[i] = math.Float64frombits(n)
-		}
-	}
-	rest := row[d.fixedSize:]
-	for k := range d.variable {
-		t := &d.variable[k]
-		size, n := binary.Uvarint(rest)
-		if n <= 0 || size > uint64(len(rest)-n) {
-			return ErrMalformed
-		}
-		data := rest[n : n+int(size)]
-		rest = rest[n+int(size):]
-		switch {
-		case t.out == nil:
-		case row[t.nullByte]&t.nullMask != 0:
-			t.out.SetNull(i)
-		case t.Type.Kind == types.Decimal:
-			Part{Type: t.Type}.Decode(data, t.out, i)
-		default:
-			t.out.SetBytes(i, data)
-		}
-	}
-	return nil
-}
-
-// load returns the first eight bytes of b, or all there are, as a little-endian number.
-func load(b []byte) uint64 {
-	if len(b) >= 8 {
-		return binary.LittleEndian.Uint64(b)
-	}
-	var n uint64
-	for i, c := range b {
-		n |= uint64(c) << (8 * i)
-	}
-	return n
 }

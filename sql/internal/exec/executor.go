@@ -40,6 +40,8 @@ type statement struct {
 	plan     *plan.Plan
 	profiles map[plan.Node]*profile // nil unless profiled
 
+	sieves map[plan.Node][]sieve // by the node that applies them
+
 	readsLatest, locks bool
 	snapshotScans      []*plan.Scan
 
@@ -95,6 +97,7 @@ func newExecutor(s *statement) *Executor {
 func (x *Executor) assemble() {
 	p := x.plan
 	*x = Executor{statement: x.statement}
+	x.sieves = nil
 	x.env.Now, x.env.Strict = x.statementTime, p.Write != nil
 	if p.Body != nil {
 		x.root = x.build(p.Body)

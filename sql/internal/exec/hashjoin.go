@@ -21,6 +21,7 @@ func (x *Executor) newHashJoin(n *plan.HashJoin) operator {
 		if slices.Contains(x.staged, plan.Node(n)) {
 			x.tables[n] = h.table
 		}
+		x.offerSieve(h.table, n.Left, n.Keys, 0, needsMatch(n.Kind))
 		h.grace = &grace{candidates: x.newCandidates(s), key: h.key, joiner: &h.table.joiner}
 		h.grace.replay.spool = x.newSpool(n, x.typesOf(n.Left.Props().Columns))
 	}
@@ -107,7 +108,7 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	clear(h.heads[:left.Rows.Extent()])
 	if h.key.isWord {
 		words := h.key.vectors[0].Ints
-		for _, row := range t.present.sift(&h.sifted, words, rows) {
+		for _, row := range t.present.Load().sift(&h.sifted, words, rows) {
 			if number := t.keys.FindWord(words[row]); number != keytable.Absent {
 				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
 			}

@@ -3,6 +3,7 @@ package exec
 import (
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/keytable"
@@ -22,15 +23,16 @@ type joinTable struct {
 	// keepsAll stores the rows without keys too, and gives up instead of spilling.
 	keepsAll bool
 	lasting  bool // it serves every round of a loop
+	sifts    bool // enough rows will probe it to pay for a bitmap
 	memory   reservation
 
 	loaded, spilled bool
 	preloaded       bool // for the next call to load
 	rows            rowStore
 	keys            keytable.Table
-	first           []int32 // by key, a row
-	next            []int32 // by row, another or nullRow; while loading, its key
-	present         bitmap
+	first           []int32                // by key, a row
+	next            []int32                // by row, another or nullRow; while loading, its key
+	present         atomic.Pointer[bitmap] // or nil; scans below the join may look at any time
 	joiner          spill.Joiner
 
 	added vector.Selection
@@ -120,9 +122,12 @@ func (t *joinTable) link() {
 			t.next[row], t.first[key] = t.first[key], int32(row)
 		}
 	}
-	if t.key.isWord {
-		t.present.fill(t.keys.Words(), t.memory.allowance()-t.memory.bytes)
-		t.memory.set(t.memory.bytes + 8*int64(len(t.present.bits)))
+	if !t.key.isWord || !t.sifts {
+		return
+	}
+	if m := newBitmap(t.keys.Words(), t.memory.allowance()-t.memory.bytes); m != nil {
+		t.present.Store(m)
+		t.memory.set(t.memory.bytes + 8*int64(len(m.bits)))
 	}
 }
 
@@ -160,7 +165,7 @@ func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) 
 
 func (t *joinTable) free() {
 	t.rows.free()
-	t.keys, t.first, t.next, t.present = keytable.Table{}, nil, nil, bitmap{}
+	t.keys, t.first, t.next = keytable.Table{}, nil, nil
 }
 
 // end gives the memory to the operators that are still running, unless the table is needed again.
@@ -180,46 +185,7 @@ func (t *joinTable) release() (err error) {
 	}
 	t.rows.reset()
 	t.keys.Reset()
-	t.loaded, t.preloaded, t.spilled, t.next, t.present.bits = false, false, false, t.next[:0], t.present.bits[:0]
+	t.loaded, t.preloaded, t.spilled, t.next = false, false, false, t.next[:0]
+	t.present.Store(nil)
 	return err
-}
-
-// bitmap is a set of numbers that lie close together. It is far smaller than
-// their hash table, so it turns most strangers away without a cache miss.
-type bitmap struct {
-	least int64
-	bits  []uint64 // none if it would be too large
-}
-
-func (m *bitmap) fill(words []int64, room int64) {
-	if len(words) == 0 {
-		return
-	}
-	const bytesPerWord = 512
-	m.least = slices.Min(words)
-	size := uint64(slices.Max(words)-m.least)/64 + 1
-	if size > uint64(max(min(room, bytesPerWord*int64(len(words)), 4<<20), 0))/8 {
-		return
-	}
-	m.bits = append(m.bits[:0], make([]uint64, size)...)
-	for _, word := range words {
-		at := uint64(word - m.least)
-		m.bits[at/64] |= 1 << (at % 64)
-	}
-}
-
-// sift returns the rows whose words may be in the set, using buffer if it must.
-func (m *bitmap) sift(buffer *vector.Selection, words []int64, rows vector.Selection) vector.Selection {
-	if len(m.bits) == 0 {
-		return rows
-	}
-	kept, n := slices.Grow((*buffer)[:0], len(rows))[:len(rows)], 0
-	for _, row := range rows {
-		if at := uint64(words[row] - m.least); at/64 < uint64(len(m.bits)) {
-			kept[n] = row
-			n += int(m.bits[at/64] >> (at % 64) & 1)
-		}
-	}
-	*buffer = kept
-	return kept[:n]
 }

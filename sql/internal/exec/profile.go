@@ -55,6 +55,7 @@ type meter struct {
 	clock device.Clock
 	// inPieces says that it is opened for each morsel, which is not a loop.
 	inPieces bool
+	reader   *reader // if it is one, which also does the work of a Filter above it
 	counted  buffer.Tally
 }
 
@@ -62,7 +63,11 @@ func (x *Executor) profiled(n plan.Node, op operator) operator {
 	if x.profiles == nil {
 		return op
 	}
-	return &meter{operator: op, profile: x.profiles[n], clock: x.config.Clock, inPieces: x.inPieces && !x.loop.repeats}
+	m := &meter{operator: op, profile: x.profiles[n], clock: x.config.Clock, inPieces: x.inPieces && !x.loop.repeats}
+	if r := readerOf(op); r != nil && r.node == n {
+		m.reader = r
+	}
+	return m
 }
 
 func (m *meter) open() error {
@@ -76,7 +81,7 @@ func (m *meter) open() error {
 func (m *meter) next() (*vector.Batch, error) {
 	defer m.record(m.clock.Now())
 	b, err := m.operator.next()
-	if b != nil {
+	if b != nil && m.reader == nil {
 		m.rows.Add(int64(len(b.Rows)))
 	}
 	return b, err
@@ -84,7 +89,9 @@ func (m *meter) next() (*vector.Batch, error) {
 
 func (m *meter) record(start time.Time) {
 	m.nanoseconds.Add(int64(m.clock.Now().Sub(start)))
-	if r, ok := m.operator.(interface{ pages() buffer.Tally }); ok {
+	if r := m.reader; r != nil {
+		m.rows.Add(r.entries)
+		r.entries = 0
 		pages := r.pages()
 		m.dram.Add(pages.DRAM - m.counted.DRAM)
 		m.ssd.Add(pages.SSD - m.counted.SSD)

@@ -1,83 +1,10 @@
 package exec
 
 import (
-	"github.com/tacetdb/tacet/buffer"
-	"github.com/tacetdb/tacet/sql/internal/catalog"
-	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
-	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
-	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/vector"
-	"github.com/tacetdb/tacet/storage"
 )
-
-// maxBatchBytes ends a batch of large rows early.
-const maxBatchBytes = 1 << 20
-
-// reader decodes the entries of an index into a batch.
-type reader struct {
-	x       *Executor
-	tree    *storage.Tree
-	latest  bool
-	decoder *table.Decoder
-	out     vector.Batch
-	cursor  *storage.Cursor // from the first use to the end of the statement
-}
-
-func (x *Executor) newReader(source *logical.Scan, index *catalog.Index, columns []expr.ColumnID, latest bool) *reader {
-	r := &reader{x: x, tree: index.Tree, latest: latest, out: x.newBatch(columns)}
-	byPosition := make([]*vector.Vector, len(source.IDs))
-	var key *vector.Vector
-	for i, id := range columns {
-		if id == source.Key {
-			key = r.out.Columns[i]
-		} else {
-			byPosition[source.Position(id)] = r.out.Columns[i]
-		}
-	}
-	r.decoder = table.NewDecoder(source.Table, index, byPosition, key)
-	x.resources = append(x.resources, r)
-	return r
-}
-
-func (r *reader) openCursor() {
-	if r.cursor != nil {
-		return
-	}
-	view := r.x.snapshot
-	if r.latest {
-		view = r.x.latest
-	}
-	r.cursor = view.Cursor(r.tree)
-}
-
-func (r *reader) pages() buffer.Tally {
-	if r.cursor == nil {
-		return buffer.Tally{}
-	}
-	return r.cursor.Pages()
-}
-
-func (r *reader) release() error {
-	if r.cursor != nil {
-		r.cursor.Close()
-		r.cursor = nil
-	}
-	return nil
-}
-
-// batch returns the first n rows, which were decoded from so many bytes, or nil if there are none.
-func (r *reader) batch(n, bytes int) *vector.Batch {
-	if n == 0 {
-		return nil
-	}
-	if n == vector.MaxRows || bytes > smallBytes {
-		r.x.noteHeavy()
-	}
-	r.out.Rows = vector.All(n)
-	return &r.out
-}
 
 type scan struct {
 	*reader
@@ -90,7 +17,7 @@ type scan struct {
 }
 
 func (x *Executor) newScan(n *plan.Scan) *scan {
-	return &scan{reader: x.newReader(n.Source, n.Index, n.Columns, n.Latest), node: n, encoder: keyrange.NewEncoder(n.Index, n.Ranges)}
+	return &scan{reader: x.newReader(n, n.Source, n.Index, n.Latest), node: n, encoder: keyrange.NewEncoder(n.Index, n.Ranges)}
 }
 
 func (s *scan) open() error {
@@ -110,31 +37,28 @@ func (s *scan) start(spans []keyrange.Span) {
 }
 
 func (s *scan) next() (*vector.Batch, error) {
-	if !s.inRange && len(s.spans) == 0 {
-		return nil, nil
-	}
-	if err := s.x.ctx.Err(); err != nil {
-		return nil, err
-	}
-	size, n, bytes := pace(&s.size), 0, 0
-	s.out.Reset(size)
-	for ; n < size && bytes < maxBatchBytes; n++ {
-		key, value, err := s.entry()
-		switch {
-		case err != nil:
+	for s.inRange || len(s.spans) > 0 {
+		if err := s.fill(pace(&s.size)); err != nil {
 			return nil, err
-		case key == nil:
-			return s.batch(n, bytes), nil
-		case s.node.Blind:
-			s.out.Columns[0].SetBytes(n, key)
-		default:
-			if err := s.decoder.Decode(key, value, n); err != nil {
-				return nil, err
-			}
 		}
-		bytes += len(value)
+		if b, err := s.decode(); b != nil || err != nil {
+			return b, err
+		}
 	}
-	return s.batch(n, bytes), nil
+	return nil, nil
+}
+
+func (s *scan) fill(size int) error {
+	for s.begin(); len(s.keys) < size; {
+		key, value, err := s.entry()
+		if key == nil || err != nil {
+			return err
+		}
+		if !s.add(key, value) {
+			break
+		}
+	}
+	return nil
 }
 
 // entry returns the next entry, or a nil key at the end.

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
@@ -38,7 +39,12 @@ type filter struct {
 }
 
 func (x *Executor) newFilter(n *plan.Filter) operator {
-	return &filter{operator: x.build(n.Input), env: &x.env, conditions: expr.CompileFilter(n.Conditions, n.Columns)}
+	input := x.build(n.Input)
+	if r := readerOf(input); r != nil && r.node == n.Input {
+		r.conditions = slices.Concat(r.conditions, n.Conditions)
+		return input
+	}
+	return &filter{operator: input, env: &x.env, conditions: expr.CompileFilter(n.Conditions, n.Columns)}
 }
 
 func (f *filter) next() (*vector.Batch, error) {

@@ -39,33 +39,49 @@ func NewDecoder(t *catalog.Table, index *catalog.Index, columns []*vector.Vector
 	return d
 }
 
-// Decode stores an entry in cell i of the vectors, which must be unused since Reset.
-func (d *Decoder) Decode(key, value []byte, i int) (err error) {
-	rest := key
-	for p, out := range d.parts {
-		if len(rest) == 0 { // a unique index continues in the value
-			rest = value
-		}
-		format := &d.index.Formats[p]
-		if d.cuts[p], rest, err = format.Cut(rest); err != nil {
-			return err
-		}
-		if out != nil {
-			format.Decode(d.cuts[p], out, i)
-		}
-	}
-	if d.primaryKey != nil {
-		if d.row == nil {
-			d.joined = d.joined[:0]
-			for _, p := range d.index.PrimaryParts {
-				d.joined = append(d.joined, d.cuts[p]...)
+// Decode stores an entry in the first cell of the vectors, which must be unused since Reset.
+func (d *Decoder) Decode(key, value []byte) error {
+	return d.DecodeAll([][]byte{key}, [][]byte{value}, vector.All(1))
+}
+
+// DecodeAll stores entry i in cell i of the vectors, for each i of rows.
+func (d *Decoder) DecodeAll(keys, values [][]byte, rows vector.Selection) error {
+	if len(d.parts) > 0 || d.primaryKey != nil {
+		for _, i := range rows {
+			if err := d.decodeKey(keys[i], values[i], i); err != nil {
+				return err
 			}
-			key = d.joined
 		}
-		d.primaryKey.SetBytes(i, key)
 	}
 	if d.row == nil {
 		return nil
 	}
-	return d.row.Decode(value, i)
+	return d.row.Decode(values, rows)
+}
+
+func (d *Decoder) decodeKey(key, value []byte, i int) error {
+	rest, joins := key, d.primaryKey != nil && d.row == nil
+	for p, out := range d.parts {
+		if len(rest) == 0 { // a unique index continues in the value
+			rest = value
+		}
+		size, err := d.index.Formats[p].Take(rest, out, i)
+		if err != nil {
+			return err
+		}
+		if joins {
+			d.cuts[p] = append(d.cuts[p][:0], rest[:size]...)
+		}
+		rest = rest[size:]
+	}
+	if joins {
+		d.joined = d.joined[:0]
+		for _, p := range d.index.PrimaryParts {
+			d.joined = append(d.joined, d.cuts[p]...)
+		}
+		d.primaryKey.SetBytes(i, d.joined)
+	} else if d.primaryKey != nil {
+		d.primaryKey.SetBytes(i, key)
+	}
+	return nil
 }
