@@ -48,6 +48,10 @@ func frameModel(rows []windowRow, byValue bool, direction, from, to int) []strin
 	lines := make([]string, len(rows))
 	for i, row := range rows {
 		count, sum, most, size, second := 0, 0, -1, 0, -1
+		from, to := from, to
+		if byValue && row.key < 0 { // any bounded distance from NULL is NULL
+			from, to = from/far*far, to/far*far
+		}
 		for j, other := range rows {
 			if distance := place(j) - place(i); other.part != row.part || distance < from || distance > to {
 				continue
