@@ -100,7 +100,7 @@ func TestRowsAndTuplesGiveBackAnyOfTheirColumns(t *testing.T) {
 			}
 		}
 		format := NewRowFormat(fields)
-		if err := format.Decoder(out).Decode([][]byte{format.Append([]byte("key"), row)[3:]}, vector.All(1)); err != nil {
+		if err := format.Decoder(out).Decode(format.Append([]byte("key"), row)[3:], 0); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		for c, decoded := range out {

@@ -14,6 +14,7 @@ type RowDecoder struct {
 	fixedSize int
 	fixed     []target
 	variable  []target // up to the last wanted one; those to skip have no vector
+	single    [][]byte
 }
 
 type target struct {
@@ -40,9 +41,16 @@ func (f *RowFormat) Decoder(out []*vector.Vector) *RowDecoder {
 	return d
 }
 
-// Decode stores the columns of data[i] in cell i of their vectors, for each i of
+// Decode is DecodeAll for one row, which goes to cell i.
+func (d *RowDecoder) Decode(row []byte, i int) error {
+	d.single = slices.Grow(d.single[:0], i+1)[:i+1]
+	d.single[i] = row
+	return d.DecodeAll(d.single, vector.Selection{i})
+}
+
+// DecodeAll stores the columns of data[i] in cell i of their vectors, for each i of
 // rows. Those cells must be unused since Reset.
-func (d *RowDecoder) Decode(data [][]byte, rows vector.Selection) error {
+func (d *RowDecoder) DecodeAll(data [][]byte, rows vector.Selection) error {
 	if len(d.fixed)+len(d.variable) == 0 {
 		return nil
 	}

@@ -56,7 +56,7 @@ func (d *Decoder) DecodeAll(keys, values [][]byte, rows vector.Selection) error 
 	if d.row == nil {
 		return nil
 	}
-	return d.row.Decode(values, rows)
+	return d.row.DecodeAll(values, rows)
 }
 
 func (d *Decoder) decodeKey(key, value []byte, i int) error {
