@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"os"
+	"os/signal"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -40,13 +42,35 @@ func shellCommand() *cobra.Command {
 		if cmd.Flags().Changed("execute") {
 			sh.In = strings.NewReader(script)
 		}
-		file, ok := sh.In.(*os.File)
-		sh.Interactive = ok && term.IsTerminal(int(file.Fd()))
 		db, err := engine.Open(args[0], options)
 		if err != nil {
 			return failed(err)
 		}
+		if sh.Interactive = isTerminal(sh.In); sh.Interactive {
+			sh.Editing, sh.History = isTerminal(sh.Err) && os.Getenv("TERM") != "dumb", historyPath()
+			interrupts := make(chan os.Signal, 1)
+			signal.Reset(os.Interrupt) // from here on it ends a statement, not the command
+			signal.Notify(interrupts, os.Interrupt)
+			sh.Interrupts = interrupts
+		}
 		return failed(errors.Join(sh.Run(cmd.Context(), db), db.Close()))
 	}
 	return cmd
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// historyPath returns where the prompt keeps its history, or nothing.
+func historyPath() string {
+	if path, set := os.LookupEnv("TACET_HISTORY"); set {
+		return path
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return ""
+	}
+	return filepath.Join(home, ".tacet_history")
 }

@@ -7,7 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -85,7 +88,7 @@ func TestLongTableLosesNoRow(t *testing.T) {
 		script += fmt.Sprintf(",(%d)", n)
 	}
 	got := output(t, open(t), Table, script+"; SELECT n FROM t ORDER BY n")
-	if strings.Count(got, "\n") != heldRows+2+4 || !strings.HasSuffix(got, "| 999 |\n| 1000 |\n| 1001 |\n+-----+\n") {
+	if strings.Count(got, "\n") != heldRows+2+7 || !strings.HasSuffix(got, "| 999 |\n+------+\n| n    |\n+------+\n| 1000 |\n| 1001 |\n+------+\n") {
 		t.Errorf("%d lines, ending in\n%s", strings.Count(got, "\n"), got[len(got)-50:])
 	}
 }
@@ -109,7 +112,7 @@ func TestPromptCarriesOnAfterAnError(t *testing.T) {
 	if err := (Shell{In: in, Out: &out, Err: &remarks, Format: "csv", Interactive: true}).Run(t.Context(), open(t)); err != nil {
 		t.Fatal(err)
 	}
-	if out.String() != "n\n1\n" || !strings.Contains(remarks.String(), "tacet>     -> Error 1054") {
+	if out.String() != "n\n1\n" || !strings.Contains(remarks.String(), "tacet*>     -> Error 1054") {
 		t.Errorf("printed %q and %q", &out, &remarks)
 	}
 }
@@ -124,5 +127,94 @@ func TestWaitingForInputCanBeInterrupted(t *testing.T) {
 	}()
 	if err := (Shell{In: in, Out: io.Discard, Err: io.Discard, Format: Table}).Run(ctx, open(t)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTableAlignsWhatTerminalsShow(t *testing.T) {
+	got := output(t, open(t), Table, "SELECT 'e\u0301' AS `名`, '👩\u200d💻' AS b, '\u202eab' AS c")
+	if want := "| 名 | b  | c        |\n+----+----+----------+\n| e\u0301  | 👩\u200d💻 | \\u202eab |\n"; !strings.Contains(got, want) {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestScripts(t *testing.T) {
+	dir := t.TempDir()
+	for name, text := range map[string]string{"inner.sql": "SELECT 7 AS n", "rows.tsv": "1\n2\n"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	db := open(t)
+	for script, want := range map[string]string{
+		"\uFEFFSELECT 'a\r\nb' AS s;\r\n":                                                                 "s\n\"a\nb\"\n",
+		"\xff\xfeS\x00E\x00L\x00E\x00C\x00T\x00 \x001\x00":                                                "1\n1\n",
+		"\\format json\nSELECT 1 AS a;\n\\format TSV;\nSELECT 2":                                          "[{\"a\":1}]\n2\n2\n",
+		"DELIMITER ;;\nSELECT 1;;\ndelimiter ;\nSELECT 2;":                                                "1\n1\n2\n2\n",
+		"use main\nsource DIR/inner.sql;\nquit\nSELECT 1;":                                                "n\n7\n",
+		"SELECT 1 AS\nsource;":                                                                            "source\n1\n",
+		`SELECT 1 AS a, 'x\ny' AS bcd\G`:                                                                  "*************************** 1. row ***************************\n  a: 1\nbcd: x\n     y\n",
+		"CREATE TABLE t (n INT); LOAD DATA INFILE 'DIR/rows.tsv' INTO TABLE t; SELECT SUM(n) AS s FROM t": "s\n3\n",
+		"/*M!999999\\- enable the sandbox mode */\n/*!40101 SELECT 1 AS a */;\n/*!999999 what; ever */;\n-- it's done\n": "a\n1\n",
+	} {
+		if got := output(t, db, "csv", strings.ReplaceAll(script, "DIR", filepath.ToSlash(dir))); got != want {
+			t.Errorf("%q: got %q, want %q", script, got, want)
+		}
+	}
+}
+
+func TestErrorsNameTheirPlace(t *testing.T) {
+	db := open(t)
+	for _, c := range []struct{ script, start, end string }{
+		{"SELECT 1;\nSELECT 1,\n\t'日本' FORM t;", "line 3: Error 1064", "\n   '日本' FORM t\n               ^"},
+		{"SELECT 1 +\n", "line 1: Error 1064", "\n  SELECT 1 +\n            ^"},
+		{"SELECT " + strings.Repeat("1, ", 99) + ")", "line 1: Error 1064", "\n  ..." + strings.Repeat("1, ", 12) + ")\n" + strings.Repeat(" ", 41) + "^"},
+		{"SELECT 1;\nSELECT 'c;\nd;", "line 2: ", "the input ends before the closing '"},
+		{"\n\n/* b;\n;", "line 3: ", "the input ends before the closing */"},
+		{"\n\\nothing", "line 2: ", `there is no command \nothing; \help lists them`},
+		{`\format`, "line 1: ", `usage: \format NAME`},
+	} {
+		err := Shell{In: strings.NewReader(c.script), Out: io.Discard, Err: io.Discard, Format: Table}.Run(t.Context(), db)
+		if err == nil || !strings.HasPrefix(err.Error(), c.start) || !strings.HasSuffix(err.Error(), c.end) {
+			t.Errorf("%q: got %v\nwant %s ... %s", c.script, err, c.start, c.end)
+		}
+	}
+}
+
+func TestStatsCountSinceTheLastView(t *testing.T) {
+	got := output(t, open(t), "csv", "CREATE TABLE t (n INT);\nINSERT INTO t VALUES (0);\n\\stats\nINSERT INTO t VALUES (1);\n\\stats")
+	if !regexp.MustCompile(`(?s)bufferpool,frames,128,.*commits,.*commits,\d+,1\n`).MatchString(got) {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestCompletion(t *testing.T) {
+	db := open(t)
+	output(t, db, Table, "CREATE TABLE item (price INT, `unit cost` INT); CREATE TABLE issue (priority INT);"+
+		"CREATE DATABASE shop; CREATE TABLE shop.sale (profit INT)")
+	n := loadNames(t.Context(), db, "main")
+	for text, want := range map[string]string{ // the cursor is at the bar
+		"sel|":                               "select",
+		"SELECT 1; UPD|":                     "UPDATE",
+		"SELECT * FROM i|":                   "issue item",
+		"SELECT *\nFROM |":                   "issue item",
+		"SELECT pric|":                       "price",
+		"SELECT prio| FROM item":             "",
+		"SELECT * FROM item WHERE PRIC|":     "PRICe",
+		"SELECT b.| FROM item a, issue AS b": "priority",
+		"SELECT `u| FROM item":               "unit cost`",
+		"SELECT * FROM shop.|":               "sale",
+		"SELECT pro| FROM shop.sale":         "profit",
+		"USE s|":                             "shop",
+		"SELECT 'pric|":                      "",
+		`\t|`:                                `\timing`,
+	} {
+		before, after, _ := strings.Cut(text, "|")
+		word, got := complete(n, before, after)
+		for i := range got {
+			got[i] = word + got[i]
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
 	}
 }

@@ -1,36 +1,72 @@
 package shell
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 )
 
+// maxStatementBytes is the engine's limit. Here it keeps an unclosed quote from taking a whole dump into memory.
+const maxStatementBytes = 64 << 20
+
+var errTooLong = errors.New("the statement or its line is longer than 64 MiB")
+
 // A statement is SQL text with the line on which it starts.
 type statement struct {
-	text string
-	line int
+	text     string
+	line     int
+	vertical bool // it ended in \G
 }
 
-// A splitter cuts lines of input into statements, at the semicolons that are outside
+// A splitter cuts lines of input into statements, at the delimiters that are outside
 // quotes and comments. It drops the comments between statements.
 type splitter struct {
-	line    int
-	current strings.Builder
-	start   int    // the line of current
-	closer  string // what ends the quote or comment that is open
+	delimiter string // a semicolon if empty
+	line      int
+	current   strings.Builder
+	start     int    // the line of current
+	closer    string // what ends the quote or comment that is open
 }
 
 // idle reports whether nothing is unfinished.
 func (s *splitter) idle() bool { return s.current.Len() == 0 && s.closer == "" }
 
-// feed takes the next line, with its line break, and returns the statements that it completes.
-func (s *splitter) feed(line string) (done []statement) {
-	if s.line++; s.line == 1 {
-		line = strings.TrimPrefix(line, "\uFEFF")
+// reset forgets what is unfinished.
+func (s *splitter) reset() {
+	s.current.Reset()
+	s.closer = ""
+}
+
+// completes reports whether nothing would be unfinished after line.
+func (s *splitter) completes(line string) bool {
+	if command, _ := s.command(line); command != nil {
+		return true
 	}
+	trial := splitter{delimiter: s.delimiter, closer: s.closer}
+	if s.current.Len() > 0 {
+		trial.current.WriteByte(' ')
+	}
+	_, err := trial.feed(line + "\n")
+	return err != nil || trial.idle()
+}
+
+// feed takes the next line, with its line break, and returns the statements that it completes.
+func (s *splitter) feed(line string) (done []statement, err error) {
+	s.line++
+	delimiter := cmp.Or(s.delimiter, ";")
 	for line != "" {
-		if s.closer == "" && line[0] == ';' {
-			done, line = append(done, s.take()...), line[1:]
+		switch {
+		case s.closer != "":
+		case strings.HasPrefix(line, delimiter):
+			done, line = append(done, s.take(false)...), line[len(delimiter):]
+			continue
+		case strings.HasPrefix(line, `\G`), strings.HasPrefix(line, `\g`):
+			done, line = append(done, s.take(line[1] == 'G')...), line[2:]
+			continue
+		case strings.HasPrefix(line, `\c`):
+			s.reset()
+			line = line[2:]
 			continue
 		}
 		if s.idle() {
@@ -42,7 +78,10 @@ func (s *splitter) feed(line string) (done []statement) {
 		}
 		line = line[n:]
 	}
-	return done
+	if s.current.Len() > maxStatementBytes {
+		return done, errTooLong
+	}
+	return done, nil
 }
 
 // scan steps over the first n bytes of text, and reports whether they can start a statement.
@@ -62,26 +101,30 @@ func (s *splitter) scan(text string) (n int, significant bool) {
 	case strings.HasPrefix(text, "/*"):
 		s.closer = "*/"
 		return 2, strings.HasPrefix(text, "/*!") // MySQL executes those
-	case text[0] == '#' || strings.HasPrefix(text, "--") && (len(text) == 2 || text[2] <= ' '):
+	case startsLineComment(text):
 		return len(text), false
 	}
 	return 1, text[0] > ' '
 }
 
+func startsLineComment(text string) bool {
+	return text[0] == '#' || strings.HasPrefix(text, "--") && (len(text) == 2 || text[2] <= ' ')
+}
+
 // take returns the current statement, unless it is empty.
-func (s *splitter) take() []statement {
+func (s *splitter) take(vertical bool) []statement {
 	text := s.current.String()
 	s.current.Reset()
 	if text == "" {
 		return nil
 	}
-	return []statement{{text, s.start}}
+	return []statement{{text, s.start, vertical}}
 }
 
 // finish returns the last statement, which needs no semicolon.
 func (s *splitter) finish() ([]statement, error) {
 	if s.closer != "" {
-		return nil, fmt.Errorf("line %d: the input ends before the closing %s", s.start, s.closer)
+		return nil, fmt.Errorf("the input ends before the closing %s", s.closer)
 	}
-	return s.take(), nil
+	return s.take(false), nil
 }

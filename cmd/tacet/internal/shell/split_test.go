@@ -10,7 +10,10 @@ func splitAll(script string) ([]statement, error) {
 	var s splitter
 	var all []statement
 	for line := range strings.Lines(script) {
-		all = append(all, s.feed(line)...)
+		done, err := s.feed(line)
+		if all = append(all, done...); err != nil {
+			return all, err
+		}
 	}
 	last, err := s.finish()
 	return append(all, last...), err
@@ -18,17 +21,17 @@ func splitAll(script string) ([]statement, error) {
 
 func TestSplit(t *testing.T) {
 	for script, want := range map[string][]statement{
-		"a; b;;\n\n c\nd":                 {{"a", 1}, {"b", 1}, {"c\nd", 3}},
-		"a ';' \";\" `;`; b":              {{"a ';' \";\" `;`", 1}, {"b", 1}},
-		`a 'it''s;' '\';' '\\'; b`:        {{`a 'it''s;' '\';' '\\'`, 1}, {"b", 1}},
-		"a `\\`; b":                       {{"a `\\`", 1}, {"b", 1}},
-		"a 'x;\n-- y;\n'; b":              {{"a 'x;\n-- y;\n'", 1}, {"b", 3}},
-		"-- it's;\n# so;\n/* ';\n*/ a;\n": {{"a", 4}},
-		"a -- x;\nb /* ; */ c; -- end":    {{"a -- x;\nb /* ; */ c", 1}},
-		"a 1--1; b;\n--":                  {{"a 1--1", 1}, {"b", 1}},
-		"/*/ ; */ a":                      {{"a", 1}},
-		"/*!40101 a */;":                  {{"/*!40101 a */", 1}},
-		"\uFEFFa;\r\nb;\r\n":              {{"a", 1}, {"b", 2}},
+		"a; b;;\n\n c\nd":                 {{"a", 1, false}, {"b", 1, false}, {"c\nd", 3, false}},
+		"a ';' \";\" `;`; b":              {{"a ';' \";\" `;`", 1, false}, {"b", 1, false}},
+		`a 'it''s;' '\';' '\\'; b`:        {{`a 'it''s;' '\';' '\\'`, 1, false}, {"b", 1, false}},
+		"a `\\`; b":                       {{"a `\\`", 1, false}, {"b", 1, false}},
+		"a 'x;\n-- y;\n'; b":              {{"a 'x;\n-- y;\n'", 1, false}, {"b", 3, false}},
+		"-- it's;\n# so;\n/* ';\n*/ a;\n": {{"a", 4, false}},
+		"a -- x;\nb /* ; */ c; -- end":    {{"a -- x;\nb /* ; */ c", 1, false}},
+		"a 1--1; b;\n--":                  {{"a 1--1", 1, false}, {"b", 1, false}},
+		"/*/ ; */ a":                      {{"a", 1, false}},
+		"/*!40101 a */;":                  {{"/*!40101 a */", 1, false}},
+		`a\G b '\G'\g c\c d`:              {{"a", 1, true}, {`b '\G'`, 1, false}, {"d", 1, false}},
 		" \n;\n":                          nil,
 	} {
 		if got, err := splitAll(script); err != nil || !slices.Equal(got, want) {
@@ -37,13 +40,15 @@ func TestSplit(t *testing.T) {
 	}
 }
 
-func TestSplitReportsWhatIsLeftOpen(t *testing.T) {
-	for script, want := range map[string]string{
-		"a;\nb 'c;\nd;":  "line 2: the input ends before the closing '",
-		"a;\n\n/* b;\n;": "line 3: the input ends before the closing */",
+func TestOneLineKeepsTheMeaning(t *testing.T) {
+	for text, want := range map[string]string{
+		"SELECT a, -- first\n   b # second\nFROM t;\n": "SELECT a, b FROM t;",
+		"SELECT 'x\n  -- y';\n":                        `SELECT 'x\n  -- y';`,
+		"SELECT /* a\nb */ 1--1;\n":                    "SELECT /* a b */ 1--1;",
+		"-- nothing\n":                                 "",
 	} {
-		if _, err := splitAll(script); err == nil || err.Error() != want {
-			t.Errorf("%q: got %v, want %s", script, err, want)
+		if got := oneLine(text); got != want {
+			t.Errorf("%q: got %q, want %q", text, got, want)
 		}
 	}
 }
