@@ -189,18 +189,3 @@ func (c *converter) castType(tp *parsed.FieldType) types.Type {
 	}
 	return c.columnType(tp, "CAST")
 }
-
-func (c *converter) charset(name string) {
-	switch strings.ToLower(name) {
-	case "", "utf8mb4", "utf8", "utf8mb3":
-	default:
-		c.refuse("the character set %s", name)
-	}
-}
-
-// defaultCollation accepts a declaration only if it restates the default.
-func (c *converter) defaultCollation(name string) {
-	if collation, _ := types.CollationByName(name); collation != types.UTF8Bin {
-		c.refuse("the collation %s", name)
-	}
-}

@@ -67,9 +67,6 @@ func CollationNamed(name string) (Collation, bool) {
 	return 0, false
 }
 
-// CollationByName is CollationNamed.
-func CollationByName(name string) (Collation, bool) { return CollationNamed(name) }
-
 // CharsetDefault returns the collation that a character set has when none is named.
 func CharsetDefault(charset string) (Collation, bool) {
 	return CollationNamed(charsetDefaults[widened(charset)])

@@ -142,7 +142,7 @@ func ReadOffset(s string) (micros int64, ok bool) {
 // perhaps a fraction. If a whole DATETIME is written, it returns that.
 func ReadTime(v Value) (Value, Loss) {
 	text := strings.TrimSpace(v.String())
-	if whole, _, _ := strings.Cut(text, "."); len(whole) >= len("YYMMDDhhmmss") {
+	if whole, _, _ := strings.Cut(text, "."); len(whole) >= len("YYMMDDhhmmss") || strings.ContainsAny(text, " T") {
 		if instant, loss := ReadDateTime(v); instant.kind == DateTime {
 			return instant, loss
 		}
