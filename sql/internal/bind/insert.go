@@ -121,12 +121,13 @@ func (n *insertion) chooseTargets(names []string) {
 	}
 }
 
-func (n *insertion) addTarget(name *syntax.ColumnName) {
-	if c := n.position(name); slices.Contains(n.targets, c) {
+func (n *insertion) addTarget(name *syntax.ColumnName) int {
+	c := n.position(name)
+	if n.err == nil && slices.Contains(n.targets, c) {
 		n.fail(sqlerr.ColumnTwice.New("Column '%s' specified twice", name.Name))
-	} else {
-		n.targets = append(n.targets, c)
 	}
+	n.targets = append(n.targets, c)
+	return c
 }
 
 // addRow takes a value for each target, with nil for DEFAULT.
@@ -142,7 +143,7 @@ func (n *insertion) addRow(values []*expr.Expr, mayBeEmpty bool) {
 		row[n.targets[i]] = value
 	}
 	for c := range row {
-		if row[c] != nil || slices.ContainsFunc(n.Set, func(d logical.Definition) bool { return d.ID == n.New.IDs[c] }) {
+		if row[c] != nil {
 			continue
 		}
 		if n.defaults[c] == nil {
@@ -257,31 +258,34 @@ func (b *binder) load(s *syntax.Load) {
 		return
 	}
 	n.File = &logical.File{Name: s.File, Local: s.Local, Format: s.Format, SkipLines: s.SkipLines}
-	var values []*expr.Expr
 	variables := map[string]*expr.Expr{}
-	newField := func() *expr.Expr {
-		id := b.newColumn("field", types.VarChar)
-		n.File.Fields = append(n.File.Fields, id)
-		return expr.Column(id, types.VarChar, true)
-	}
 	if len(s.Fields) == 0 {
 		n.chooseTargets(nil)
-		for range n.targets {
-			values = append(values, newField())
+		for _, c := range n.targets {
+			n.File.Fields = append(n.File.Fields, logical.Field{Column: c})
 		}
 	}
 	for _, field := range s.Fields {
-		if field.Column == nil {
-			variables[strings.ToLower(field.Variable)] = newField()
+		to := logical.Field{Column: -1}
+		if field.Column != nil {
+			to.Column = n.addTarget(field.Column)
 		} else {
-			n.addTarget(field.Column)
-			values = append(values, newField())
+			to.Variable = b.newColumn("@"+field.Variable, types.VarChar)
+			variables[strings.ToLower(field.Variable)] = expr.Column(to.Variable, types.VarChar, true)
 		}
+		n.File.Fields = append(n.File.Fields, to)
 	}
 	if len(s.Set) > 0 {
 		n.setFromFields(s.Set, variables)
 	}
-	n.addRow(values, false)
+	row := make([]*expr.Expr, len(n.Table.Columns))
+	for c := range row {
+		isSet := func(d logical.Definition) bool { return d.ID == n.New.IDs[c] }
+		if !slices.Contains(n.targets, c) && !slices.ContainsFunc(n.Set, isSet) {
+			row[c] = b.defaultValue(&n.Table.Columns[c])
+		}
+	}
+	n.Rows = append(n.Rows, row)
 }
 
 func (n *insertion) setFromFields(set []syntax.Assignment, variables map[string]*expr.Expr) {

@@ -67,6 +67,8 @@ func (b *binder) defaultValue(column *catalog.Column) *expr.Expr {
 	switch d := column.Default; {
 	case d == nil && (column.Nullable || column.AutoIncrement):
 		return null
+	case d == nil && column.Type.Kind == types.Enum:
+		return expr.Const(types.FromRaw(column.Type, 1, "")) // its first member
 	case d == nil:
 		return b.fail(sqlerr.NoDefault.New("Field '%s' doesn't have a default value", column.Name))
 	case d.Now:

@@ -41,6 +41,7 @@ type Reader struct {
 	maxFields int
 	// plain and quoted mark the bytes that may be more than themselves, outside and inside quotes.
 	plain, quoted [256]bool
+	simple        bool   // FieldEnd is one byte, which starts no other mark
 	lineMark      string // what Line counts
 
 	buffer []byte
@@ -61,9 +62,10 @@ func NewReader(source io.Reader, f Format, maxFields int) *Reader {
 	if strings.HasSuffix(f.LineEnd, "\n") {
 		r.lineMark = "\n"
 	}
+	r.simple = len(f.FieldEnd) == 1 && f.FieldEnd != f.LineEnd[:1] && f.FieldEnd != f.Quote && f.FieldEnd != f.Escape
 	r.plain[f.FieldEnd[0]], r.plain[f.LineEnd[0]] = true, true
 	if f.Quote != "" {
-		r.quoted[f.Quote[0]] = true
+		r.plain[f.Quote[0]], r.quoted[f.Quote[0]] = true, true
 	}
 	if escape := r.format.Escape; escape != "" {
 		r.plain[escape[0]], r.quoted[escape[0]] = true, true
@@ -172,6 +174,9 @@ func has(s, mark string) bool {
 func (r *Reader) record() (size int, err error) {
 	r.fields = r.fields[:0]
 	for rest, f := r.block, &r.format; ; rest = rest[len(f.FieldEnd):] {
+		if r.simple {
+			rest = r.simpleFields(rest)
+		}
 		var field Field
 		if has(rest, f.Quote) {
 			field, rest, err = r.quotedField(rest[1:])
@@ -193,6 +198,27 @@ func (r *Reader) record() (size int, err error) {
 	}
 }
 
+// simpleFields is a short cut for the fields at the start of s that hold nothing
+// special and are followed by another. It returns the rest.
+func (r *Reader) simpleFields(s string) string {
+	start, end := 0, r.format.FieldEnd[0]
+	for at := 0; at < len(s); at++ {
+		if !r.plain[s[at]] {
+			continue
+		}
+		if s[at] != end || len(r.fields) == r.maxFields {
+			break
+		}
+		r.fields, start = append(r.fields, r.bare(s[start:at])), at+1
+	}
+	return s[start:]
+}
+
+// bare returns a field without quotes or escapes.
+func (r *Reader) bare(s string) Field {
+	return Field{Text: s, Null: s == "NULL" && r.format.Quote != ""}
+}
+
 // ends reports whether s is empty or starts with a terminator.
 func (r *Reader) ends(s string) bool {
 	return s == "" || has(s, r.format.FieldEnd) || has(s, r.format.LineEnd)
@@ -200,9 +226,9 @@ func (r *Reader) ends(s string) bool {
 
 func (r *Reader) plainField(s string) (_ Field, rest string) {
 	at, escaped := 0, false
-	for ; at < len(s); at++ {
-		if !r.plain[s[at]] {
-			continue
+	for ; ; at++ {
+		for at < len(s) && !r.plain[s[at]] {
+			at++
 		}
 		if has(s[at:], r.format.Escape) && at+1 < len(s) {
 			at, escaped = at+1, true
@@ -213,7 +239,7 @@ func (r *Reader) plainField(s string) (_ Field, rest string) {
 	if escaped {
 		return r.unescape(s[:at], ""), s[at:]
 	}
-	return Field{Text: s[:at], Null: r.format.Quote != "" && s[:at] == "NULL"}, s[at:]
+	return r.bare(s[:at]), s[at:]
 }
 
 // quotedField reads on from an opening quote. A single quote closes the field only before a terminator.

@@ -2,7 +2,6 @@ package exec
 
 import (
 	"errors"
-	"io"
 	"slices"
 	"strings"
 
@@ -25,7 +24,8 @@ type inserter struct {
 	updater *changer
 	counted int // the visible AUTO_INCREMENT column, or -1
 
-	loader    *table.Loader // while the statement loads an empty table
+	loader    *table.Loader     // while the statement loads an empty table
+	fields    []delimited.Field // the File's current record
 	row       []types.Value
 	generated bool // the row's id was made for it
 }
@@ -93,12 +93,20 @@ func (n *inserter) insertRows() error {
 
 // compute evaluates row r of Rows.
 func (n *inserter) compute(r int) error {
-	n.generated = false
+	if n.generated = false; n.set != nil {
+		clear(n.row) // an assignment may read a column that only a later one fills
+	}
 	cells := n.cells[r*len(n.row):]
 	for c, e := range n.Rows[r] {
 		if e == nil {
-			n.row[c] = types.Value{}
-		} else if err := n.fill(c, cells[c]); err != nil {
+			continue
+		}
+		if err := n.evaluate(c, cells[c]); err != nil {
+			return err
+		}
+	}
+	if n.File != nil {
+		if err := n.takeFields(); err != nil {
 			return err
 		}
 	}
@@ -106,7 +114,7 @@ func (n *inserter) compute(r int) error {
 		n.bindRow(n.New, n.row)
 	}
 	for _, a := range n.set {
-		if err := n.fill(a.column, a.value); err != nil {
+		if err := n.evaluate(a.column, a.value); err != nil {
 			return err
 		}
 		n.x.env.Bind(a.id, n.row[a.column])
@@ -114,11 +122,15 @@ func (n *inserter) compute(r int) error {
 	return nil
 }
 
-func (n *inserter) fill(c int, cell expr.Scalar) error {
+func (n *inserter) evaluate(c int, cell expr.Scalar) error {
 	v, err := cell.Value(&n.x.env)
 	if err != nil {
 		return err
 	}
+	return n.fill(c, v)
+}
+
+func (n *inserter) fill(c int, v types.Value) (err error) {
 	if c == n.counted {
 		if n.generated = v.IsNull() || n.zeroAsksForID(v); n.generated {
 			v = types.Value{}
@@ -183,68 +195,4 @@ func (n *inserter) count(rows int64, stored []types.Value) {
 	if n.effect.Rows += rows; n.counted >= 0 {
 		n.effect.LastID = stored[n.counted].Int()
 	}
-}
-
-// readFile inserts a row for each record of the File.
-func (n *inserter) readFile() (err error) {
-	session, file := n.x.env.Session, n.File
-	if session == nil || session.Open == nil {
-		return sqlerr.Unsupported("LOAD DATA in a session that has no access to files")
-	}
-	source, err := session.Open(file.Name, file.Local)
-	if err != nil {
-		return fileError(sqlerr.FileNotFound, "Can't open", file, err)
-	}
-	defer func() {
-		if closeErr := source.Close(); err == nil && closeErr != nil {
-			err = fileError(sqlerr.FileUnreadable, "Error reading", file, closeErr)
-		}
-	}()
-	// Two more fields tell a terminator after the last one from a surplus.
-	records := delimited.NewReader(source, file.Format, len(file.Fields)+2)
-	for skip := file.SkipLines; n.x.ctx.Err() == nil; {
-		if skip > 0 {
-			skip, err = skip-1, records.SkipLine()
-		} else {
-			var fields []delimited.Field
-			if fields, err = records.Next(); err == nil {
-				row := n.seen + 1
-				if err := n.insertRecord(fields); err != nil {
-					return sqlerr.AtRow(err, row, records.Line())
-				}
-			}
-		}
-		if err == io.EOF { //nolint:errorlint // one that is wrapped is a failure of the source
-			return nil
-		} else if err != nil && n.x.ctx.Err() == nil {
-			return sqlerr.AtRow(fileError(sqlerr.FileUnreadable, "Error reading", file, err), n.seen+1, records.Line())
-		}
-	}
-	return n.x.ctx.Err()
-}
-
-// fileError keeps the number of an error that has one.
-func fileError(class sqlerr.Class, what string, file *logical.File, err error) error {
-	if _, ok := errors.AsType[*sqlerr.Error](err); ok {
-		return err
-	}
-	return class.Wrap(err, what+" file '"+file.Name+"': "+err.Error())
-}
-
-func (n *inserter) insertRecord(fields []delimited.Field) error {
-	ids := n.File.Fields
-	switch surplus := len(fields) - len(ids); {
-	case surplus < 0:
-		return sqlerr.TooFewFields.New("Row %d doesn't contain data for all columns", n.seen+1)
-	case surplus > 1 || surplus == 1 && fields[len(ids)] != delimited.Field{}:
-		return sqlerr.TooManyFields.New("Row %d was truncated; it contained more data than there were input columns", n.seen+1)
-	}
-	for i, id := range ids {
-		var v types.Value
-		if !fields[i].Null {
-			v = types.NewText(fields[i].Text)
-		}
-		n.x.env.Bind(id, v)
-	}
-	return n.insertRows()
 }

@@ -47,7 +47,7 @@ type Destination struct {
 // Insert adds Rows: once for each row of Root or record of File, or else once.
 type Insert struct {
 	Destination
-	// Rows have an expression for each column of the table, or nil where only Set gives it a value.
+	// Rows have an expression for each column of the table, or nil where only File or Set gives it a value.
 	Rows [][]*expr.Expr
 	// New names the columns of the new row, if Set or OnDuplicate is there to refer to them.
 	New *Scan
@@ -67,7 +67,13 @@ type File struct {
 	Local     bool
 	Format    delimited.Format
 	SkipLines uint64
-	Fields    []expr.ColumnID // what each field is bound to, as text
+	Fields    []Field
+}
+
+// Field is where a field of a File goes: to a column of the row, or if that is -1 to a Variable, as text.
+type Field struct {
+	Column   int
+	Variable expr.ColumnID
 }
 
 // Update changes rows of Target, all of whose columns are among the Outputs. As
