@@ -139,6 +139,20 @@ func TestLoadSharesItsTable(t *testing.T) {
 	other.expect(bulkSum, bulkNone)
 }
 
+func TestBuildExcludesOtherWriters(t *testing.T) {
+	f := newFixture(t, 0)
+	f.must(bulkTable)
+	f.serve(bulkFile(bulkOrders()["shuffled"]))
+	f.must("BEGIN")
+	f.must(bulkLoad)
+	outcome := f.behind(f.connect(t), "INSERT INTO t VALUES (-1, 1, '')")
+	f.must("COMMIT")
+	if got := outcome(); got != 0 {
+		t.Errorf("the insert failed with %d", got)
+	}
+	f.expect(bulkSum, "6001 | 6001 | 239760")
+}
+
 func TestBulkLoadIsAtomicAcrossPowerCuts(t *testing.T) {
 	content, outcomes := bulkFile(bulkOrders()["stragglers"]), map[string]int{}
 	for cut, acknowledged := 1, false; !acknowledged; cut += 1 + cut/4 {

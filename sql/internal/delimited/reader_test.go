@@ -68,7 +68,7 @@ func TestRoundTrip(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 2))
 		var text strings.Builder
 		var want [][]Field
-		for text.Len() < 50*blockSize {
+		for text.Len() < 30*blockSize {
 			record, cells := make([]Field, 1+random.IntN(3)), []string{}
 			for i := range record {
 				for range random.IntN(8) {

@@ -1,13 +1,10 @@
 package exec
 
 import (
-	"errors"
 	"slices"
 
-	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
-	"github.com/tacetdb/tacet/sql/internal/spill"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -21,7 +18,8 @@ type Effect struct {
 	// that ON DUPLICATE KEY UPDATE changes counts twice.
 	Rows    int64
 	FirstID int64 // the first AUTO_INCREMENT value it made for a row that was stored, or zero
-	// LastID is the AUTO_INCREMENT value, made or given, of the last row that an INSERT stored or changed.
+	// LastID is the AUTO_INCREMENT value, made or given, of the last row that an INSERT stored or
+	// changed; or else what an assignment passed to LAST_INSERT_ID.
 	LastID int64
 }
 
@@ -33,6 +31,7 @@ type mutation struct {
 	x      *Executor
 	scope  table.Scope
 	seen   int64 // rows so far, with the current one
+	named  bool  // an assignment has called LAST_INSERT_ID(n)
 	effect Effect
 }
 
@@ -55,11 +54,14 @@ func (x *Executor) buildWrite(write logical.Write) func() (Effect, error) {
 		run = m.forEachRow(c.applyBound)
 	}
 	return func() (Effect, error) {
-		m.seen, m.effect = 0, Effect{}
+		m.seen, m.named, m.effect = 0, false, Effect{}
 		m.scope.Context, m.scope.Tx = x.ctx, x.tx
 		m.scope.NoForeignKeys = x.env.Session != nil && x.env.Session.NoForeignKeyChecks
 		err := run()
 		m.scope.Context, m.scope.Tx = nil, nil
+		if m.named && x.env.Session != nil {
+			m.effect.LastID = int64(x.env.Session.LastInsertID)
+		}
 		return m.effect, err
 	}
 }
@@ -104,16 +106,21 @@ func (m *mutation) forgive(err error, ignore bool, start storage.Savepoint) erro
 
 // assignment is a compiled SET of one column.
 type assignment struct {
-	id     expr.ColumnID
-	column int
-	value  expr.Scalar
+	id      expr.ColumnID
+	column  int
+	value   expr.Scalar
+	namesID bool
 }
 
 func compileAssignments(row *logical.Scan, set []logical.Definition) (list []assignment) {
 	for _, d := range set {
-		list = append(list, assignment{d.ID, row.Position(d.ID), expr.CompileScalar(d.Expr)})
+		list = append(list, assignment{d.ID, row.Position(d.ID), expr.CompileScalar(d.Expr), namesID(d.Expr)})
 	}
 	return list
+}
+
+func namesID(e *expr.Expr) bool {
+	return e.Is("last_insert_id") && len(e.Args) == 1 || slices.ContainsFunc(e.Args, namesID)
 }
 
 // changer applies an Update or a Delete.
@@ -193,91 +200,7 @@ func (c *changer) assign(list []assignment) error {
 			return err
 		}
 		c.x.env.Bind(a.id, c.after[a.column])
+		c.named = c.named || a.namesID
 	}
 	return nil
-}
-
-// joinedWrite sorts the rows of a join by the primary key of each target, and
-// then changes the target once for each key.
-type joinedWrite struct {
-	x        *Executor
-	changers []*changer
-	sorters  []spill.Sorter // one for each changer
-
-	columns    []*vector.Vector // the outputs
-	key, tuple []byte
-}
-
-func (m *mutation) joined(w *logical.Joined) func() error {
-	j := &joinedWrite{x: m.x}
-	for _, write := range w.Writes {
-		c := m.newChanger(write)
-		c.stale = true
-		j.changers = append(j.changers, c)
-		j.sorters = append(j.sorters, spill.Sorter{Space: m.x.config.Spill, Memory: m.x.config.WorkMem / 4 / int64(len(w.Writes))})
-	}
-	for _, output := range m.x.plan.Outputs {
-		j.columns = append(j.columns, vector.New(m.x.plan.Columns[output.ID].Type))
-	}
-	collect := m.forEachRow(j.collect)
-	return func() error {
-		err := collect()
-		for i, c := range j.changers {
-			if err == nil {
-				err = j.apply(c, &j.sorters[i])
-			}
-			err = errors.Join(err, j.sorters[i].Reset())
-		}
-		return err
-	}
-}
-
-func (j *joinedWrite) collect() error {
-	env := &j.x.env
-	for i, output := range j.x.plan.Outputs {
-		j.columns[i].Reset(1)
-		j.columns[i].Set(0, env.Outer(output.ID))
-	}
-	j.tuple = codec.AppendTuple(j.tuple[:0], j.columns, 0)
-	for i, c := range j.changers {
-		primary := c.rules.Primary()
-		if env.Outer(c.target.IDs[primary.Parts[0].Column]).IsNull() { // an outer join found no row
-			continue
-		}
-		j.key = j.key[:0]
-		for p, part := range primary.Parts {
-			j.key = primary.Formats[p].Append(j.key, env.Outer(c.target.IDs[part.Column]))
-		}
-		if err := j.sorters[i].Add(j.key, j.tuple); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (j *joinedWrite) apply(c *changer, sorter *spill.Sorter) error {
-	if err := sorter.Sort(); err != nil {
-		return err
-	}
-	for j.key = j.key[:0]; j.x.ctx.Err() == nil; {
-		key, tuple, ok, err := sorter.Next()
-		if !ok {
-			return err
-		}
-		if slices.Equal(key, j.key) {
-			continue
-		}
-		j.key = append(j.key[:0], key...)
-		for _, column := range j.columns {
-			column.Reset(1)
-		}
-		codec.DecodeTuple(tuple, j.columns, 0)
-		for i, output := range j.x.plan.Outputs {
-			j.x.env.Bind(output.ID, j.columns[i].Value(0))
-		}
-		if err := c.applyBound(); err != nil {
-			return err
-		}
-	}
-	return j.x.ctx.Err()
 }
