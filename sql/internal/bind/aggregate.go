@@ -8,6 +8,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 var errMisplacedAggregate = sqlerr.MisplacedGroup.New("Invalid use of group function")
@@ -92,9 +93,18 @@ func (b *binder) measure(blk *block, call *expr.Aggregate, waiting waitlist) *ex
 		if at = len(blk.measures); at == maxOutputs {
 			return b.fail(sqlerr.TooManyColumns.New("Too many aggregates; a query can have %d", maxOutputs))
 		}
-		blk.measures = append(blk.measures, logical.Measure{ID: b.newColumn(abbreviate(call.Format(b.columnName)), call.Type), Call: call})
+		id := b.newResult(abbreviate(call.Format(b.columnName)), call.Type, call.Args)
+		blk.measures = append(blk.measures, logical.Measure{ID: id, Call: call})
 	}
-	return expr.Column(blk.measures[at].ID, call.Type, call.Nullable)
+	return b.ref(blk.measures[at].ID, call.Nullable)
+}
+
+// newResult returns the column for a function of many rows. One that picks a value, as MAX does, is like its argument.
+func (b *binder) newResult(name string, t types.Type, args []*expr.Expr) expr.ColumnID {
+	if len(args) > 0 && args[0].Type == t {
+		return b.newColumnFor(name, args[0]).Column
+	}
+	return b.newColumn(name, t)
 }
 
 // anyValue binds ANY_VALUE, which only exempts its argument from the check that it is grouped.
@@ -109,4 +119,15 @@ func (b *binder) anyValue(e *syntax.Call, in *clause) *expr.Expr {
 	ref := b.postpone(&b.waiting, arg, e.Name)
 	b.waiting[len(b.waiting)-1].ungrouped = true
 	return ref
+}
+
+// meanAsQuotient spells AVG as SUM / COUNT, for arithmetic sees more digits of a quotient than it shows.
+func meanAsQuotient(e syntax.Expr) syntax.Expr {
+	mean, ok := e.(*syntax.Call)
+	if !ok || mean.Name != "avg" {
+		return e
+	}
+	sum, count := *mean, *mean
+	sum.Name, count.Name = "sum", "count"
+	return &syntax.Call{Name: "/", Args: []syntax.Expr{&sum, &count}}
 }

@@ -33,7 +33,8 @@ type binder struct {
 	args        []types.Value
 	assumptions map[int]assumption // by parameter
 	statement   logical.Statement
-	waiting     waitlist // of the block that is being bound
+	computed    map[expr.ColumnID]*expr.Expr // what the columns that are not stored hold
+	waiting     waitlist                     // of the block that is being bound
 	err         error
 
 	volatiles            int // the calls of RAND and its like so far
@@ -124,6 +125,26 @@ func (b *binder) newColumn(name string, t types.Type) expr.ColumnID {
 	}
 	b.statement.Columns = append(b.statement.Columns, logical.Column{Name: name, Type: t})
 	return expr.ColumnID(len(b.statement.Columns) - 1)
+}
+
+// newColumnFor returns a reference to a new column with the type, the nullability and the claim to its collation of e.
+func (b *binder) newColumnFor(name string, e *expr.Expr) *expr.Expr {
+	if b.computed == nil {
+		b.computed = map[expr.ColumnID]*expr.Expr{}
+	}
+	id := b.newColumn(name, e.Type)
+	b.computed[id] = e
+	return e.HeldIn(id)
+}
+
+// ref returns a reference to any column.
+func (b *binder) ref(id expr.ColumnID, nullable bool) *expr.Expr {
+	ref := expr.Column(id, b.statement.Columns[id].Type, nullable)
+	if e := b.computed[id]; e != nil {
+		ref = e.HeldIn(id)
+		ref.Nullable = nullable
+	}
+	return ref
 }
 
 func (b *binder) columnName(id expr.ColumnID) string { return b.statement.Columns[id].Name }

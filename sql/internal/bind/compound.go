@@ -3,7 +3,6 @@ package bind
 import (
 	"slices"
 
-	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -67,28 +66,30 @@ func (b *binder) operands(terms []syntax.Term) []result {
 
 var errOperandWidths = sqlerr.OperandWidths.New("The used SELECT statements have a different number of columns")
 
-// shape is the columns of a result, without ids.
-type shape []catalog.Column
+// shape is the columns of a result: each a name, and an expression that is only a model for its type.
+type shape []item
 
 // commonShape takes its names from the first operand, and types that hold the values of all.
 func (b *binder) commonShape(operands []result) shape {
 	columns := make(shape, len(operands[0].outputs))
-	for i := range columns {
-		c := &columns[i]
-		c.Name = operands[0].outputs[i].Name
-		for _, operand := range operands {
-			ref := b.outputRef(operand.outputs[i])
-			if c.Nullable = c.Nullable || ref.Nullable; ref.Type != c.Type {
-				c.Type = types.Common(c.Type, ref.Type)
-			}
+	for i, first := range operands[0].outputs {
+		refs := make([]*expr.Expr, len(operands))
+		for j, operand := range operands {
+			refs[j] = b.outputRef(operand.outputs[i])
 		}
+		model := b.call("coalesce", refs...).HeldIn(0)
+		model.Nullable = slices.ContainsFunc(refs, func(e *expr.Expr) bool { return e.Nullable })
+		if t := refs[0].Type; t.Kind != types.Enum && !slices.ContainsFunc(refs, func(e *expr.Expr) bool { return e.Type != t }) {
+			model.Type = t
+		}
+		columns[i] = item{first.Name, model}
 	}
 	return columns
 }
 
 func (b *binder) newOutputs(columns shape) (outputs []logical.Output) {
 	for _, c := range columns {
-		outputs = append(outputs, logical.Output{ID: b.newColumn(c.Name, c.Type), Name: c.Name, Nullable: c.Nullable})
+		outputs = append(outputs, logical.Output{ID: b.newColumnFor(c.name, c.expr).Column, Name: c.name, Nullable: c.expr.Nullable})
 	}
 	return outputs
 }
@@ -105,7 +106,7 @@ func idsOf(outputs []logical.Output) []expr.ColumnID {
 func (b *binder) conform(columns shape, r result) (*stage, []expr.ColumnID) {
 	s, ids := b.stage(r.node), make([]expr.ColumnID, len(columns))
 	for i, c := range columns {
-		ids[i] = s.column(convert(b.outputRef(r.outputs[i]), c.Type), c.Name)
+		ids[i] = s.column(convert(b.outputRef(r.outputs[i]), c.expr.Type), c.name)
 	}
 	return s, ids
 }

@@ -126,8 +126,8 @@ func (b *binder) recursion(c *commonTable, q *syntax.Compound, first int) result
 		return result{}
 	}
 	columns := b.commonShape([]result{anchor})
-	for i := range columns {
-		columns[i].Type, columns[i].Nullable = widest(columns[i].Type), true
+	for _, column := range columns {
+		column.expr.Type, column.expr.Nullable = widest(column.expr.Type), true
 	}
 	outputs := b.newOutputs(columns)
 	node := &logical.Recursive{IDs: idsOf(outputs), Anchor: b.branch(columns, anchor), Distinct: q.Terms[len(q.Terms)-1].Distinct}
@@ -179,7 +179,7 @@ func widest(t types.Type) types.Type {
 		return types.StringOf(t.Collation)
 	case t.Kind == types.Decimal:
 		return types.DecimalOf(types.MaxPrecision, int(t.Scale))
-	case t.Kind.IsNumber():
+	case t.Kind.IsNumber() && t.Variant != types.Year:
 		return types.Type{Kind: t.Kind, Size: 8}
 	}
 	return t

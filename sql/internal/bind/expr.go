@@ -106,17 +106,17 @@ func (b *binder) application(e *syntax.Call, in *clause) *expr.Expr {
 	case len(e.Args) > 1 && slices.Contains([]string{"=", "<>", "<", "<=", ">", ">=", "<=>", "in"}, e.Name):
 		return b.comparison(e, in)
 	}
-	args := make([]*expr.Expr, len(e.Args))
+	args, arithmetic := make([]*expr.Expr, len(e.Args)), slices.Contains([]string{"+", "-", "*", "/", "%", "div", "negate"}, e.Name)
 	for i, arg := range e.Args {
+		if arithmetic {
+			arg = meanAsQuotient(arg)
+		}
 		before := len(b.waiting)
 		args[i] = b.term(arg, in)
 		b.guard(b.waiting[before:], e.Name, args[:i])
 	}
-	switch e.Name {
-	case "between":
-		b.inferParams(e.Args, args, true)
-	case "+", "-", "*", "/", "%", "div":
-		b.inferParams(e.Args, args, false)
+	if arithmetic || e.Name == "between" {
+		b.inferParams(e.Args, args, !arithmetic)
 	}
 	return b.call(e.Name, args...)
 }

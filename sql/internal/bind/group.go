@@ -26,7 +26,9 @@ type grouping struct {
 func (g *grouping) find(e *expr.Expr, ungrouped bool) *expr.Expr {
 	for _, key := range g.keys {
 		if key.Expr.Equal(e) && key.Expr.Uses(g.input) {
-			return expr.Column(key.ID, e.Type, e.Nullable || g.rollup)
+			ref := e.HeldIn(key.ID)
+			ref.Nullable = e.Nullable || g.rollup
+			return ref
 		}
 	}
 	if e.Op != expr.OpColumn || !g.input.Has(e.Column) {
@@ -39,7 +41,9 @@ func (g *grouping) find(e *expr.Expr, ungrouped bool) *expr.Expr {
 		g.node.Measures = append(g.node.Measures, logical.Measure{ID: e.Column, Call: expr.NewAggregate("any_value", false, e)})
 		g.available = g.available.With(e.Column)
 	}
-	return expr.Column(e.Column, e.Type, e.Nullable || len(g.node.Keys) == 0)
+	ref := e.HeldIn(e.Column)
+	ref.Nullable = e.Nullable || len(g.node.Keys) == 0
+	return ref
 }
 
 func (b *binder) groupBy(blk *block, in *clause) {
@@ -137,7 +141,7 @@ func (s *stage) rollup(blk *block) (values []*expr.Expr) {
 	s.node = &logical.Join{Left: s.node, Right: levels}
 	blk.kept = expr.Column(levels.IDs[0], types.BigInt, false)
 	for i, key := range blk.keys {
-		values = append(values, b.call("case", b.rolledUp(blk, i), null, key))
+		values = append(values, convert(b.call("case", b.rolledUp(blk, i), null, key), key.Type))
 	}
 	return append(values, blk.kept)
 }

@@ -64,7 +64,8 @@ func (b *binder) checkAliases(left, right scope) {
 // weaken makes r the side of an outer join that may be all NULL.
 func (r *relation) weaken() {
 	for i, c := range r.scope {
-		r.scope[i].ref = expr.Column(c.ref.Column, c.ref.Type, true)
+		r.scope[i].ref = c.ref.HeldIn(c.ref.Column)
+		r.scope[i].ref.Nullable = true
 	}
 	r.dependencies = slices.DeleteFunc(r.dependencies, func(d dependency) bool { return !d.strict })
 }

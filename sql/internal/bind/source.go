@@ -155,7 +155,7 @@ func (b *binder) checkColumnList(names []string, outputs []logical.Output) {
 }
 
 func (b *binder) outputRef(output logical.Output) *expr.Expr {
-	return expr.Column(output.ID, b.statement.Columns[output.ID].Type, output.Nullable)
+	return b.ref(output.ID, output.Nullable)
 }
 
 func (b *binder) outputRefs(outputs []logical.Output) []*expr.Expr {

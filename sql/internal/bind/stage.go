@@ -63,12 +63,14 @@ func (w waitlist) split(conditions []*expr.Expr) (plain, rest []*expr.Expr) {
 
 // postpone returns a column that will hold e, computed once for each row.
 func (b *binder) postpone(w *waitlist, e *expr.Expr, name string) *expr.Expr {
-	id := b.newColumn(name, e.Type)
+	ref := b.newColumnFor(name, e)
+	id := ref.Column
 	b.spend(len(*w) / lookupsPerTerm)
 	*w = append(*w, &deferred{columns: []expr.ColumnID{id}, operands: []*expr.Expr{e}, place: func(s *stage, operands []*expr.Expr) {
 		s.define(id, operands[0])
 	}})
-	return expr.Column(id, e.Type, true)
+	ref.Nullable = true // as a key is under ROLLUP
+	return ref
 }
 
 // stage stacks operators on node. An expression must pass through prepare before one of them uses it.
@@ -162,7 +164,7 @@ func (s *stage) column(e *expr.Expr, name string) expr.ColumnID {
 	if name == "" {
 		name = abbreviate(e.Format(s.b.columnName))
 	}
-	id := s.b.newColumn(name, e.Type)
+	id := s.b.newColumnFor(name, e).Column
 	s.define(id, e)
 	return id
 }

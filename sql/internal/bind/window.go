@@ -73,7 +73,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 	if b.err != nil || b.waiting.reads(operands...).Overlaps(in.block.windowed) {
 		return b.fail(misplaced)
 	}
-	call.ID = b.newColumn(e.Name+"()", t)
+	call.ID = b.newResult(e.Name+"()", t, call.Args)
 	in.block.windowed = in.block.windowed.With(call.ID)
 	b.countSource()
 	b.waiting = append(b.waiting, &deferred{columns: []expr.ColumnID{call.ID}, operands: operands, place: func(s *stage, operands []*expr.Expr) {
@@ -89,7 +89,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 		s.analytic(node, call, expr.ColumnsOf(args...))
 		s.dependencies = append(s.dependencies, dependency{from: columnsOf(operands...), to: []expr.ColumnID{call.ID}})
 	}})
-	return expr.Column(call.ID, t, nullable)
+	return b.ref(call.ID, nullable)
 }
 
 // analytic adds a call to an earlier node over the same window, if that has the columns it reads, or else to node.
@@ -230,7 +230,7 @@ var errRangeOrder = sqlerr.RangeOrder.New("A window with a RANGE N PRECEDING or 
 
 // edge returns the value of the sort key at which a RANGE frame starts or ends.
 func (b *binder) edge(s syntax.Bound, order logical.SortKey) *expr.Expr {
-	key, ahead := b.outputRef(logical.Output{ID: order.Column, Nullable: true}), s.Direction > 0 != order.Desc
+	key, ahead := b.ref(order.Column, true), s.Direction > 0 != order.Desc
 	switch kind := key.Type.Kind; {
 	case kind.IsNumber() && s.Unit != "":
 		return b.fail(sqlerr.RangeNumeric.New("A RANGE frame over a numeric ORDER BY expression cannot have an INTERVAL bound"))
@@ -240,7 +240,7 @@ func (b *binder) edge(s syntax.Bound, order logical.SortKey) *expr.Expr {
 			key = expr.Cast(key, types.DecimalOf(key.Type.Digits(), 0))
 		}
 		return b.call(map[bool]string{true: "+", false: "-"}[ahead], key, distance)
-	case kind.IsString() || kind == types.Null:
+	case !kind.IsTemporal():
 		return b.fail(errRangeOrder)
 	case s.Unit == "":
 		return b.fail(sqlerr.RangeTemporal.New("A RANGE frame over a temporal ORDER BY expression must have INTERVAL bounds"))

@@ -104,11 +104,11 @@ func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
 		return item
 	}
 	// The parser may cut a field's text short, inside or before a last letter that is not ASCII.
-	end := min(field.Offset+len(field.OriginalText()), len(c.text))
-	for end < len(c.text) && c.text[end] >= utf8.RuneSelf {
+	end := min(field.Offset+len(field.OriginalText()), len(c.written))
+	for end < len(c.written) && c.written[end] >= utf8.RuneSelf {
 		end++
 	}
-	item.Name = strings.TrimSpace(c.text[min(field.Offset, end):end])
+	item.Name = strings.TrimSpace(c.written[min(field.Offset, end):end])
 	switch e := item.Expr.(type) {
 	case *syntax.ColumnName:
 		item.Name = e.Name
