@@ -29,6 +29,8 @@ var domains = []domain{
 	{"VARCHAR(4)", []string{"''", "'a'", "'a b'", "'ab'", "'B'", "'é'", `'a\Z'`}, []string{"'a  '", "'aa'", "'abcdef'"}},
 	{"CHAR(3)", []string{"''", "'a'", "'ab'", "'b'", `'a \Z'`}, []string{"'a '", "'z'"}},
 	{"DATE", strings.Fields("'1969-12-31' '2020-01-01' '2020-01-02'"), []string{"'2020-01-01 12:00:00'", "'1969-12-31 00:00:01'"}},
+	// Last, since which of its equal values stands for a group depends on the plan.
+	{"VARCHAR(4) COLLATE utf8mb4_general_ci", []string{"'a'", "'A'", "'a '", "'ab'", "'aB'", "'é'", "'e'"}, []string{"'B'", "'AB '"}},
 }
 
 // firstString is where the numbers end in domains.
@@ -37,13 +39,15 @@ const firstString = 5
 // generator makes three tables t0, t1 and t2 of columns id and c0 to c3, and statements on them.
 type generator struct {
 	*rand.Rand
-	kinds [4]int // the domain of each column
+	kinds   [4]int // the domain of each column
+	aliases int    // given out so far
 }
 
-func newGenerator(seed uint64) *generator {
+// newGenerator draws the columns from so many of the first domains.
+func newGenerator(seed uint64, first int) *generator {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 	for c := 1; c < len(g.kinds); c++ {
-		g.kinds[c] = g.IntN(len(domains))
+		g.kinds[c] = g.IntN(first)
 	}
 	return g
 }
@@ -100,6 +104,9 @@ func (g *generator) predicate(table string, depth int) string {
 	case 4:
 		return fmt.Sprintf("%s.id %s %d", table, g.pick("=", "<", ">="), g.IntN(40))
 	case 5, 6:
+		if strings.Contains(domains[g.kinds[c]].typ, "CHAR") && g.IntN(2) == 0 {
+			return column + " LIKE " + g.pick("'a%'", "'a %'", "'a_'", "'ab'", "'é%'", "'B%'", `'a\%'`, "'%b'")
+		}
 		return fmt.Sprintf("%s %s %s", column, g.pick("=", "=", "<", "<=", ">", ">=", "<>", "<=>"), g.literal(c))
 	case 7:
 		return "NOT (" + g.predicate(table, depth-1) + ")"
@@ -148,21 +155,28 @@ func (g *generator) statement() string {
 		g.pick("", " LIMIT 3", " LIMIT 2, 70", " FOR UPDATE", " LIMIT 2 FOR UPDATE"))
 }
 
+// load fills two databases, and also returns the definitions of the one with keys.
+func (g *generator) load(t *testing.T) (without *fixture, with *client, indexed []string) {
+	without = newFixture(t, 0)
+	with = without.connect(t)
+	with.must("CREATE DATABASE indexed")
+	with.must("USE indexed")
+	plain, indexed, rows := g.schema()
+	for _, text := range slices.Concat(plain, rows) {
+		without.must(text)
+	}
+	for _, text := range slices.Concat(indexed, rows) {
+		with.must(text)
+	}
+	return without, with, indexed
+}
+
 // Without keys every plan is a filtered scan, a hash join and a sort. Keys must change no answer.
 func TestIndexesChangeNoAnswer(t *testing.T) {
 	for seed := *seedFlag; seed < *seedFlag+*roundsFlag; seed++ {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
-			g, without := newGenerator(seed), newFixture(t, 0)
-			with := without.connect(t)
-			with.must("CREATE DATABASE indexed")
-			with.must("USE indexed")
-			plain, indexed, rows := g.schema()
-			for _, text := range slices.Concat(plain, rows) {
-				without.must(text)
-			}
-			for _, text := range slices.Concat(indexed, rows) {
-				with.must(text)
-			}
+			g := newGenerator(seed, len(domains)-1)
+			without, with, indexed := g.load(t)
 			for range 250 {
 				text := g.statement()
 				if got, want := with.must(text), without.must(text); !slices.Equal(got, want) {

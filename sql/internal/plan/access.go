@@ -108,8 +108,10 @@ func (p *planner) newScan(source *logical.Scan, index *catalog.Index, m match, r
 	if !m.isPoints(index) {
 		share = min(m.rows/p.tableRows(source.Table), 1)
 	}
-	n.startup = p.seekCost(index)
-	n.cost = n.startup + p.sweepCost(index, float64(len(m.ranges)-1)) + p.readCost(source.Table, index, m.rows, share)
+	p.seek(&n.Properties, index, 1)
+	n.startup = n.cost
+	p.sweep(&n.Properties, index, float64(len(m.ranges)-1))
+	n.cost += p.readCost(source.Table, index, m.rows, share)
 	return n
 }
 
@@ -142,7 +144,7 @@ func (p *planner) readRows(scan *Scan, conditions []*expr.Expr, need expr.Column
 	entries := p.newFilter(scan, early)
 	fetch := &Fetch{Properties: *entries.Props(), Input: entries, Source: source, Latest: scan.Latest}
 	fetch.Columns = need.Union(expr.ColumnsOf(late...)).Filter(columns)
-	fetch.cost += fetch.rows * p.seekCost(source.Table.Primary())
+	p.seek(&fetch.Properties, source.Table.Primary(), fetch.rows)
 	return p.newFilter(fetch, late)
 }
 
@@ -157,7 +159,7 @@ func (p *planner) lockRows(scan *Scan, conditions, residual []*expr.Expr, r requ
 		keys = newSort(p.readRows(scan, residual, key.Union(ordering)), r.order, key)
 	case scan.isPrimary() && (match{ranges: scan.Ranges}).isPoints(scan.Index):
 		scan.Blind, scan.Columns = true, []expr.ColumnID{source.Key}
-		scan.startup, scan.cost = 0, scan.rows
+		scan.startup, scan.cost, scan.misses = 0, scan.rows, 0
 	default:
 		keys = p.readRows(scan, residual, key)
 	}
@@ -169,6 +171,7 @@ func (p *planner) lockRows(scan *Scan, conditions, residual []*expr.Expr, r requ
 		lock.order = nil
 	}
 	lock.Columns = r.need.Union(expr.ColumnsOf(lock.Recheck...)).Filter(source.IDs)
-	lock.cost += lock.rows * (lockCost + p.seekCost(source.Table.Primary()))
+	lock.cost += lock.rows * lockCost
+	p.seek(&lock.Properties, source.Table.Primary(), lock.rows)
 	return lock
 }

@@ -70,9 +70,13 @@ func (p *planner) newAggregate(input Node, keys []expr.ColumnID, measures []logi
 			n.Keys = append(n.Keys, key)
 		}
 	}
+	if complete {
+		n.Clustered = len(n.Keys)
+	}
 	n.Properties = Properties{
 		Columns:   slices.Clone(n.Keys),
 		rows:      p.groups(keys, in),
+		misses:    in.misses,
 		startup:   in.startup,
 		cost:      in.cost + in.rows*probeCost,
 		order:     prefix,

@@ -18,6 +18,10 @@ const (
 	// Reading a page that is not in the pool, alone and as part of a run.
 	randomPageCost     = 1000
 	sequentialPageCost = 100
+	// A statement's first few lookups tend to want pages that others want too, which
+	// the SSD tier has. Past those, a random read also costs a seek on the disk.
+	warmReads    = 256
+	coldPageCost = 10000
 
 	// nearShare is what remains of a descent that goes close to the last one.
 	nearShare = 0.5
@@ -44,14 +48,29 @@ func pages(index *catalog.Index) float64 { return float64(index.Tree.Pages()) }
 
 func descentCost(index *catalog.Index) float64 { return 4 + math.Log2(1+pages(index)) }
 
-// seekCost is that of finding a key anywhere in an index.
-func (p *planner) seekCost(index *catalog.Index) float64 {
-	return descentCost(index) + p.missShare(index)*randomPageCost
+// seek charges n for finding count keys anywhere in an index.
+func (p *planner) seek(n *Properties, index *catalog.Index, count float64) {
+	n.cost += count * descentCost(index)
+	n.miss(count * p.missShare(index))
 }
 
-// sweepCost is that of finding n keys in order, which reads no page twice.
-func (p *planner) sweepCost(index *catalog.Index, n float64) float64 {
-	return n*nearShare*descentCost(index) + min(n*randomPageCost, 2*pages(index)*sequentialPageCost)*p.missShare(index)
+// sweep charges n for finding count keys in order. That reads no page twice,
+// and a page that follows the last one read is cheap.
+func (p *planner) sweep(n *Properties, index *catalog.Index, count float64) {
+	skipped := math.Exp(-count / max(pages(index), 1))
+	reads := pages(index) * (1 - skipped) * p.missShare(index)
+	n.cost += count*nearShare*descentCost(index) + 2*reads*sequentialPageCost
+	n.miss(reads * skipped)
+}
+
+// miss charges for more random reads.
+func (p *Properties) miss(count float64) {
+	p.cost += missCost(p.misses+count) - missCost(p.misses)
+	p.misses += count
+}
+
+func missCost(count float64) float64 {
+	return count*randomPageCost + max(count-warmReads, 0)*coldPageCost
 }
 
 // readCost is that of reading a run of entries, which are a share of the index.

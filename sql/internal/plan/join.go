@@ -118,7 +118,7 @@ func (g *graph) lookup(o *operand, on []*expr.Expr, need expr.ColumnSet) Node {
 	return plan
 }
 
-// lookupJoin returns nil unless o must run for each row, runs only once, or has an index that the step can use.
+// lookupJoin returns nil unless o must run for each row, adds one row to one row, or has an index that the step can use.
 func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 	l := left.Props()
 	scan, _ := asScan(o.node)
@@ -129,18 +129,23 @@ func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 	n := &LookupJoin{Kind: s.kind, Left: left, Right: g.lookup(o, s.on, s.need), Marker: s.marker}
 	n.Outer = o.uses.Union(expr.ColumnsOf(s.on...)).Filter(l.Columns)
 	seek, by := seekOf(n.Right, expr.SetOf(n.Outer...))
-	if seek == nil && !o.perRow && !once {
+	if seek == nil && !o.perRow && !(once && n.Right.Props().atMostOne) {
 		return nil
 	}
-	each := n.Right.Props().cost
-	if s.stopsAtFirst() {
-		each = goal{limit: 1}.score(n.Right)
+	r := n.Right.Props()
+	n.Properties = s.properties(l, r)
+	n.startup, n.cost, n.misses = l.startup, l.cost, l.misses
+	each, misses := r.cost-missCost(r.misses), r.misses
+	if s.stopsAtFirst() && r.cost > 0 {
+		share := goal{limit: 1}.score(n.Right) / r.cost
+		each, misses = each*share, misses*share
 	}
-	n.Properties = s.properties(l, n.Right.Props())
-	n.startup, n.cost = l.startup, l.cost+l.rows*(each+reopenCost)
 	if seek != nil && l.rows > 1 && by.Op == expr.OpColumn && l.leadsWith(by.Column) {
-		n.cost += g.sweepCost(seek.Index, l.rows) - l.rows*min(g.seekCost(seek.Index), each)
+		each, misses = max(each-descentCost(seek.Index), 0), max(misses-g.missShare(seek.Index), 0)
+		g.sweep(&n.Properties, seek.Index, l.rows)
 	}
+	n.cost += l.rows * (each + reopenCost)
+	n.miss(l.rows * misses)
 	return n
 }
 

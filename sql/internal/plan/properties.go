@@ -13,6 +13,7 @@ type Properties struct {
 
 	rows, cost float64 // estimates; the cost includes the inputs'
 	startup    float64 // the part of cost that comes before the first row
+	misses     float64 // the random reads in cost, since the last hash join
 	order      []logical.SortKey
 	fixed      expr.ColumnSet // columns with one value in all rows
 	atMostOne  bool
