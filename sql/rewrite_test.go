@@ -157,15 +157,20 @@ func (f *fixture) runPlanned(o plan.Options, database, text string) (rows, expla
 	}
 	x, tx := exec.New(p, &exec.Config{WorkMem: o.WorkMem, Clock: stoppedClock{}}), f.store.Begin(storage.ReadCommitted)
 	x.Session = &expr.Session{}
-	defer func() { err = errors.Join(err, x.Finish(), tx.Rollback()) }()
+	defer func() {
+		if fault := recover(); fault != nil { // so that the statement is reported
+			err = fmt.Errorf("panic: %v", fault)
+		}
+		explained, err = p.Explain(), errors.Join(err, x.Finish(), tx.Rollback())
+	}()
 	if err := x.Start(f.t.Context(), tx, nil); err != nil {
-		return nil, p.Explain(), err
+		return nil, nil, err
 	}
 	for {
 		batch, err := x.Next()
 		if batch == nil || err != nil {
 			slices.Sort(rows)
-			return rows, p.Explain(), err
+			return rows, nil, err
 		}
 		for _, i := range batch.Rows {
 			row := ""
@@ -190,9 +195,9 @@ func TestRewritesChangeNoAnswer(t *testing.T) {
 			}
 			for range 120 {
 				text := g.nestedQuery()
-				want, _, err := f.runPlanned(plan.Options{Catalog: tables, WorkMem: 64 << 20, Verbatim: true}, "main", text)
+				want, explained, err := f.runPlanned(plan.Options{Catalog: tables, WorkMem: 64 << 20, Verbatim: true}, "main", text)
 				if err != nil {
-					t.Fatalf("%s: %v", text, err)
+					t.Fatalf("%s\n%v\n%s", text, err, strings.Join(explained, "\n"))
 				}
 				for i, database := range []string{"main", "indexed", "indexed"} {
 					got, explained, err := f.runPlanned(plan.Options{Catalog: tables, WorkMem: 64 << 20, PoolPages: int64(i / 2)}, database, text)

@@ -100,7 +100,7 @@ type lookup struct {
 // lookup plans o with on pushed into it, or finds that it has.
 func (g *graph) lookup(o *operand, on []*expr.Expr, need expr.ColumnSet) Node {
 	if o.perRow { // one plan for all, or nested subqueries would take exponential time
-		need = g.needOf(o.set)
+		need = g.needOf(0)
 	}
 	r := request{need: need.Intersect(o.columns)}
 	if o.join != nil && o.join.Marker.Test != nil {
