@@ -34,7 +34,7 @@ var forms = map[class][]string{
 	decimal: {"(@n + @n)", "(@n - @i)", "(@n * @i)", "(@n * 0.5)", "ABS(@n)", "ROUND(@n, 1)", "CAST(@i AS DECIMAL(12,1))"},
 	double:  {"(@f + @f)", "(@f * @i)", "(@f - @n)", "(@f / 4)", "FLOOR(@f)"},
 	text: {
-		"CONCAT(@s, @s)", "UPPER(@s)", "LOWER(@s)", "LEFT(@s, @k)", "SUBSTRING(@s, @i)", "REVERSE(@s)", "REPLACE(@s, 'a', @s)",
+		"CONCAT(@s, @s)", "UPPER(@s)", "LOWER(@s)", "LEFT(@s, @k)", "SUBSTRING(@s, @i)", "REVERSE(@s)", "REPLACE(@s, 'a', 'xy')",
 		"CONCAT_WS('-', @s, @s)", "LPAD(@s, @k, 'x')", "TRIM(LEADING 'a' FROM @s)",
 	},
 	date: {"(@d + INTERVAL @k DAY)", "(@d - INTERVAL @k MONTH)", "LAST_DAY(@d)"},
@@ -125,7 +125,8 @@ func (g *generator) subquery(c class, left string, in scope, depth int) string {
 	case 2:
 		return fmt.Sprintf("(%s %s %s (SELECT %s", left, g.comparison(), oneOf(g, "ANY", "ALL"), g.column(c, inner)) + rest
 	case 3:
-		return fmt.Sprintf("((%s, %s) %s (SELECT %s, %s", left, g.column(integer, in), oneOf(g, "IN", "NOT IN"), g.column(c, inner), g.column(integer, inner)) + rest
+		return fmt.Sprintf("((%s, %s) %s (SELECT %s, %s",
+			g.column(c, in), g.column(integer, in), oneOf(g, "IN", "NOT IN"), g.column(c, inner), g.column(integer, inner)) + rest
 	}
 	return fmt.Sprintf("(%s %s (SELECT %s", left, oneOf(g, "IN", "NOT IN"), g.expr(c, inner, 0)) + rest
 }
@@ -165,7 +166,7 @@ func (g *generator) aggregate(c class, in scope) string {
 func (g *generator) window(c class, in scope) string {
 	over := " OVER (" + oneOf(g, "", "PARTITION BY "+oneOf(g, in[:3]...).name) + " ORDER BY " + in[0].name + oneOf(g, "", " DESC")
 	if c == integer && g.chance(50) {
-		return oneOf(g, "RANK()", "DENSE_RANK()") + over + ")"
+		return "CAST(" + oneOf(g, "RANK()", "DENSE_RANK()") + over + ") AS SIGNED)" // unsigned in MySQL only
 	}
 	frame := oneOf(g, "", " RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING", " RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING")
 	return strings.Replace(g.aggregate(c, in), "DISTINCT ", "", 1) + over + frame + ")"
@@ -194,8 +195,8 @@ func (g *generator) block(columns []column, depth int) string {
 			rest += fmt.Sprintf(" HAVING %s %s %s", g.aggregate(c, in), g.comparison(), g.literal(c))
 		}
 		item = func(c class) string {
-			if len(keys) > 0 && g.chance(40) {
-				return g.column(c, keys)
+			if at := slices.IndexFunc(keys, func(key column) bool { return key.class == c }); at >= 0 && g.chance(60) {
+				return keys[at].name
 			}
 			return g.aggregate(c, in)
 		}
@@ -219,7 +220,11 @@ func (g *generator) query(columns []column, depth int) string {
 		for i, at := range g.Perm(len(columns)) {
 			query += []string{" ORDER BY ", ", "}[min(i, 1)] + columns[at].name + oneOf(g, "", " DESC")
 		}
-		query += fmt.Sprintf(" LIMIT %d OFFSET %d", 1+g.IntN(8), g.IntN(2))
+		offset := g.IntN(2)
+		if strings.HasPrefix(query, "SELECT DISTINCT") {
+			offset = 0 // MariaDB ignores it if the columns are constant
+		}
+		query += fmt.Sprintf(" LIMIT %d OFFSET %d", 1+g.IntN(8), offset)
 	}
 	return query
 }
