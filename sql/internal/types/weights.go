@@ -194,6 +194,29 @@ var loadDUCET = sync.OnceValue(func() *weightTable {
 	return newWeightTable(listed, implicitWeight)
 })
 
+// These were letters of their own, where Unicode 13 sees a variant of another: the Latin ones in 4.0, the Cyrillic until after 5.2.
+const (
+	oldLatin    = "A<ÆæǢǣǼǽ D<Đđ<Ðð H<Ħħ L<Ŀŀ<Łł O<ØøǾǿ"
+	oldCyrillic = "А<Ӑӑ<Ӓӓ Ә<Ӛӛ Г<Ѓѓ Е<Ӗӗ Ж<Ӝӝ З<Ӟӟ И<Ӥӥ І<Її К<Ќќ О<Ӧӧ Ө<Ӫӫ У<Ўў<Ӱӱ<Ӳӳ Ч<Ӵӵ Ы<Ӹӹ Э<Ӭӭ Ѵ<Ѷѷ"
+)
+
+// tailored puts new letters into the default order, after every word that starts with the letter before them.
+func tailored(chains string) func() *weightTable {
+	return sync.OnceValue(func() *weightTable {
+		listed := maps.Clone(loadDUCET().listed)
+		for chain := range strings.FieldsSeq(chains) {
+			letters := strings.Split(chain, "<")
+			primary := listed[[]rune(letters[0])[0]][0]
+			for i, letter := range letters[1:] {
+				for _, r := range letter {
+					listed[r] = weight{primary + string([]byte{0xFF, 0xF0 + byte(i)})} // no weight starts with the second byte
+				}
+			}
+		}
+		return newWeightTable(listed, implicitWeight)
+	})
+}
+
 // commonWeight is no accent, or lower case: the least byte that a key need not escape.
 const commonWeight rune = binaryEscape + 1
 
