@@ -19,9 +19,9 @@ const (
 	maxDepth   = 255     // of queries and views within each other
 	maxOutputs = 4096    // columns of a result
 	maxColumns = 1 << 16 // columns of any kind
-	maxSize    = 1 << 21 // terms of expressions, which an alias, a view or a CTE repeats for each use
+	maxSize    = 1 << 20 // terms of expressions, which an alias, a view or a CTE repeats for each use
 
-	lookupsPerTerm = 64 // entries of a list that cost about as much to search as a term to bind
+	lookupsPerTerm = 256 // entries of a list that cost about as much to search as a term to bind
 )
 
 // binder binds one statement. It keeps the first error and carries on with
