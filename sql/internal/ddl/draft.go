@@ -55,7 +55,7 @@ func (r Runner) newDraft(t *catalog.Table) *draft {
 // index may be dropped and added under one name, or precede its columns.
 func phase(clause syntax.Clause) int {
 	switch c := clause.(type) {
-	case *syntax.SetName, *syntax.SetCollation:
+	case *syntax.SetCollation:
 		return 0
 	case *syntax.Drop:
 		if c.Element == syntax.ColumnElement {
