@@ -156,11 +156,7 @@ func TestDefinitionsBesideWritersAndReaders(t *testing.T) {
 			for seen := committed.Load(); committed.Load() == seen && !stop.Load(); {
 				runtime.Gosched()
 			}
-			_, err := f.try(text)
-			for code(err) == 1213 {
-				_, err = f.try(text)
-			}
-			if err != nil {
+			if _, err := f.try(text); err != nil {
 				t.Errorf("%s: %v", text, err)
 			}
 		}

@@ -8,9 +8,9 @@
 //	exec    operators over batches of column vectors
 //
 // They stand on types, vector and expr for values and expressions; on catalog
-// and ddl for definitions; and on codec, keyrange and table for the mapping of
-// rows to keys. This package adds sessions, their transactions, and a cache of
-// plans that lets a repeated statement go straight to exec.
+// and ddl for definitions, which info describes; and on codec, keyrange and table
+// for the mapping of rows to keys. This package adds sessions, their variables and
+// transactions, and a cache of plans that lets a repeated statement go straight to exec.
 //
 // Invariants:
 //

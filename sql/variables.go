@@ -57,6 +57,7 @@ var variables = map[string]variable{
 	"time_zone":                       fixed(types.NewText("SYSTEM"), "+00:00", "+0:00", "-00:00", "UTC"),
 
 	"character_set_system":   {initial: types.NewText("utf8mb4")},
+	"init_connect":           {initial: types.NewText("")},
 	"lower_case_table_names": {initial: types.NewInt(0)},
 	"max_allowed_packet":     {initial: types.NewInt(64 << 20)},
 	"performance_schema":     {initial: types.NewBool(false), isSwitch: true},

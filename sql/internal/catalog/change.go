@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -15,27 +16,57 @@ type Change struct {
 	*Schema
 	Tx *storage.Tx
 
-	ctx     context.Context
-	catalog *Catalog
+	ctx       context.Context
+	catalog   *Catalog
+	contested *storage.Tree // whose lock would have closed a cycle of waits
 }
+
+// maxAttempts bounds how often a change starts over.
+const maxAttempts = 8
 
 // Alter runs f in a transaction of its own, after all earlier changes, and
 // publishes the result if f succeeds.
+//
+// A change that locks tables in another order than a steady stream of
+// transactions would lose a deadlock every time. So f is run again after one,
+// with the lock that it failed to get taken first.
 func (c *Catalog) Alter(ctx context.Context, lockTimeout time.Duration, f func(*Change) error) error {
-	tx := c.store.Begin(storage.ReadCommitted)
-	tx.SetLockTimeout(lockTimeout)
-	if err := tx.LockTree(ctx, c.tree, storage.Exclusive); err != nil {
-		return errors.Join(err, tx.Rollback())
+	var first []*storage.Tree
+	for {
+		change := &Change{Tx: c.store.Begin(storage.ReadCommitted), ctx: ctx, catalog: c}
+		change.Tx.SetLockTimeout(lockTimeout)
+		err := change.begin(first)
+		if err == nil {
+			err = f(change)
+		}
+		if err == nil {
+			return c.publish(change)
+		}
+		if failure := change.Tx.Rollback(); failure != nil || change.contested == nil || len(first) == maxAttempts {
+			return errors.Join(err, failure)
+		}
+		first = slices.Insert(first, 0, change.contested)
 	}
-	schema := c.Current()
-	change := &Change{Schema: &Schema{databases: maps.Clone(schema.databases)}, Tx: tx, ctx: ctx, catalog: c}
-	if err := f(change); err != nil {
-		return errors.Join(err, tx.Rollback())
+}
+
+func (c *Change) begin(first []*storage.Tree) error {
+	if err := c.Tx.LockTree(c.ctx, c.catalog.tree, storage.Exclusive); err != nil {
+		return err
 	}
+	c.Schema = &Schema{databases: maps.Clone(c.catalog.Current().databases)}
+	for _, tree := range first {
+		if err := c.lock(tree); err != nil && !errors.Is(err, storage.ErrNoTree) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Catalog) publish(change *Change) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.current.Store(nil)
-	err := tx.Commit()
+	schema := c.current.Swap(nil)
+	err := change.Tx.Commit()
 	if err == nil {
 		schema = change.Schema
 	}
@@ -71,8 +102,14 @@ func (c *Change) DropDatabase(name string) error {
 }
 
 // Lock waits until no other transaction uses t, and keeps them out.
-func (c *Change) Lock(t *Table) error {
-	return c.Tx.LockTree(c.ctx, t.Primary().Tree, storage.Exclusive)
+func (c *Change) Lock(t *Table) error { return c.lock(t.Primary().Tree) }
+
+func (c *Change) lock(tree *storage.Tree) error {
+	err := c.Tx.LockTree(c.ctx, tree, storage.Exclusive)
+	if errors.Is(err, storage.ErrDeadlock) {
+		c.contested = tree
+	}
+	return err
 }
 
 // PutTable adds a table, or replaces the definition of one that is locked.

@@ -1,8 +1,8 @@
-// Package catalog holds the definitions of databases, tables and indexes, and
-// the statistics that the planner needs about them.
+// Package catalog holds the definitions of databases, tables and views, their
+// AUTO_INCREMENT counters, and the statistics that the planner needs.
 //
 // A Schema is immutable; a change publishes a new one. Definitions are stored
-// as JSON in storage's catalog tree, in the same transaction that creates or
+// in storage's catalog tree (format.go), in the same transaction that creates or
 // drops their trees, so a change is atomic across a crash.
 //
 // A statement is safe from changes if it
@@ -16,5 +16,5 @@
 // releases locks before the new Schema can be published; Current therefore
 // waits while a change commits.
 //
-// Lock order: the catalog tree, tables, Catalog.mu.
+// Lock order: the catalog tree, tables, a Counter and its record, Catalog.mu.
 package catalog

@@ -34,7 +34,7 @@ func lengths(t types.Type) (characters, bytes any) {
 	switch n := uint64(t.Length); {
 	case !t.Kind.IsString() || n == types.Unbounded:
 		return nil, nil
-	case t.Kind == types.Text && t.Variant != types.Large && t.Collation.Charset() == "utf8mb4":
+	case t.Kind == types.Text && t.Variant != types.Large && t.Collation.IsUnicode():
 		return n, n * utf8.UTFMax
 	default:
 		return n, n

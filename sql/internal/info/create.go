@@ -73,7 +73,7 @@ func defaultExpression(c *catalog.Column) string {
 		return fmt.Sprintf("0x%X", d.Bytes)
 	case v.Kind() == types.Float: // String would round a FLOAT
 		return syntax.QuoteText(strconv.FormatFloat(v.Float(), 'g', -1, 8*int(c.Type.Size)))
-	case c.Type.Name() == "BIT":
+	case c.Type.Kind == types.Bit:
 		return fmt.Sprintf("b'%b'", uint64(v.Int()))
 	default:
 		return syntax.QuoteText(v.String())

@@ -194,9 +194,9 @@ func checkConstraints(_ *Source, t *catalog.Table, add addRow) {
 }
 
 func collations(_ *Source, add addRow) error {
-	for _, c := range slices.SortedFunc(slices.Values([]types.Collation{types.Binary, types.UTF8Bin}), func(a, b types.Collation) int { return cmp.Compare(a.String(), b.String()) }) {
+	for _, c := range slices.SortedFunc(slices.Values(types.Collations()), func(a, b types.Collation) int { return cmp.Compare(a.String(), b.String()) }) {
 		usual, _ := types.CharsetDefault(c.Charset())
-		add(c.String(), c.Charset(), parse.CollationID(c), choose(c == usual, "Yes", ""), "Yes", 1, choose(c != types.Binary, "PAD SPACE", "NO PAD"))
+		add(c.String(), c.Charset(), parse.CollationID(c), choose(c == usual, "Yes", ""), "Yes", 1, choose(c.IsPadded(), "PAD SPACE", "NO PAD"))
 	}
 	return nil
 }
