@@ -35,7 +35,8 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 			parsers.Put(p)
 		}
 	}()
-	nodes, warnings, err := p.ParseSQL(screened.text)
+	c := converter{screened: screened, defaults: defaults, alias: alias}
+	nodes, warnings, err := c.parseSQL(p)
 	switch {
 	case err != nil:
 		return nil, 0, syntaxError(screened.text, err)
@@ -48,7 +49,6 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	case len(nodes) == 0:
 		return nil, 0, sqlerr.EmptyQuery.New("Query was empty")
 	}
-	c := converter{screened: screened, defaults: defaults, alias: alias}
 	stmt = c.statement(nodes[0])
 	return stmt, len(screened.markers), c.err
 }
@@ -78,6 +78,7 @@ type converter struct {
 	screened
 	defaults []int // from disguiseDefaults
 	alias    rowAlias
+	headings headings
 	depth    int
 	err      error
 }

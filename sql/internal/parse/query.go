@@ -100,6 +100,9 @@ func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
 		return syntax.SelectItem{Star: syntax.TableName{Database: star.Schema.O, Name: star.Table.O}}
 	}
 	item := syntax.SelectItem{Expr: c.expr(field.Expr), Name: field.AsName.O}
+	if c.headings[item.Name] != nil {
+		c.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: only a derived table can have a list of columns"))
+	}
 	if item.Name != "" {
 		return item
 	}
@@ -183,6 +186,9 @@ func (c *converter) source(node ast.ResultSetNode) syntax.Source {
 			c.fail(sqlerr.DerivedAlias.New("Every derived table must have its own alias"))
 		}
 		derived := &syntax.Derived{Query: c.anyQuery(n.Source), Alias: n.AsName.O, Columns: asWritten(n.ColumnNames), Lateral: n.Lateral}
+		if heading, ok := c.headings[derived.Alias]; ok {
+			derived.Alias, derived.Columns = heading[0], heading[1:]
+		}
 		return derived
 	case *ast.TableName:
 		return &syntax.Table{Name: c.tableName(n)}

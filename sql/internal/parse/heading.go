@@ -1,0 +1,105 @@
+package parse
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser"
+	"github.com/pingcap/tidb/pkg/parser/ast"
+)
+
+// headings has the alias and the columns of each derived table that was written
+// (SELECT ...) alias (column, ...), by the name that stands in for them.
+type headings map[string][]string
+
+// The stand-ins are characters for private use. With a space before it, one fits in the shortest heading.
+const firstStandIn, standIns = '\uE000', 6400
+
+// parseSQL parses c's text, with its headings hidden if it cannot as it stands.
+func (c *converter) parseSQL(p *parser.Parser) (nodes []ast.StmtNode, warnings []error, err error) {
+	if nodes, warnings, err = p.ParseSQL(c.text); err == nil {
+		return nodes, warnings, nil
+	}
+	var text string
+	if text, c.headings = hideHeadings(c.text); len(c.headings) == 0 {
+		return nil, nil, err
+	}
+	return p.ParseSQL(text)
+}
+
+// hideHeadings rewrites a text in which derived tables have column lists, which
+// the parser rejects, and keeps all offsets. It returns no headings if there are none.
+func hideHeadings(text string) (string, headings) {
+	var tokens []string
+	var offsets []int
+	for at, token := range words(text) {
+		if last := len(tokens) - 1; token[0] == '`' && last >= 0 && tokens[last][0] == '`' && offsets[last]+len(tokens[last]) == at {
+			tokens[last] = text[offsets[last] : at+len(token)] // a doubled quote
+		} else {
+			tokens, offsets = append(tokens, token), append(offsets, at)
+		}
+	}
+	edited, found := []byte(text), headings{}
+	var holdsQuery []bool // for each open parenthesis
+	for i, word := range tokens[:max(len(tokens)-1, 0)] {
+		switch top := len(holdsQuery) - 1; {
+		case word == "(":
+			holdsQuery = append(holdsQuery, false)
+		case top < 0:
+		case word != ")":
+			holdsQuery[top] = holdsQuery[top] || isAny(word, "SELECT", "VALUES", "TABLE")
+		case holdsQuery[top]:
+			if names, size := heading(tokens[i+1:]); names != nil && len(found) < standIns {
+				standIn := string(firstStandIn + rune(len(found)))
+				place := edited[offsets[i]+1 : offsets[i+size]+1]
+				copy(place, bytes.Repeat([]byte{' '}, len(place)))
+				copy(place[1:], standIn)
+				found[standIn] = names
+			} else if top > 0 { // it may be a query's first operand
+				holdsQuery[top-1] = true
+			}
+			fallthrough
+		default:
+			holdsQuery = holdsQuery[:top]
+		}
+	}
+	return string(edited), found
+}
+
+func isAny(word string, keywords ...string) bool {
+	return slices.ContainsFunc(keywords, func(keyword string) bool { return strings.EqualFold(word, keyword) })
+}
+
+// heading reads [AS] alias (column, ...) from the start of tokens, and counts the tokens that it takes.
+func heading(tokens []string) (names []string, size int) {
+	if isAny(tokens[0], "AS") {
+		size++
+	}
+	for next := "("; size+1 < len(tokens); next = "," {
+		name, ok := identifier(tokens[size])
+		after := tokens[size+1]
+		if names, size = append(names, name), size+2; ok && after == ")" && next == "," {
+			return names, size
+		}
+		if !ok || after != next {
+			break
+		}
+	}
+	return nil, 0
+}
+
+var reserved = func() map[string]bool {
+	set := map[string]bool{}
+	for _, keyword := range parser.Keywords {
+		set[keyword.Word] = keyword.Reserved
+	}
+	return set
+}()
+
+func identifier(word string) (name string, ok bool) {
+	if len(word) > 2 && word[0] == '`' {
+		return strings.ReplaceAll(word[1:len(word)-1], "``", "`"), true
+	}
+	return word, isWord(word[0]) && strings.Trim(word, "0123456789") != "" && !reserved[strings.ToUpper(word)]
+}
