@@ -52,7 +52,7 @@ func (f *fixture) close(t testing.TB) {
 		}
 	}
 	f.clients = nil
-	if err := errors.Join(f.db.Close(), f.store.Check(), f.store.Close()); err != nil {
+	if err := errors.Join(f.db.Close(), checkIndexes(f.store), f.store.Check(), f.store.Close()); err != nil {
 		t.Error(err)
 	}
 }

@@ -33,9 +33,6 @@ func counterKey(t *Table) []byte {
 // headroom is how many values a crash may skip: never a noticeable part of the column's range.
 func headroom(t *Table) uint64 {
 	const most = 1024
-	if t.AutoIncrement() < 0 {
-		return most
-	}
 	return min(most, uint64(1)<<(8*t.Columns[t.AutoIncrement()].Type.Size-1)/most)
 }
 

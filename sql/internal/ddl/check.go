@@ -68,6 +68,9 @@ func (r Runner) checkUnique(t *catalog.Table, names func(*catalog.Table) []strin
 }
 
 func (d *draft) addCheck(def *syntax.CheckDef) error {
+	if len(d.Checks) == maxChecks {
+		return sqlerr.TooManyKeys.New("Too many checks specified; max %d checks allowed", maxChecks)
+	}
 	check := catalog.Check{Name: def.Name, Text: def.Text, Syntax: def.Expr}
 	if check.Name == "" {
 		check.Name = d.nextCheckName()
@@ -93,6 +96,15 @@ func checkedColumns(t *catalog.Table, check catalog.Check) (columns []int) {
 		}
 	}
 	return columns
+}
+
+// lostItsColumn reports whether an old check was about one column alone, which has been dropped.
+func (d *draft) lostItsColumn(check catalog.Check) bool {
+	if d.old == nil || slices.Contains(d.unproven, check.Name) {
+		return false
+	}
+	columns := checkedColumns(d.old, check)
+	return len(columns) == 1 && d.find(func(c *column) bool { return c.from == columns[0] }) == nil
 }
 
 // validateChecks makes sure that each check of t, which d has become, depends on the row alone.

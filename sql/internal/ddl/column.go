@@ -41,6 +41,15 @@ func (d *draft) original(name string) *column {
 	})
 }
 
+// rewritten reports whether the values of an old column may change, or be stored in another way.
+func (d *draft) rewritten(c *column) bool {
+	if c.from < 0 {
+		return false
+	}
+	was := &d.old.Columns[c.from]
+	return !widens(was.Type, c.Type) || c.AutoIncrement && !was.AutoIncrement
+}
+
 func (d *draft) unknownColumn(name string) error {
 	return sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", name, d.Name)
 }
@@ -157,7 +166,7 @@ func (d *draft) convertColumns() error {
 	return nil
 }
 
-// dropColumn takes a column out of its indexes too, and drops the checks that are about it alone.
+// dropColumn takes a column out of its indexes too.
 func (d *draft) dropColumn(c *column) error {
 	for _, key := range d.keys {
 		if slices.Contains(key.columns, c) {
@@ -168,9 +177,6 @@ func (d *draft) dropColumn(c *column) error {
 	remove(&d.indexes, func(x *index) bool {
 		remove(&x.parts, func(p part) bool { return p.column == c })
 		return len(x.parts) == 0
-	})
-	remove(&d.Checks, func(check catalog.Check) bool {
-		return slices.Equal(checkedColumns(d.old, check), []int{c.from})
 	})
 	return nil
 }

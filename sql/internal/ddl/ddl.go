@@ -20,6 +20,7 @@ const (
 	maxName     = 64
 	maxColumns  = 4096
 	maxIndexes  = 64
+	maxChecks   = 1024
 	maxKeyParts = 16
 	maxComment  = 2048
 	// maxClauses lets every column declare several constraints.

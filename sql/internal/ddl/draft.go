@@ -82,6 +82,7 @@ func (d *draft) apply(clauses []syntax.Clause) error {
 			return err
 		}
 	}
+	remove(&d.Checks, d.lostItsColumn)
 	return nil
 }
 

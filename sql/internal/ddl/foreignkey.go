@@ -156,6 +156,28 @@ func (d *draft) validateKeys(t *catalog.Table) error {
 	})
 }
 
+// checkKeyValues refuses to convert or renumber the columns at either end of a key that stays.
+func (d *draft) checkKeyValues(t *catalog.Table) error {
+	if d.old == nil || d.r.Env.Session.NoForeignKeyChecks {
+		return nil
+	}
+	for _, key := range d.keys {
+		if at := slices.IndexFunc(key.columns, d.rewritten); at >= 0 && !key.added {
+			return sqlerr.ChangeKeyColumn.New("Cannot change column '%s': used in a foreign key constraint '%s'", key.columns[at].Name, key.Name)
+		}
+	}
+	for _, reference := range d.r.Referencing(t) {
+		added := reference.Child == t && slices.ContainsFunc(d.keys, func(key *foreignKey) bool { return key.added && key.Name == reference.Key.Name })
+		for _, name := range reference.Key.ParentColumns {
+			if !added && d.rewritten(d.column(name)) {
+				return sqlerr.ChangeParentColumn.New("Cannot change column '%s': used in a foreign key constraint '%s' of table '%s.%s'",
+					name, reference.Key.Name, reference.Child.Database, reference.Child.Name)
+			}
+		}
+	}
+	return nil
+}
+
 func errIndexNeeded(key string) error {
 	return sqlerr.DropKeyIndex.New("Cannot drop an index that is needed in the foreign key constraint '%s'", key)
 }

@@ -29,6 +29,9 @@ func (r Runner) realize(d *draft, load func(*catalog.Table) error) error {
 	if err := d.validateKeys(t); err != nil {
 		return err
 	}
+	if err := d.checkKeyValues(t); err != nil {
+		return err
+	}
 	if err := d.validateChecks(t); err != nil {
 		return err
 	}
@@ -70,7 +73,7 @@ func (d *draft) keepsRows() bool {
 		return false
 	}
 	for i, c := range d.columns {
-		if was := &d.old.Columns[i]; c.from != i || c.Nullable != was.Nullable || !widens(was.Type, c.Type) || c.AutoIncrement && !was.AutoIncrement {
+		if c.from != i || c.Nullable != d.old.Columns[i].Nullable || d.rewritten(c) {
 			return false
 		}
 	}
@@ -160,7 +163,8 @@ func (d *draft) setCounter(t *catalog.Table, inPlace bool) error {
 		t.RowIDs = d.old.RowIDs
 	}
 	switch {
-	case d.counter != nil && t.AutoIncrement() >= 0:
+	case t.AutoIncrement() < 0:
+	case d.counter != nil:
 		if t.Counter.Store(max(d.counter.Next, 1) - 1); inPlace {
 			view := d.r.Tx.Latest()
 			defer view.Close()

@@ -54,9 +54,12 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 }
 
 // nearPattern matches the parser's errors, which quote the rest of the text, or give its length if it is long.
-var nearPattern = regexp.MustCompile(`(?s)^line \d+ column \d+ near "(.*)"(?:\(total length (\d+)\))?[^"]*$`)
+var nearPattern = regexp.MustCompile(`(?s)^line \d+ column \d+ near "(.*)"[^"]*?(?:\(total length (\d+)\))?$`)
 
 func syntaxError(text string, err error) error {
+	if _, what, ok := strings.Cut(err.Error(), "]Unknown c"); ok && err.Error()[0] == '[' { // a character set or a collation
+		return sqlerr.Unsupported("the c%.80s", strings.Replace(what, ":", "", 1))
+	}
 	match := nearPattern.FindStringSubmatch(err.Error())
 	if match == nil {
 		return sqlerr.Syntax.New("You have an error in your SQL syntax: %.200s", strings.TrimSpace(err.Error()))

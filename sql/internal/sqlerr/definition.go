@@ -29,6 +29,8 @@ var (
 	DropKeyColumn       = Class{1828, "HY000"}
 	DropParentColumn    = Class{1829, "HY000"}
 	KeyColumnNotNull    = Class{1830, "HY000"}
+	ChangeKeyColumn     = Class{1832, "HY000"}
+	ChangeParentColumn  = Class{1833, "HY000"}
 	NeedsCopy           = Class{1845, "0A000"}
 	DropParent          = Class{3730, "HY000"}
 	NoParentColumn      = Class{3734, "HY000"}
