@@ -46,6 +46,7 @@ var variables = map[string]variable{
 	"collation_connection":            fixed(types.NewText("utf8mb4_bin"), "utf8_bin", "utf8mb3_bin"),
 	"collation_database":              fixed(types.NewText("utf8mb4_bin")),
 	"collation_server":                fixed(types.NewText("utf8mb4_bin")),
+	"cte_max_recursion_depth":         fixed(types.NewInt(1000)),
 	"default_storage_engine":          fixed(types.NewText("InnoDB")),
 	"div_precision_increment":         fixed(types.NewInt(4)),
 	"explicit_defaults_for_timestamp": fixedSwitch(true),
@@ -58,6 +59,7 @@ var variables = map[string]variable{
 
 	"character_set_system":   {initial: types.NewText("utf8mb4")},
 	"init_connect":           {initial: types.NewText("")},
+	"license":                {initial: types.NewText("MIT")},
 	"lower_case_table_names": {initial: types.NewInt(0)},
 	"max_allowed_packet":     {initial: types.NewInt(64 << 20)},
 	"performance_schema":     {initial: types.NewBool(false), isSwitch: true},

@@ -17,7 +17,7 @@ func columns(s *Source, add addRow) error {
 		}
 		for i := range columns {
 			c := &columns[i]
-			declaration, collated := c.Type.Declaration(), c.Type.IsCollated()
+			declaration, collated := c.Type.Storable().Declaration(), c.Type.IsCollated()
 			name, _, _ := strings.Cut(strings.ReplaceAll(declaration, "(", " "), " ")
 			characters, bytes := lengths(c.Type)
 			precision, scale := digits(c.Type)

@@ -125,7 +125,7 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 		return nil, err
 	}
 	for _, output := range bound.Outputs {
-		columns = append(columns, catalog.Column{Name: output.Name, Type: bound.Columns[output.ID].Type.Storable(), Nullable: output.Nullable})
+		columns = append(columns, catalog.Column{Name: output.Name, Type: bound.Columns[output.ID].Type, Nullable: output.Nullable})
 	}
 	return columns, nil
 }

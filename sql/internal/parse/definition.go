@@ -109,6 +109,9 @@ func (c *converter) databaseOptions(options []*ast.DatabaseOption) *types.Collat
 }
 
 func (c *converter) createTable(n *ast.CreateTableStmt) syntax.Statement {
+	if n.OnDuplicate != ast.OnDuplicateKeyHandlingError {
+		c.refuse("IGNORE and REPLACE in CREATE TABLE")
+	}
 	c.only(n, "IfNotExists", "Table", "Cols", "Constraints", "Options", "ReferTable", "Select")
 	table := &syntax.CreateTable{Table: c.tableName(n.Table), IfNotExists: n.IfNotExists}
 	table.Clauses = append(c.tableOptions(n.Options), c.elements(n.Cols, n.Constraints, nil)...)
@@ -127,7 +130,7 @@ func (c *converter) createView(n *ast.CreateViewStmt) syntax.Statement {
 	if len(c.markers) > 0 {
 		c.fail(sqlerr.ViewVariable.New("View's SELECT contains a variable or parameter"))
 	}
-	view := &syntax.CreateView{View: c.tableName(n.ViewName), OrReplace: n.OrReplace, Text: n.Select.OriginalText()}
+	view := &syntax.CreateView{View: c.tableName(n.ViewName), OrReplace: n.OrReplace, Text: c.viewText()}
 	for _, name := range n.Cols {
 		view.Columns = append(view.Columns, name.O)
 	}

@@ -39,7 +39,7 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	nodes, warnings, err := c.parseSQL(p)
 	switch {
 	case err != nil:
-		return nil, 0, syntaxError(screened.text, err)
+		return nil, 0, syntaxError(text, len(screened.text), err)
 	case len(warnings) > 0: // which is how it reports the clauses it drops
 		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])
 	case len(nodes) > 1:
@@ -56,7 +56,8 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 // nearPattern matches the parser's errors, which quote the rest of the text, or give its length if it is long.
 var nearPattern = regexp.MustCompile(`(?s)^line \d+ column \d+ near "(.*)"[^"]*?(?:\(total length (\d+)\))?$`)
 
-func syntaxError(text string, err error) error {
+// syntaxError places an error of the parser, which was given parsed bytes for text.
+func syntaxError(text string, parsed int, err error) error {
 	if _, what, ok := strings.Cut(err.Error(), "]Unknown c"); ok && err.Error()[0] == '[' { // a character set or a collation
 		return sqlerr.Unsupported("the c%.80s", strings.Replace(what, ":", "", 1))
 	}
@@ -68,7 +69,7 @@ func syntaxError(text string, err error) error {
 	if err != nil {
 		rest = len(match[1])
 	}
-	at := max(len(text)-rest, 0)
+	at := min(max(parsed-rest, 0), len(text))
 	for at < len(text) && isSpace(text[at]) {
 		at++
 	}
@@ -79,11 +80,12 @@ func syntaxError(text string, err error) error {
 // so a result means nothing unless err is nil.
 type converter struct {
 	screened
-	defaults []int // from disguiseDefaults
-	alias    rowAlias
-	headings headings
-	depth    int
-	err      error
+	defaults    []int // from disguiseDefaults
+	alias       rowAlias
+	headings    headings
+	uncommented string // what plain returns, once asked
+	depth       int
+	err         error
 }
 
 func (c *converter) fail(err error) {
@@ -127,40 +129,17 @@ func (c *converter) refuseNode(node ast.Node) {
 
 // featureNames has the SQL for those of the parser's types and fields whose own names do not tell.
 var featureNames = map[string]string{
-	"AsOf":                "AS OF",
-	"ColumnNames":         "column lists on derived tables",
-	"CompareSubqueryExpr": "subqueries",
-	"CompletionType":      "AND CHAIN and RELEASE",
-	"ExistsSubqueryExpr":  "subqueries",
-	"Expr":                "keys on expressions",
-	"IgnoreErr":           "IGNORE",
-	"IsGlobal":            "SET GLOBAL",
-	"IsMultiTable":        "DELETE from several tables",
-	"IsReplace":           "REPLACE",
-	"IsView":              "views",
-	"Kind":                "TABLE and VALUES statements",
-	"LockAlg":             "LOCK and ALGORITHM",
-	"OnDuplicate":         "ON DUPLICATE KEY UPDATE",
-	"Order":               "ORDER BY in an aggregate",
-	"Pattern":             "SHOW ... LIKE",
-	"PatternRegexpExpr":   "REGEXP",
-	"Priority":            "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
-	"Refer":               "FOREIGN KEY",
-	"ReferTable":          "CREATE TABLE ... LIKE",
-	"SavepointName":       "SAVEPOINT",
-	"Schema":              "stored functions",
-	"Sel":                 "subqueries",
-	"Select":              "CREATE TABLE ... SELECT",
-	"SelectIntoOpt":       "SELECT ... INTO",
-	"SetCollationExpr":    "COLLATE in an expression",
-	"SetOprStmt":          "UNION, INTERSECT and EXCEPT",
-	"SubqueryExpr":        "subqueries",
-	"Tables":              "a list of tables in this place",
-	"TemporaryKeyword":    "temporary tables",
-	"VariableExpr":        "variables in expressions",
-	"Where":               "SHOW ... WHERE",
-	"WindowFuncExpr":      "window functions",
-	"WindowSpecs":         "window functions",
+	"AsOf":             "AS OF",
+	"CompletionType":   "AND CHAIN and RELEASE",
+	"Expr":             "keys on expressions",
+	"IsGlobal":         "SET GLOBAL",
+	"Kind":             "TABLE and VALUES statements",
+	"Order":            "ORDER BY in an aggregate",
+	"Priority":         "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
+	"Schema":           "stored functions",
+	"SelectIntoOpt":    "SELECT ... INTO",
+	"Tables":           "a list of tables in this place",
+	"TemporaryKeyword": "temporary tables",
 }
 
 // featureName spells AlterTableStmt as ALTER TABLE.

@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -33,13 +34,46 @@ func Expr(text string) (syntax.Expr, error) {
 	return nil, sqlerr.Syntax.New("%.80q is not an expression", text)
 }
 
+// plain returns the statement without its comments, and with none of the
+// respellings that the parser needs. Its offsets are the parser's.
+func (c *converter) plain() string {
+	if c.uncommented == "" {
+		s := screener{screened: screened{text: c.written}, edited: []byte(c.written)}
+		for at := 0; at < len(s.text); {
+			size, _ := s.skip(at) // screen has found no fault
+			if size == 0 {
+				size = tokenSize(s.text[at:])
+			}
+			at += size
+		}
+		c.uncommented = string(s.edited)
+	}
+	return c.uncommented
+}
+
+// afterQuery matches what may follow the query of a view.
+var afterQuery = regexp.MustCompile(`(?i)(\bWITH\s+(\w+\s+)?CHECK\s+OPTION)?[\s;]*$`)
+
+// viewText finds the query of CREATE VIEW.
+func (c *converter) viewText() string {
+	text := c.plain()
+	for at, token := range words(text) {
+		if strings.EqualFold(token, "AS") {
+			text = text[at+len(token):]
+			break
+		}
+	}
+	return strings.TrimSpace(text[:afterQuery.FindStringIndex(text)[0]])
+}
+
 // rowExpr converts an expression and, if it stands in parentheses, finds its text.
 func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
 	e, start, depth := syntax.RowExpr{Expr: c.expr(node)}, node.OriginTextPosition(), 0
 	if !strings.HasSuffix(strings.TrimSpace(c.text[:start]), "(") {
 		return e
 	}
-	for at, token := range words(c.text[start:]) {
+	text := c.plain()[start:]
+	for at, token := range words(text) {
 		switch {
 		case token == "?":
 			c.refuse("parameters in a definition")
@@ -48,7 +82,7 @@ func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
 		case token == ")" && depth > 0:
 			depth--
 		case token == ")":
-			e.Text = strings.TrimSpace(c.text[start : start+at])
+			e.Text = strings.TrimSpace(text[:at])
 			return e
 		}
 	}
@@ -60,20 +94,23 @@ func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
 // the second. It returns the offsets of those expressions.
 func (s *screened) disguiseDefaults() (offsets []int) {
 	var edited []byte
-	var last [3]string // tokens, the latest first
-	var lastAt [2]int
-	for at, token := range words(s.text) {
-		if last[0] == "" && !strings.EqualFold(token, "CREATE") && !strings.EqualFold(token, "ALTER") || strings.EqualFold(token, "SELECT") && last[0] != "(" {
+	var last [3]token // the latest first
+	depth := 0
+	for at, word := range words(s.text) {
+		if last[0].text == "" && !isAny(word, "CREATE", "ALTER") {
 			break
 		}
-		if last[0] == "(" && strings.EqualFold(last[1], "DEFAULT") && !strings.EqualFold(last[2], "SET") {
+		if last[0].text == "(" && isAny(last[1].text, "DEFAULT") && !isAny(last[2].text, "SET") {
 			if edited == nil {
 				edited = []byte(s.text)
 			}
-			copy(edited[lastAt[1]:], "CHECK  ")
+			copy(edited[last[1].at:], "CHECK  ")
 			offsets = append(offsets, at)
+		} else if depth <= 1 && isAny(word, "SELECT") { // after which DEFAULT is a function
+			break
 		}
-		last, lastAt = [3]string{token, last[0], last[1]}, [2]int{at, lastAt[0]}
+		depth += strings.Count(word[:1], "(") - strings.Count(word[:1], ")")
+		last = [3]token{{word, at}, last[0], last[1]}
 	}
 	if edited != nil {
 		s.text = string(edited)
