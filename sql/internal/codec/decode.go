@@ -119,6 +119,8 @@ func (d *RowDecoder) decodeVariable(row []byte, i int) error {
 			t.out.SetNull(i)
 		case t.Type.Kind == types.Decimal:
 			Part{Type: t.Type}.Decode(data, t.out, i)
+		case size == 1:
+			t.out.Strings[i] = string(data) // which allocates nothing
 		default:
 			t.out.SetBytes(i, data)
 		}

@@ -28,7 +28,11 @@ func (e *keyEncoder) encode(columns []*vector.Vector, row int) []byte {
 
 func (e *keyEncoder) append(dst []byte, columns []*vector.Vector, row int) []byte {
 	for i, at := range e.columns {
-		dst = e.formats[i].AppendCell(dst, columns[at], row)
+		if format, v := &e.formats[i], columns[at]; format.Type.Kind.IsString() && v.Type.Kind.IsString() && !format.Desc && !v.Nulls[row] {
+			dst = format.Type.Collation.AppendKey(dst, v.Strings[row]) // as AppendCell would, without a Value
+		} else {
+			dst = format.AppendCell(dst, v, row)
+		}
 	}
 	return dst
 }

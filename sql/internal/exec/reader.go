@@ -124,17 +124,24 @@ func (r *reader) release() error {
 // begin starts a batch.
 func (r *reader) begin() { r.keys, r.values, r.copies = r.keys[:0], r.values[:0], r.copies[:0] }
 
-// add takes an entry, and reports whether there is room for another. The last needs no copy.
+// add takes an entry, and reports whether there is room for another.
 func (r *reader) add(key, value []byte) (room bool) {
-	start := len(r.copies)
-	if room = start+len(value) < maxBatchBytes; room {
-		r.copies = append(append(r.copies, key...), value...)
-		key, value = r.copies[start:start+len(key)], r.copies[start+len(key):]
-	} else {
-		r.x.noteHeavy()
-	}
 	r.keys, r.values = append(r.keys, key), append(r.values, value)
-	return room
+	return r.keep(len(r.keys) - 1)
+}
+
+// keep copies the entries from first on, so that the cursor may move. If they do not fit, the batch must end.
+func (r *reader) keep(first int) (room bool) {
+	for i := first; i < len(r.keys); i++ {
+		start, middle := len(r.copies), len(r.copies)+len(r.keys[i])
+		if middle+len(r.values[i]) > maxBatchBytes {
+			r.x.noteHeavy()
+			return false
+		}
+		r.copies = append(append(r.copies, r.keys[i]...), r.values[i]...)
+		r.keys[i], r.values[i] = r.copies[start:middle], r.copies[middle:]
+	}
+	return true
 }
 
 // decode returns the entries that pass as a batch, or nil if none does.
@@ -145,7 +152,7 @@ func (r *reader) decode() (_ *vector.Batch, err error) {
 	if r.steps == nil {
 		r.planSteps()
 	}
-	if len(r.keys) == vector.MaxRows || len(r.copies) > smallBytes {
+	if len(r.keys) > vector.MaxRows/2 || len(r.copies) > smallBytes {
 		r.x.noteHeavy()
 	}
 	rows := vector.All(len(r.keys))

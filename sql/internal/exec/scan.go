@@ -48,13 +48,22 @@ func (s *scan) next() (*vector.Batch, error) {
 	return nil, nil
 }
 
+// fill leaves the last entries where the cursor has them, and ends the batch early rather than copy many.
 func (s *scan) fill(size int) error {
+	const many = 128
 	for s.begin(); len(s.keys) < size; {
 		key, value, err := s.entry()
 		if key == nil || err != nil {
 			return err
 		}
-		if !s.add(key, value) {
+		first := len(s.keys)
+		if s.keys, s.values = append(s.keys, key), append(s.values, value); s.inRange {
+			s.keys, s.values = s.cursor.Buffered(s.keys, s.values, size)
+		}
+		if len(value) > smallBytes {
+			s.x.noteHeavy()
+		}
+		if isLast := !s.inRange && len(s.spans) == 0; isLast || len(s.keys) >= min(first+many, size) || !s.keep(first) {
 			break
 		}
 	}
