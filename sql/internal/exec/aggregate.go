@@ -50,6 +50,9 @@ func (x *Executor) newAggregate(n *plan.Aggregate) operator {
 	if !isDivisible(n) {
 		return x.newAggregateOf(n, x.build(n.Input), n.Clustered)
 	}
+	for stage := n.Input; stage != nil; stage, _ = streamedInput(stage) {
+		x.anyOrder = append(x.anyOrder, stage)
+	}
 	p := x.newPipeline(n.Input)
 	if p == nil {
 		return x.newAggregateOf(n, x.build(n.Input), 0)
@@ -97,7 +100,7 @@ func (a *aggregate) open() error {
 func (a *aggregate) startOver() error {
 	a.yielding, a.yielded, a.overflow = false, 0, false
 	a.full = a.collects && a.sorter != nil
-	return a.dropGroups(a.done || a.store.rows > 2*vector.MaxRows)
+	return a.dropGroups(a.store.rows > 2*vector.MaxRows)
 }
 
 // dropGroups keeps large buffers only for use at once.

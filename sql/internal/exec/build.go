@@ -16,6 +16,8 @@ type builder struct {
 	loop       loop
 	recursions map[expr.ColumnID]*recursion // by first column
 
+	anyOrder []plan.Node // may yield their rows in any
+
 	// Within a pipeline:
 	staged   []plan.Node
 	given    map[plan.Node]operator        // its source
@@ -38,7 +40,7 @@ func (x *Executor) build(node plan.Node) operator {
 		return x.newMemo(node)
 	}
 	if p := x.newPipeline(node); p != nil {
-		return x.newGather(p)
+		return newGather(p, len(node.Props().Columns))
 	}
 	return x.profiled(node, x.newOperator(node))
 }

@@ -46,7 +46,7 @@ func (e *existence) next() (*vector.Batch, error) {
 		if err := e.judge(hopeful); err != nil {
 			return nil, err
 		}
-		if e.out.Rows = e.survivors(hopeful); len(e.out.Rows) == 0 {
+		if e.out.Rows = e.survivors(); len(e.out.Rows) == 0 {
 			continue
 		}
 		for c, at := range e.carried {
@@ -59,17 +59,13 @@ func (e *existence) next() (*vector.Batch, error) {
 	return nil, nil
 }
 
-func (e *existence) survivors(hopeful vector.Selection) vector.Selection {
-	rows, want := e.batch.Rows, int64(0)
-	switch e.kind {
-	case logical.Mark:
-		return rows
-	case logical.Semi:
-		rows, want = hopeful, 1
+func (e *existence) survivors() vector.Selection {
+	if e.kind == logical.Mark {
+		return e.batch.Rows
 	}
 	e.kept = e.kept[:0]
-	for _, row := range rows {
-		if e.verdicts.Ints[row] == want {
+	for _, row := range e.batch.Rows {
+		if (e.verdicts.Ints[row] != 0) == (e.kind == logical.Semi) {
 			e.kept = append(e.kept, row)
 		}
 	}

@@ -61,7 +61,7 @@ func (f *fetch) next() (*vector.Batch, error) {
 			return nil, err
 		}
 		fill := f.fill
-		if pages := f.pages(); !f.large && len(f.input.rest) > firstBatch && 64*(pages.SSD+pages.Disk) > pages.DRAM {
+		if !f.large && len(f.input.rest) > firstBatch && f.missesPool() {
 			fill = f.fillAscending
 		}
 		if err := fill(); err != nil {

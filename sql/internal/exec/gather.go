@@ -14,16 +14,17 @@ import (
 type gather struct {
 	*pipeline
 	queues  chan chan *rowStore // closed when all are dealt and done
+	depth   int                 // of each
 	current chan *rowStore
 	spare   sync.Pool // of *rowStore
 	held    *rowStore
 	out     vector.Batch
 }
 
-// queuedBatches is about a morsel.
-const queuedBatches = 16
-
-func (x *Executor) newGather(p *pipeline) operator { return &gather{pipeline: p} }
+func newGather(p *pipeline, columns int) operator {
+	const columnBytes = 12 * vector.MaxRows
+	return &gather{pipeline: p, depth: min(workerBytes/(columns*columnBytes+smallBytes), morselWork/vector.MaxRows+1)}
+}
 
 func (g *gather) open() error {
 	if err := g.pipeline.open(); err != nil || g.workers == nil {
@@ -63,7 +64,7 @@ func receive[T any](p *pipeline, queue <-chan T) (item T, err error) {
 
 func (g *gather) work(w *worker) error {
 	for {
-		queue := make(chan *rowStore, queuedBatches)
+		queue := make(chan *rowStore, g.depth)
 		if ok, err := g.deal(w, func() error { return send(g.pipeline, g.queues, queue) }); !ok {
 			return err
 		}

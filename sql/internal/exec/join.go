@@ -27,9 +27,10 @@ type method interface {
 // matcher keeps candidates in a rowStore, whose row nullRow is none of them.
 type matcher interface {
 	store() *rowStore
-	// prepare is called for each batch of left rows, and returns those that may have candidates.
+	// prepare is called for each batch of left rows, and returns those that may have
+	// candidates, in the order to seek them. That is theirs wherever it matters.
 	prepare(left *vector.Batch) (vector.Selection, error)
-	// seek starts on a row of the prepared batch. The rows ascend.
+	// seek starts on a row of the prepared batch.
 	seek(row int) error
 	// matches appends at most room of its candidates, and reports whether it may have more.
 	matches(dst vector.Selection, room int) (_ vector.Selection, more bool, _ error)
@@ -195,7 +196,7 @@ func (j *join) next() (_ *vector.Batch, err error) {
 			if j.rest, err = j.advance(); err != nil {
 				return nil, err
 			}
-			if j.left != nil && j.kind != logical.Inner {
+			if j.left != nil && j.kind != logical.Inner && len(j.rest) < len(j.batch.Rows) {
 				j.rest = j.batch.Rows
 			}
 			continue

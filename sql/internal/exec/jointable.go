@@ -39,7 +39,11 @@ type joinTable struct {
 	tuple []byte
 }
 
-var errTooLarge = errors.New("exec: the table does not fit")
+// The reasons to stop loading.
+var (
+	errTooLarge = errors.New("exec: the table does not fit")
+	errEnough   = errors.New("exec: the table has the only row it needs")
+)
 
 func (t *joinTable) load() error {
 	if t.preloaded || t.loaded && t.lasting {
@@ -51,7 +55,7 @@ func (t *joinTable) load() error {
 	}
 	t.rows.appendBlank(t.nulls)
 	t.next = append(t.next, keytable.Absent)
-	if err := run(t.input, t.add); err != nil {
+	if err := run(t.input, t.add); err != nil && !errors.Is(err, errEnough) {
 		return err
 	}
 	if t.loaded = true; !t.spilled {
@@ -73,7 +77,8 @@ func (t *joinTable) add(b *vector.Batch) error {
 		return err
 	}
 	const mostRows = 1 << 30
-	if !t.spilled && (t.bytes(len(usable)) > t.memory.allowance() || len(t.next) > mostRows) {
+	columns := t.columns.of(b).Columns
+	if !t.spilled && (t.bytes(len(b.Rows))+textBytes(columns, b.Rows) > t.memory.allowance() || len(t.next) > mostRows) {
 		if t.keepsAll {
 			return errTooLarge
 		}
@@ -81,7 +86,6 @@ func (t *joinTable) add(b *vector.Batch) error {
 			return err
 		}
 	}
-	columns := t.columns.of(b).Columns
 	if t.spilled {
 		return t.addSpilled(columns, usable)
 	}
@@ -104,7 +108,9 @@ func (t *joinTable) add(b *vector.Batch) error {
 		}
 	}
 	t.rows.append(columns, t.added)
-	t.memory.set(t.bytes(0))
+	if t.memory.set(t.bytes(0)); t.anyOne && len(t.key.exprs) == 0 {
+		return errEnough
+	}
 	return nil
 }
 

@@ -1,8 +1,11 @@
 package exec
 
 import (
+	"slices"
+
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
@@ -33,6 +36,9 @@ type lookup struct {
 	outer   []expr.ColumnID
 	outerAt []int
 
+	readers []*reader // of the right side, if the left rows may be sought in any order
+	order   vector.Selection
+
 	left, right *vector.Batch
 	rest        vector.Selection // the rows of right still to return
 }
@@ -41,7 +47,15 @@ func (x *Executor) newLookupJoin(n *plan.LookupJoin) operator {
 	s := &joinShape{n.Kind, n.Columns, n.Left, n.Right, n.Residual, n.Marker}
 	left := x.build(n.Left)
 	l := &lookup{candidates: x.newCandidates(s), env: &x.env, outer: n.Outer}
+	before := len(x.resources)
 	l.input = branch{x.buildRepeated(n.Right, n.Outer...), project(n.Right, s.stored())}
+	if !x.locks && (!s.yieldsPairs() || slices.Contains(x.anyOrder, plan.Node(n))) {
+		for _, resource := range x.resources[before:] {
+			if r, ok := resource.(*reader); ok {
+				l.readers = append(l.readers, r)
+			}
+		}
+	}
 	for _, id := range n.Outer {
 		l.outerAt = append(l.outerAt, position(n.Left, id))
 	}
@@ -52,9 +66,26 @@ func (l *lookup) begin(left operator, _ bool) (operator, matcher, error) { retur
 
 func (l *lookup) end() error { return nil }
 
+// prepare sorts the rows if the right side misses the pool. Then lookups that
+// share a page come together, and the rest move one way over the disk.
 func (l *lookup) prepare(left *vector.Batch) (vector.Selection, error) {
-	l.left = left
-	return left.Rows, nil
+	if l.left = left; len(left.Rows) <= firstBatch || !slices.ContainsFunc(l.readers, (*reader).missesPool) {
+		return left.Rows, nil
+	}
+	l.order = append(l.order[:0], left.Rows...)
+	slices.SortFunc(l.order, func(a, b int) int {
+		for _, at := range l.outerAt {
+			if at < 0 {
+				continue
+			}
+			column := left.Columns[at]
+			if order := types.Compare(column.Value(a), column.Value(b), column.Type.Collation); order != 0 {
+				return order
+			}
+		}
+		return a - b
+	})
+	return l.order, nil
 }
 
 func (l *lookup) seek(row int) error {

@@ -167,7 +167,8 @@ func (p *pipeline) open() error {
 	}
 	p.ctx, p.cancel = context.WithCancelCause(p.x.ctx)
 	divisible, err := p.loadTables()
-	if divisible && err == nil {
+	workers := min(p.x.workerCount(), int(p.memory.allowance()/workerBytes))
+	if divisible = divisible && workers > 1; divisible && err == nil {
 		divisible, err = p.openSource()
 	}
 	if err != nil {
@@ -176,7 +177,7 @@ func (p *pipeline) open() error {
 	if !divisible {
 		return p.serial.open()
 	}
-	for range p.x.workerCount() {
+	for range workers {
 		p.workers = append(p.workers, p.newWorker())
 	}
 	p.memory.set(workerBytes * int64(len(p.workers)))
@@ -246,7 +247,7 @@ type worker struct {
 func (p *pipeline) newWorker() *worker {
 	w := &worker{x: &Executor{statement: p.x.statement}}
 	w.x.join(p.ctx, p.x)
-	w.x.inPieces, w.x.tables = true, p.tables
+	w.x.inPieces, w.x.tables, w.x.anyOrder = true, p.tables, slices.Clip(p.x.anyOrder)
 	if p.scan != nil {
 		w.top = w.x.profiled(p.source, &rangeMorsel{w.x.newScan(p.scan.node), w})
 	} else {

@@ -113,6 +113,12 @@ func (r *reader) pages() buffer.Tally {
 	return r.cursor.Pages()
 }
 
+// missesPool reports whether more than a few of its pages had to be read.
+func (r *reader) missesPool() bool {
+	pages := r.pages()
+	return 64*(pages.SSD+pages.Disk) > pages.DRAM
+}
+
 func (r *reader) release() error {
 	if r.cursor != nil {
 		r.cursor.Close()

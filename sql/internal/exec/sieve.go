@@ -19,8 +19,8 @@ type sieve struct {
 // mayDrop says that those without a match do not matter.
 func (x *Executor) offerSieve(t *joinTable, probing plan.Node, keys []*expr.Expr, operand int, mayDrop bool) {
 	t.sifts = probing.Props().Rows() > vector.MaxRows/4
-	// In a loop, the rows might be kept for rounds with other tables.
-	if !t.sifts || !t.key.isWord || !mayDrop || x.loop.repeats || x.locks || keys[0].Args[operand].Op != expr.OpColumn {
+	// In a loop, the rows might be kept for rounds with other tables. A worker must leave x.sieves alone.
+	if !t.sifts || !t.key.isWord || !mayDrop || x.loop.repeats || x.inPieces || x.locks || keys[0].Args[operand].Op != expr.OpColumn {
 		return
 	}
 	column := keys[0].Args[operand].Column

@@ -39,6 +39,12 @@ func (s *spool) append(b *vector.Batch) error {
 	if len(b.Rows) == 0 {
 		return nil
 	}
+	if half := len(b.Rows) / 2; half > 0 && textBytes(b.Columns, b.Rows) > maxBatchBytes {
+		if err := s.append(&vector.Batch{Columns: b.Columns, Rows: b.Rows[:half]}); err != nil {
+			return err
+		}
+		return s.append(&vector.Batch{Columns: b.Columns, Rows: b.Rows[half:]})
+	}
 	if len(s.pages) == 0 {
 		s.addPage()
 	} else if last := s.pages[len(s.pages)-1].store; last.rows+len(b.Rows) > vector.MaxRows || last.text > smallBytes {

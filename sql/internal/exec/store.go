@@ -62,13 +62,22 @@ func (s *rowStore) appendBlank(null bool) {
 // stay where they are and keep their neighbours alive, so it is for a short time.
 func (s *rowStore) borrow(source []*vector.Vector, rows vector.Selection) {
 	for c, column := range s.columns {
-		if column.Gather(s.rows, source[c], rows); column.Type.Kind.IsString() {
-			for _, text := range column.Strings[s.rows:][:len(rows)] {
-				s.text += int64(len(text))
+		column.Gather(s.rows, source[c], rows)
+	}
+	s.rows, s.text = s.rows+len(rows), s.text+textBytes(source, rows)
+}
+
+// textBytes returns the size of the strings in some rows. After a join, which
+// repeats a string without copying it, that can be far more than they take.
+func textBytes(columns []*vector.Vector, rows vector.Selection) (bytes int64) {
+	for _, column := range columns {
+		if column.Type.Kind.IsString() {
+			for _, row := range rows {
+				bytes += int64(len(column.Strings[row]))
 			}
 		}
 	}
-	s.rows += len(rows)
+	return bytes
 }
 
 // append is borrow, and also copies the strings.
