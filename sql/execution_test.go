@@ -4,9 +4,13 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/tacetdb/tacet/sql"
 )
 
 // fillFacts creates a table large enough for workers, with NULLs, skew and strings.
@@ -44,15 +48,20 @@ func TestAnswersDoNotDependOnMemoryOrWorkers(t *testing.T) {
 		{`WITH RECURSIVE r (n) AS (SELECT id FROM facts WHERE id % 8 = 0 UNION SELECT n * 3 % 20011 FROM r WHERE n % 4 < 2)
 			SELECT COUNT(*), COUNT(DISTINCT n), SUM(n) FROM r`, "spilled"},
 	}
-	want, profiles := make([][]string, len(queries)), make([]string, len(queries))
+	want := make([][]string, len(queries))
 	for _, c := range []struct {
 		workMem int64
 		workers []int
-	}{{0, []int{1, 3}}, {64 << 10, []int{1}}, {8 << 20, []int{2}}} {
+	}{{0, []int{1, 3}}, {64 << 10, []int{1}}} {
 		f := newFixture(t, c.workMem)
 		f.fillFacts()
 		for _, workers := range c.workers {
-			useWorkers(t, workers)
+			if useWorkers(t, workers); workers > 1 { // and the scans must see past another's changes
+				other := f.connect(t)
+				other.must("BEGIN")
+				other.must("UPDATE facts SET many = 1, name = 'changed' WHERE id % 97 = 0")
+				other.must("DELETE FROM facts WHERE id % 101 = 0")
+			}
 			for i, q := range queries {
 				got := f.must(q.text + fmt.Sprint(" -- ", workers)) // another text, so that no executor is reused
 				if want[i] == nil {
@@ -62,19 +71,69 @@ func TestAnswersDoNotDependOnMemoryOrWorkers(t *testing.T) {
 				if !slices.Equal(got, want[i]) {
 					t.Errorf("%s\nmemory %d, %d workers:\n got %.300s\nwant %.300s", q.text, c.workMem, workers, fmt.Sprint(got), fmt.Sprint(want[i]))
 				}
-				if c.workMem < 1<<20 {
-					profiles[i] += strings.Join(f.must("EXPLAIN ANALYZE "+q.text+fmt.Sprint(" -- ", workers)), "\n") + "\n"
+				if word := map[bool]string{true: "workers", false: "spilled"}[workers > 1]; strings.Contains(q.shows, word) {
+					f.expectInProfile(q.text, word)
 				}
 			}
 		}
 	}
-	for i, q := range queries {
-		for word := range strings.FieldsSeq(q.shows) {
-			if !strings.Contains(profiles[i], word) {
-				t.Errorf("%s\nhas no profile with %q:\n%s", q.text, word, profiles[i])
-			}
+}
+
+func (c *client) expectInProfile(text, word string) {
+	c.t.Helper()
+	if profile := strings.Join(c.must("EXPLAIN ANALYZE "+text), "\n"); !strings.Contains(profile, word) {
+		c.t.Errorf("%s\nhas no %q in its profile:\n%s", text, word, profile)
+	}
+}
+
+func TestWorkersShareAnAggregateThatSpills(t *testing.T) {
+	useWorkers(t, 2)
+	f := newFixture(t, 8<<20)
+	f.fillNumbers(30_000)
+	// The group of zero is in every worker's own table, and most others end in the sorter.
+	const text = `SELECT COUNT(*), SUM(size), MAX(size), SUM(total) FROM (SELECT COUNT(*) AS size, SUM(n) AS total
+		FROM numbers GROUP BY LPAD(IF(n % 3 = 0, 0, n % 15000), 500, 'x')) g`
+	f.expect(text, "10001 | 30000 | 10000 | 449985000")
+	f.expectInProfile(text, "workers")
+	f.expectInProfile(text, "spilled")
+}
+
+func TestProfileCountsRowsLoopsAndPages(t *testing.T) {
+	f := newFixture(t, 0)
+	f.fillNumbers(1000)
+	const text = "SELECT b.n FROM numbers a JOIN numbers b ON b.n = a.n * 2 WHERE a.n < 10 AND a.n % 2 = 0"
+	for _, part := range []string{"rows=10 loops=1 ", "rows=5 loops=1 ", "rows=5 loops=5 time=0.000ms dram="} {
+		f.expectInProfile(text, part)
+	}
+}
+
+// faultyClock panics in a worker, which reads it under EXPLAIN ANALYZE.
+type faultyClock struct{ stoppedClock }
+
+func (c faultyClock) Now() time.Time {
+	if strings.Contains(string(debug.Stack()), "(*pipeline).start") {
+		panic("a bug in a worker")
+	}
+	return c.stoppedClock.Now()
+}
+
+func TestAPanicInAWorkerCostsOneStatement(t *testing.T) {
+	useWorkers(t, 2)
+	f := newFixture(t, 0)
+	f.fillNumbers(30_000)
+	db, err := sql.Open(f.store, sql.Options{FS: f.fs, Clock: faultyClock{}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	c := &client{db.NewSession(), t}
+	defer c.Close()
+	for _, text := range []string{"SELECT n FROM numbers", "SELECT SUM(n) FROM numbers"} {
+		if _, err := c.try("EXPLAIN ANALYZE " + text); code(err) != 1105 {
+			t.Errorf("%s: got %v", text, err)
 		}
 	}
+	c.expect("SELECT SUM(n) FROM numbers", "449985000")
 }
 
 func TestWorkersEndWithTheirStatement(t *testing.T) {

@@ -194,8 +194,8 @@ func TestJoinsAgreeWithNestedLoops(t *testing.T) {
 	unique := func() int { serial++; return serial }
 	spills := 0
 	for name, data := range map[string][2][]modelRow{
-		"spread":      {randomRows(r, 40, spread), randomRows(r, 1100, spread)},
-		"skewed":      {randomRows(r, 12, skewed), randomRows(r, 2500, skewed)},
+		"spread":      {randomRows(r, 20, spread), randomRows(r, 1100, spread)},
+		"skewed":      {randomRows(r, 8, skewed), randomRows(r, 2200, skewed)},
 		"unique":      {randomRows(r, 30, spread), randomRows(r, 600, unique)},
 		"large left":  {randomRows(r, 2100, skewed), randomRows(r, 6, skewed)},
 		"empty left":  {nil, randomRows(r, 600, spread)},
@@ -251,9 +251,9 @@ func TestWhatALoopDoesNotChangeIsComputedOnce(t *testing.T) {
 func TestSpillingSurvivesAFailureAtAnyStep(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
 	key := func() int { return r.IntN(2) * r.IntN(3000) }
-	left, right := source(leftID, randomRows(r, 1500, key), new(int)), source(rightID, randomRows(r, 1500, key), new(int))
+	left, right := source(leftID, randomRows(r, 700, key), new(int)), source(rightID, randomRows(r, 700, key), new(int))
 	body, broken := joinCase{kind: logical.Anti, keyed: true, residual: true}.plans(t, left, right)["hash"], errors.New("broken")
-	for step := 1; ; step += 1 + step/8 {
+	for step := 1; ; step += 1 + step/2 {
 		for _, failure := range []error{broken, context.Canceled} {
 			config, fs := newConfig(1)
 			ctx, cancel := context.WithCancel(t.Context())

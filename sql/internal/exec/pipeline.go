@@ -48,7 +48,7 @@ type pipeline struct {
 
 const (
 	// leastWork is the rows that a pipeline must handle to be worth workers; a seek counts as seekWork.
-	leastWork = 20_000
+	leastWork = 10_000
 	seekWork  = 10
 	// leastSourceRows makes enough morsels. A smaller source runs with the stages that multiply it.
 	leastSourceRows = 1000
