@@ -120,7 +120,7 @@ func compileAssignments(row *logical.Scan, set []logical.Definition) (list []ass
 }
 
 func namesID(e *expr.Expr) bool {
-	return e.Is("last_insert_id") && len(e.Args) == 1 || slices.ContainsFunc(e.Args, namesID)
+	return e.Is("set-insert-id") || slices.ContainsFunc(e.Args, namesID)
 }
 
 // changer applies an Update or a Delete.
