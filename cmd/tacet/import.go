@@ -69,6 +69,7 @@ func addImportFlags(flags *pflag.FlagSet, o *importer.Options) {
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the first line is data")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "`names` of the fields in order, with - for one to leave out")
 	addValue(flags, &o.SkipLines, "skip-lines", "`lines` to leave out, such as 1-3,7")
+	flags.BoolVar(&o.Pad, "pad", false, "take the missing fields of a short line as empty")
 	flags.BoolVar(&o.KeepTotals, "keep-totals", false, "load a last row that looks like totals")
 	flags.StringVar(&o.Decimal, "decimal", "", "decimal `mark`: point or comma")
 	flags.StringVar(&o.Dates, "dates", "", "`style` of dates: dmy, mdy, ymd, or serial for a spreadsheet's day numbers")

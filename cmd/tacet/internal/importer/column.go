@@ -137,7 +137,7 @@ func (r *run) misfit(c *column, e *evidence) error {
 		remedies = append(remedies, "--unit "+shellWord(unit)+" to drop the unit")
 	case e.family == dates && numbers.reads(&r.Options, f.text):
 		remedies = append(remedies, "--dates serial if it counts days as spreadsheets do")
-	case len(e.readings) < len(e.styles) && e.family.reads(&Options{}, f.text):
+	case len(e.readings) < len(e.styles) && e.reads(&Options{}, f.text):
 		problem += fmt.Sprintf(" under %s %s", e.flag, e.readings[0].style)
 	default:
 		remedies = append(remedies, "--null "+shellWord(f.text)+" to read it as NULL")

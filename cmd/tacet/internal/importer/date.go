@@ -40,17 +40,14 @@ func readDate(o *Options, text string, s style) (v value, ok bool) {
 			return value{text: text, universal: true, shape: shape{clock: len(text) > len(time.DateOnly)}}, true
 		}
 	}
-	if len(text) == 8 && allDigits(text) {
-		text = text[:4] + "-" + text[4:6] + "-" + text[6:]
-	}
-	parts := dateSyntax.FindStringSubmatch(text)
-	if parts == nil {
+	parts, ok := splitDate(text)
+	if !ok {
 		if s == serial {
 			return readSerial(o, text)
 		}
 		return v, false
 	}
-	y, m, d := order(parts[1], parts[2], parts[3], s)
+	y, m, d := order(parts[0], parts[1], parts[2], s)
 	year, month, day := atoi(y), monthNumber(m), atoi(d)
 	if v.shortYear = len(y) == 2 && allDigits(y); v.shortYear {
 		first := cmp.Or(o.FirstYear, 2000)
@@ -60,13 +57,33 @@ func readDate(o *Options, text string, s style) (v value, ok bool) {
 	if len(y) != 4 && !v.shortYear || len(d) > 2 || year == 0 || t.Month() != month || t.Day() != day {
 		return v, false
 	}
-	if parts[4] == "" {
+	if parts[3] == "" {
 		v.text = t.Format(time.DateOnly)
 		return v, true
 	}
-	c, ok := readClock(parts[4])
+	c, ok := readClock(parts[3])
 	v.text, v.clock, v.scale = t.Add(c.elapsed-c.zone).Format(time.DateTime)+c.fraction, true, max(len(c.fraction)-1, 0)
 	return v, ok && c.elapsed < 24*time.Hour
+}
+
+// splitDate returns the groups of dateSyntax. It spares dates of digits alone the regexp,
+// which costs more than all else that is done for a row.
+func splitDate(text string) (parts [4]string, ok bool) {
+	if len(text) == 8 && allDigits(text) {
+		return [4]string{text[:4], text[4:6], text[6:]}, true
+	}
+	if at := strings.IndexAny(text, "-/."); at > 0 {
+		a, mark := text[:at], text[at:at+1]
+		b, rest, _ := strings.Cut(text[at+1:], mark)
+		c, clock, _ := strings.Cut(rest, " ")
+		if allDigits(a) && allDigits(b) && allDigits(c) && len(a) <= 4 && len(b) <= 2 {
+			return [4]string{a, b, c, strings.TrimLeft(clock, " ")}, true
+		}
+	}
+	if groups := dateSyntax.FindStringSubmatch(text); groups != nil {
+		return [4]string(groups[1:]), true
+	}
+	return parts, false
 }
 
 // order sorts the parts of a date. The style decides only what their spelling does not.
@@ -91,6 +108,9 @@ func monthNumber(text string) time.Month {
 		if name := m.String(); len(text) <= len(name) && strings.EqualFold(text, name[:len(text)]) {
 			return m
 		}
+	}
+	if len(text) > 2 {
+		return 0
 	}
 	return time.Month(atoi(text))
 }

@@ -21,11 +21,11 @@ import (
 )
 
 type fixture struct {
-	*testing.T
+	testing.TB
 	db *sql.DB
 }
 
-func open(t *testing.T) fixture {
+func open(t testing.TB) fixture {
 	t.Helper()
 	e, err := engine.Open("/db", engine.Options{FS: device.NewMemFS(), Pool: 4 * engine.MiB})
 	if err != nil {
@@ -128,6 +128,8 @@ func TestWaysOfSavingGiveTheSameRows(t *testing.T) {
 		"separate accents":    {text: edit("ë", "e\u0308")},
 		"empty rows":          {text: "\n" + edit("067\n", "067\n  \n,,,,\n") + ",,,,\n\n\x1a"},
 		"title":               {text: "Debts,,,,\nAs of,2024-01-31\n,,,,\n" + clean},
+		"long title":          {text: "Debts\nof the club\nby name\nin euros\n" + clean},
+		"short row":           {edit("25,\n", "25\n"), Options{Pad: true}},
 		"sep line":            {text: "sep=~\n" + edit(", ", ", ", ",", "~")},
 		"tabs":                {text: edit(", ", ", ", ",", "\t")},
 		"spaces":              {text: edit(", ", ", ", ",", " , ")},
@@ -184,6 +186,7 @@ func TestRefusalsNameThePlaceAndLoadNothing(t *testing.T) {
 		{"", "a,b;c\nd,e;f\n", "line 1", "--delimiter"},
 		{"", "1,a\n2,b\n", "line 1, column 1", "--no-header"},
 		{"", "tags,kg\n\"1,2\",1.250\n", "line 2, column 2", "--decimal"},
+		{"", "price\n1,5\n2,5\n", "line 2, column 1", "--delimiter"},
 		{"", "a,b\n", "", "no rows"},
 		{people, edit("born", "birthday"), "line 1, column 3 (birthday)", "left to fill: born"},
 		{either, edit("1984-03-25", "30766", "1990-12-01", "33208"), "line 2, column 3", "--dates serial"},

@@ -118,7 +118,11 @@ func (r *run) findDelimiter() error {
 }
 
 // commonWidth returns the commonest number of fields, and how many records have it.
+// Lines of one field above a table do not count, however many they are.
 func commonWidth(sample []record) (width, count int) {
+	if at := slices.IndexFunc(sample, func(r record) bool { return len(r) > 1 }); at > 0 && at < len(sample)-1 {
+		sample = sample[at:]
+	}
 	counts := map[int]int{}
 	for _, r := range sample {
 		counts[len(r)]++
@@ -166,6 +170,10 @@ func (r *run) findHeader(sample []record) (int, error) {
 		return -1, nil
 	}
 	f := sample[at][datum]
+	if at == 1 && len(sample[0]) == 1 && r.layout.delimiter == ',' {
+		return 0, f.flaw("%s looks like a value, not the name of a column; pass --delimiter ';' if the file has one column "+
+			"with commas in it, or --header %d if this is the header, or --no-header --skip-lines 1", excerpt(f.text), f.line)
+	}
 	return 0, f.flaw("%s looks like a value, not the name of a column; pass --no-header if the file has none, "+
 		"or the header's line, as in --header %d", excerpt(f.text), f.line)
 }
@@ -189,6 +197,9 @@ func (r *run) nameColumns(sample []record) error {
 	for width > 1 && !slices.ContainsFunc(sample, func(rec record) bool { return len(rec) >= width && rec[width-1:width].filled() > 0 }) {
 		width--
 	}
+	if r.isTbl() && width < len(first) {
+		first = first[:len(first)-1]
+	}
 	switch {
 	case r.Columns != nil:
 		l.names = r.Columns
@@ -208,14 +219,11 @@ func (r *run) nameColumns(sample []record) error {
 			l.names = append(l.names, c.name)
 		}
 	default:
-		if r.isTbl() && first[len(first)-1].text == "" {
-			first = first[:len(first)-1]
-		}
 		for i := range first {
 			l.names = append(l.names, fmt.Sprint("column_", i+1))
 		}
 	}
-	if len(l.names) < width || len(l.names) > len(first) {
+	if len(l.names) < width || len(l.names) > len(first) && !r.Pad {
 		return place{line: first.line()}.flaw("there are %d fields for the %d columns %s; name each field with --columns, "+
 			"writing - for one to leave out", width, len(l.names), strings.Join(l.names, ", "))
 	}
@@ -236,11 +244,12 @@ func nameKey(name string) string {
 type rows struct {
 	*scanner
 	layout *layout
+	pad    bool
 }
 
 func (r *run) rows(activity string) (rows, error) {
 	s, err := r.scan(r.layout.dialect, activity)
-	return rows{s, &r.layout}, err
+	return rows{s, &r.layout, r.Pad}, err
 }
 
 func (r rows) next() (record, error) {
@@ -252,10 +261,14 @@ func (r rows) next() (record, error) {
 		return nil, err
 	}
 	header, width, at := r.layout.header, len(r.layout.names), place{line: rec.line()}
+	for r.pad && len(rec) < width {
+		rec = append(rec, field{place: place{at.line, len(rec) + 1}})
+	}
 	switch {
 	case len(rec) < width:
 		at.column = len(rec) + 1
-		return nil, at.flaw("the line ends after %d of %d fields; complete it, or leave it out with --skip-lines %d", len(rec), width, at.line)
+		return nil, at.flaw("the line ends after %d of %d fields; pass --pad to take the rest as empty, or --skip-lines %d to leave it out",
+			len(rec), width, at.line)
 	case rec[width:].filled() > 0:
 		at.column = width + 1
 		return nil, at.flaw("the line has %d fields for %d columns; quote any value with a %q in it, correct --delimiter or --header, "+

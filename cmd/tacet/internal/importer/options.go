@@ -20,6 +20,7 @@ type Options struct {
 	NoHeader   bool
 	Columns    []string // the names of the file's columns, with "-" for one to leave out
 	SkipLines  Lines
+	Pad        bool // a short line's missing fields are empty
 	KeepTotals bool // a last row that looks like totals is data
 
 	Decimal   string   // a style of numbers

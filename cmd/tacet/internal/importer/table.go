@@ -156,7 +156,9 @@ func (r *run) checkUnmatched(unknown []int, taken map[string]int) error {
 		}
 	}
 	switch {
-	case len(unknown) > 0 && (len(missing) > 0 || r.Columns != nil):
+	case len(unknown) > 0 && r.Columns != nil:
+		return fmt.Errorf("--columns names %s, which the table does not have; write - to leave a field out", excerpt(r.layout.names[unknown[0]]))
+	case len(unknown) > 0 && len(missing) > 0:
 		return place{max(r.layout.lastLine, 1), unknown[0] + 1}.flaw("the table has no such column, and these of its own are left to fill: %s; "+
 			"name the fields with --columns, writing - for one to leave out, or pass --no-header if the line is data", strings.Join(missing, ", "))
 	case len(r.columns) == 0:
