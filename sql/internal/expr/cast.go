@@ -95,7 +95,7 @@ func Unwidened(e *Expr) *Expr {
 		return e.Args[0]
 	}
 	if from.Kind.IsExact() && (to.Kind == types.Decimal || to.Kind == types.Float && from.Digits() <= doubleDigits) {
-		return e.Args[0]
+		return Unwidened(e.Args[0])
 	}
 	return e
 }

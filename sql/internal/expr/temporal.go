@@ -214,8 +214,9 @@ func fromUnixTime(a *arguments) types.Value {
 func convertZone(a *arguments) types.Value {
 	var offsets [2]int64
 	for i := range offsets {
-		zone, known := a.text(1+i), false
-		if offsets[i], known = types.ReadOffset(zone); !known && !strings.EqualFold(zone, "UTC") && !strings.EqualFold(zone, "SYSTEM") {
+		zone := a.text(1 + i)
+		offset, known := types.ReadOffset(zone)
+		if offsets[i] = offset; !known && !strings.EqualFold(zone, "UTC") && !strings.EqualFold(zone, "SYSTEM") {
 			return a.fail(sqlerr.Unsupported("the time zone '%.64s'", zone))
 		}
 	}
