@@ -79,11 +79,8 @@ func BindWith(schema *catalog.Schema, database string, stmt syntax.Statement, ar
 }
 
 // Constant binds an expression that has neither columns nor parameters.
-func Constant(e syntax.Expr) (*expr.Expr, error) { return ConstantWith(e, Options{}) }
-
-// ConstantWith is Constant for an expression that may have variables.
-func ConstantWith(e syntax.Expr, options Options) (*expr.Expr, error) {
-	b := &binder{Options: options, assumptions: map[int]assumption{}}
+func Constant(e syntax.Expr) (*expr.Expr, error) {
+	b := &binder{}
 	bound := b.expr(e, &clause{name: "default value"})
 	return bound, b.err
 }

@@ -23,7 +23,7 @@ func (c *converter) anyQuery(node ast.Node) syntax.Query {
 		if n.Kind == ast.SelectStmtKindValues {
 			return c.values(n)
 		}
-		return c.query(n)
+		return c.block(n)
 	case *ast.SetOprStmt:
 		return unwrap(c.compound(n.With, n.SelectList.Selects, n.OrderBy, n.Limit))
 	case *ast.SetOprSelectList:
@@ -33,12 +33,7 @@ func (c *converter) anyQuery(node ast.Node) syntax.Query {
 	return nil
 }
 
-func (c *converter) query(node ast.Node) *syntax.Select {
-	n, ok := node.(*ast.SelectStmt)
-	if !ok {
-		c.refuseNode(node)
-		return nil
-	}
+func (c *converter) block(n *ast.SelectStmt) *syntax.Select {
 	c.only(n, "SelectStmtOpts", "Distinct", "From", "Where", "Fields", "GroupBy", "Having", "WindowSpecs",
 		"OrderBy", "Limit", "LockInfo", "IsInBraces", "WithBeforeBraces", "AfterSetOperator", "Kind", "With")
 	if n.SelectStmtOpts != nil { // all but the first two are advice, which cannot change a result
