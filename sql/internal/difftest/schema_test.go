@@ -152,7 +152,7 @@ func (g *generator) write(t table) string {
 	case 4:
 		return "INSERT INTO " + rows() + " ON DUPLICATE KEY UPDATE c1 = VALUES(c1), c2 = c2 + 1"
 	case 5:
-		return "INSERT IGNORE INTO " + rows()
+		return "INSERT IGNORE INTO " + rows() + ", " + g.row(t) // MariaDB fails a lone row's CHECK
 	}
 	return "INSERT INTO " + rows()
 }
