@@ -109,86 +109,31 @@ func (s *stream) appendRow() error {
 }
 
 var (
-	atRow     = regexp.MustCompile(`(?s)^(.*) at row (\d+)(?: \(line \d+\))?$`)
-	ofColumn  = regexp.MustCompile(`(?s)^.*[Cc]olumn '(.*?)'(?: cannot be null)?$`)
-	duplicate = regexp.MustCompile(`(?s)^Duplicate entry '(.*)' for key '(.*)'`)
+	atRow    = regexp.MustCompile(`(?s)^(.*) at row (\d+)(?: \(line \d+\))?$`)
+	ofColumn = regexp.MustCompile(`(?s)^.*[Cc]olumn '(.*?)'(?: cannot be null)?$`)
 )
 
 // locate finds the place in the file that the engine's error is about, or returns nil.
 // It reads the file once more, since a map from rows to lines would grow with the file.
 func (r *run) locate(e *engine.Error) error {
-	message, row := e.Message, 0
-	if parts := atRow.FindStringSubmatch(message); parts != nil {
-		message, row = parts[1], atoi(parts[2])
-	}
-	var key []*column
-	entry := duplicate.FindStringSubmatch(message)
-	if row == 0 && e.Code == errDuplicateEntry && entry != nil { // a load that sorts its rows no longer knows their numbers
-		key = r.keyColumns(entry[2])
-	}
-	if row == 0 && key == nil {
+	parts := atRow.FindStringSubmatch(e.Message)
+	if parts == nil || r.ctx.Err() != nil {
 		return nil
 	}
+	message, row := parts[1], atoi(parts[2])
 	rows, err := r.rows("Finding the line")
-	var found []place
-	for n := 1; err == nil && len(found) < 2 && (row == 0 || n <= row); n++ {
-		var rec record
-		if rec, err = rows.next(); err == nil && (n == row || key != nil && r.keyOf(key, rec) == entry[1]) {
-			found = append(found, r.placeIn(rec, message))
-		}
+	var rec record
+	for ; err == nil && row > 0; row-- {
+		rec, err = rows.next()
 	}
-	switch len(found) {
-	case 0:
+	if rec == nil {
 		return nil
-	case 1:
-		return found[0].flaw("%s (error %d); correct it, or leave the line out with --skip-lines %d", message, e.Code, found[0].line)
 	}
-	return found[1].flaw("%s (error %d), as on line %d; correct it, or leave the line out with --skip-lines %d",
-		message, e.Code, found[0].line, found[1].line)
-}
-
-// placeIn returns the record's line, and the column that a message names.
-func (r *run) placeIn(rec record, message string) place {
 	at := place{line: rec.line()}
-	if parts := ofColumn.FindStringSubmatch(message); parts != nil {
-		if c := r.column(parts[1]); c != nil {
-			at.column = c.field + 1
+	if named := ofColumn.FindStringSubmatch(message); named != nil {
+		if i := slices.IndexFunc(r.columns, func(c *column) bool { return c.name == named[1] }); i >= 0 {
+			at.column = r.columns[i].field + 1
 		}
 	}
-	return at
-}
-
-func (r *run) column(name string) *column {
-	if i := slices.IndexFunc(r.columns, func(c *column) bool { return c.name == name }); i >= 0 {
-		return r.columns[i]
-	}
-	return nil
-}
-
-// keyColumns returns the columns of an index that is named TABLE.INDEX, or nil if the file lacks one.
-func (r *run) keyColumns(index string) (key []*column) {
-	rows, err := r.db.QueryContext(r.ctx, `SELECT column_name FROM information_schema.statistics
-		WHERE table_schema = ? AND table_name = ? AND index_name = ? ORDER BY seq_in_index`,
-		r.table.database, r.table.name, strings.TrimPrefix(index, r.table.name+"."))
-	if err != nil {
-		return nil
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var name string
-		if rows.Scan(&name) != nil || r.column(name) == nil {
-			return nil
-		}
-		key = append(key, r.column(name))
-	}
-	return key
-}
-
-// keyOf spells a record's key as the engine's messages do.
-func (r *run) keyOf(key []*column, rec record) string {
-	parts := make([]string, len(key))
-	for i, c := range key {
-		parts[i], _, _ = r.convert(c, rec[c.field]) // a value that fails matches nothing
-	}
-	return strings.Join(parts, "-")
+	return at.flaw("%s (error %d); correct it, or leave the line out with --skip-lines %d", message, e.Code, at.line)
 }

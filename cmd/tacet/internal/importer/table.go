@@ -12,13 +12,10 @@ import (
 	"github.com/tacetdb/tacet/engine"
 )
 
-// MySQL's numbers for the errors that the importer acts on.
 const (
-	errDuplicateEntry = 1062
-	errNoSuchTable    = 1146
+	errNoSuchTable = 1146
+	maxNameLength  = 64
 )
-
-const maxNameLength = 64
 
 // A table is where the rows go.
 type table struct {

@@ -146,14 +146,16 @@ func TestScripts(t *testing.T) {
 	}
 	db := open(t)
 	for script, want := range map[string]string{
-		"\uFEFFSELECT 'a\r\nb' AS s;\r\n":                                                                 "s\n\"a\nb\"\n",
-		"\xff\xfeS\x00E\x00L\x00E\x00C\x00T\x00 \x001\x00":                                                "1\n1\n",
-		"\\format json\nSELECT 1 AS a;\n\\format TSV;\nSELECT 2":                                          "[{\"a\":1}]\n2\n2\n",
-		"DELIMITER ;;\nSELECT 1;;\ndelimiter ;\nSELECT 2;":                                                "1\n1\n2\n2\n",
-		"use main\nsource DIR/inner.sql;\nquit\nSELECT 1;":                                                "n\n7\n",
-		"SELECT 1 AS\nsource;":                                                                            "source\n1\n",
-		`SELECT 1 AS a, 'x\ny' AS bcd\G`:                                                                  "*************************** 1. row ***************************\n  a: 1\nbcd: x\n     y\n",
-		"CREATE TABLE t (n INT); LOAD DATA INFILE 'DIR/rows.tsv' INTO TABLE t; SELECT SUM(n) AS s FROM t": "s\n3\n",
+		"\uFEFFSELECT 'a\r\nb' AS s;\r\n":                        "s\n\"a\nb\"\n",
+		"\xff\xfeS\x00E\x00L\x00E\x00C\x00T\x00 \x001\x00":       "1\n1\n",
+		"\\format json\nSELECT 1 AS a;\n\\format TSV;\nSELECT 2": "[{\"a\":1}]\n2\n2\n",
+		"DELIMITER ;;\nSELECT 1;;\ndelimiter ;\nSELECT 2;":       "1\n1\n2\n2\n",
+		"use main\nsource DIR/inner.sql;\nquit\nSELECT 1;":       "n\n7\n",
+		"CREATE TABLE l (n INT); SET autocommit = 0; LOCK TABLES l WRITE; INSERT INTO l VALUES (1); UNLOCK TABLES;" +
+			"INSERT INTO l VALUES (2); UNLOCK TABLES; ROLLBACK; SELECT n FROM l": "n\n1\n",
+		"SELECT 1 AS\nsource;":           "source\n1\n",
+		`SELECT 1 AS a, 'x\ny' AS bcd\G`: "*************************** 1. row ***************************\n  a: 1\nbcd: x\n     y\n",
+		"CREATE TABLE t (n INT); LOAD DATA INFILE 'DIR/rows.tsv' INTO TABLE t; SELECT SUM(n) AS s FROM t":                "s\n3\n",
 		"/*M!999999\\- enable the sandbox mode */\n/*!40101 SELECT 1 AS a */;\n/*!999999 what; ever */;\n-- it's done\n": "a\n1\n",
 	} {
 		if got := output(t, db, "csv", strings.ReplaceAll(script, "DIR", filepath.ToSlash(dir))); got != want {
