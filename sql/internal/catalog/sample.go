@@ -56,9 +56,12 @@ func (c *Catalog) TakeSample(t *Table) error {
 	if err := c.read(func(view *storage.View) error { return s.read(view, t) }); err != nil {
 		return err
 	}
+	if s.Rows == 0 { // perhaps they are just not committed yet
+		return nil
+	}
 	s.Distinct, s.Nulls = make([]float64, len(t.Columns)), make([]float64, len(t.Columns))
 	for i, column := range s.Columns {
-		if column != nil && s.Rows > 0 {
+		if column != nil {
 			s.Distinct[i], s.Nulls[i] = s.summarize(column, statistics.Rows[0])
 		}
 	}

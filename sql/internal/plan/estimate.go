@@ -68,14 +68,12 @@ func (p *planner) statistics(index *catalog.Index) *catalog.Statistics {
 
 func (p *planner) tableRows(t *catalog.Table) float64 { return p.statistics(t.Primary()).Rows[0] }
 
-// sample returns nil unless t has a sample with some rows.
+// sample returns nil unless t has been sampled.
 func (p *planner) sample(t *catalog.Table) *catalog.Sample {
 	s, asked := p.samples[t]
 	if !asked {
 		if s = t.Sample(); s == nil {
 			p.wanted = append(p.wanted, t)
-		} else if s.Rows == 0 {
-			s = nil
 		}
 		p.samples[t] = s
 	}
@@ -194,7 +192,7 @@ func (p *planner) try(c *expr.Expr) *logical.Scan {
 	if p.passed[c] != nil {
 		return scan
 	}
-	if p.trials > maxTrials || !c.Pure() || c.HasParams() {
+	if p.trials > maxTrials || !c.Pure() || c.HasParams() || buildsStrings(c) {
 		return nil
 	}
 	used := expr.ColumnsOf(c)
@@ -212,6 +210,11 @@ func (p *planner) try(c *expr.Expr) *logical.Scan {
 		return nil
 	}
 	return scan
+}
+
+// buildsStrings reports whether e computes a string, which may take more time and memory than planning should.
+func buildsStrings(e *expr.Expr) bool {
+	return e.Op == expr.OpCall && (e.Type.Kind.IsString() || slices.ContainsFunc(e.Args, buildsStrings))
 }
 
 // evaluate returns the rows of s that pass c, or nil if c fails on one.

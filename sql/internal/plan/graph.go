@@ -51,9 +51,14 @@ type operand struct {
 	implied      []*expr.Expr
 	impliedShare float64 // of a dependent operand: the share of its rows that they keep
 
+	growth float64 // of a dependent operand: the rows it makes of each left row
+
 	plans   []Node // on its own, as in partial
 	lookups []lookup
 }
+
+// step returns the join of a dependent operand.
+func (o *operand) step() step { return step{kind: o.join.Kind, on: o.join.On, marker: o.join.Marker} }
 
 // edge is a condition that applies as soon as its operands are joined.
 type edge struct {
@@ -78,8 +83,8 @@ func (p *planner) joins(node logical.Node, r request) Node {
 		g.propagate()
 	}
 	g.planOperands()
-	g.weighEdges()
-	if len(g.operands) <= maxExhaustive && !p.hurried() {
+	g.weigh()
+	if g.isSmall() && !p.hurried() {
 		if best := g.exhaustive(); best != nil {
 			return best
 		}
@@ -115,15 +120,10 @@ func (g *graph) collect(node logical.Node, conditions *[]*expr.Expr) operandSet 
 	default:
 		o.columns = j.Right.Columns()
 	}
-	if logical.Any(j.Right, isSingleJoin) || j.Kind == logical.Single || rewrite.Volatile(j.Right) {
+	if j.Kind == logical.Single || rewrite.Fallible(j.Right) || rewrite.Volatile(j.Right) {
 		o.requires = left // it must not fail for a row that the other joins drop
 	}
 	return left | g.add(o)
-}
-
-func isSingleJoin(node logical.Node) bool {
-	j, ok := node.(*logical.Join)
-	return ok && j.Kind == logical.Single
 }
 
 func filtersJoin(f *logical.Filter) bool {
@@ -214,6 +214,8 @@ func (g *graph) planOperands() {
 		node, r := rewrite.Push(o.node, o.implied), request{need: need}
 		if o.join == nil && independent == 1 { // joins keep its order, which may serve the goal
 			r.goal = g.goal
+		} else if o.join != nil && o.step().stopsAtFirst() && len(o.join.On) == 0 {
+			r.limit = 1
 		}
 		o.plans = []Node{g.node(node, r)}
 		if scan, _ := asScan(node); scan != nil && o.join == nil && independent > 1 && g.goal.exists() {

@@ -105,7 +105,7 @@ func (g *graph) lookup(o *operand, on []*expr.Expr, need expr.ColumnSet) Node {
 	r := request{need: need.Intersect(o.columns)}
 	if o.join != nil && o.join.Marker.Test != nil {
 		r.need = expr.ColumnsOf(o.join.Marker.Test)
-	} else if o.join != nil && (step{kind: o.join.Kind}).stopsAtFirst() {
+	} else if o.join != nil && o.step().stopsAtFirst() {
 		r.limit = 1
 	}
 	for _, known := range o.lookups {
@@ -123,7 +123,7 @@ func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 	l := left.Props()
 	scan, _ := asScan(o.node)
 	once := l.atMostOne && scan != nil
-	if !o.perRow && !once && (len(s.on) == 0 || g.Verbatim || scan == nil && (g.hurried() || !repeatable(o.node))) {
+	if !o.perRow && !once && (len(s.on) == 0 || g.Verbatim || scan == nil && (g.hurried() || rewrite.Volatile(o.node))) {
 		return nil
 	}
 	n := &LookupJoin{Kind: s.kind, Left: left, Right: g.lookup(o, s.on, s.need), Marker: s.marker}
@@ -147,11 +147,6 @@ func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 	n.cost += l.rows * (each + reopenCost)
 	n.miss(l.rows * misses)
 	return n
-}
-
-// repeatable reports whether node may run for each row instead of once.
-func repeatable(node logical.Node) bool {
-	return !rewrite.Volatile(node) && !logical.Any(node, isSingleJoin)
 }
 
 // seekOf returns the first scan under node that has a bound that uses outer, and that bound's value.

@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// maxExhaustive is the most operands whose every order is tried.
-	maxExhaustive = 8
+	// Every order is tried of up to maxExhaustive operands, whose conditions have up to maxExhaustiveTerms.
+	maxExhaustive      = 8
+	maxExhaustiveTerms = 1024
 	// greedyEffort bounds the starting points of a greedy search times the square of the operands.
 	greedyEffort = 1024
 )
@@ -63,6 +64,21 @@ func (g *graph) joinable(left, right *partial) (legal, connected bool) {
 		return o.requires.within(left.set), true
 	}
 	return true, left.neighbors&right.set != 0 || right.set.isSingle() && right.plans[0].Props().atMostOne
+}
+
+func (g *graph) isSmall() bool {
+	terms := 0
+	for _, e := range g.edges {
+		terms += e.condition.Size()
+	}
+	for _, o := range g.operands {
+		if o.join != nil {
+			for _, e := range logical.Exprs(o.join) {
+				terms += e.Size()
+			}
+		}
+	}
+	return len(g.operands) <= maxExhaustive && terms <= maxExhaustiveTerms
 }
 
 // exhaustive finds the best tree without a cross product, or returns nil.
@@ -147,7 +163,7 @@ func (g *graph) combine(left, right, union *partial) *partial {
 		union.need, union.rows = g.needOf(union.set), min(max(s.rows*share, 1), maxRows)
 	}
 	// Every plan for a set gets the same estimate, so that only their costs differ.
-	s.need, s.rows = union.need.Union(expr.ColumnsOf(after...)), union.rows/share
+	s.need, s.rows = union.need.Union(expr.ColumnsOf(after...)), min(union.rows/share, maxRows)
 	offer := func(n Node) {
 		if n != nil && len(after) > 0 {
 			filter := &Filter{Properties: *n.Props(), Input: n, Conditions: after}
@@ -184,7 +200,9 @@ func (g *graph) stepFor(left, right *partial) (s step, after []*expr.Expr, share
 		}
 	}
 	if o != nil {
-		return step{kind: o.join.Kind, on: o.join.On, marker: o.join.Marker, rows: left.rows * g.growth(o)}, after, max(share, 1/maxRows)
+		s = o.step()
+		s.rows = left.rows * o.growth
+		return s, after, max(share, 1/maxRows)
 	}
 	for _, c := range g.classes {
 		if c.pinned || c.operands&left.set == 0 || c.operands&right.set == 0 {

@@ -11,8 +11,14 @@ import (
 // minUnmatched is the least share of its rows that an anti join is taken to keep.
 const minUnmatched = 0.05
 
-// weighEdges estimates the share of rows that each edge keeps, beyond those that its implied conditions have.
-func (g *graph) weighEdges() {
+// weigh estimates what each dependent operand and each edge does to the number
+// of rows. An edge's share is that of the rows its implied conditions have left.
+func (g *graph) weigh() {
+	for _, o := range g.operands {
+		if o.join != nil {
+			o.growth = g.growth(o)
+		}
+	}
 	for i := range g.edges {
 		e := &g.edges[i]
 		if e.operands.isSingle() { // on a marker or a padded row, of which samples say nothing

@@ -30,6 +30,23 @@ func inline(e *expr.Expr, definitions []logical.Definition) *expr.Expr {
 	return inlined
 }
 
+// inlineSome inlines definitions in as many of conditions as may be, given that all of them together must not grow past maxGrowth.
+func inlineSome(conditions []*expr.Expr, definitions []logical.Definition) (inlined, rest []*expr.Expr) {
+	total := 0
+	for _, c := range conditions {
+		total += c.Size()
+	}
+	for _, c := range conditions {
+		e := inline(c, definitions)
+		if e == nil || c.Volatile() || e.Size() > c.Size() && total+e.Size()-c.Size() > maxGrowth {
+			rest = append(rest, c)
+		} else {
+			inlined, total = append(inlined, conjuncts(e)...), total+e.Size()-c.Size()
+		}
+	}
+	return inlined, rest
+}
+
 func inlineAll(exprs []*expr.Expr, definitions []logical.Definition) (inlined []*expr.Expr, ok bool) {
 	for _, e := range exprs {
 		if e = inline(e, definitions); e == nil {
@@ -50,7 +67,7 @@ func lift(j logical.Join, above []*expr.Expr, build func(logical.Join, []*expr.E
 		}
 	}
 	// Above an outer join, a definition would be computed for the padded rows as well.
-	if c, ok := j.Right.(*logical.Compute); ok && (j.Kind == logical.Inner || hidesRight(j.Kind)) {
+	if c, ok := j.Right.(*logical.Compute); ok && (j.Kind == logical.Inner || hidesRight(j.Kind) && !isJoinKey(c, &j)) {
 		if bare, above, ok := without(c, j, above); ok {
 			if bare.Right = c.Input; hidesRight(j.Kind) {
 				return lift(bare, above, build)
@@ -59,6 +76,12 @@ func lift(j logical.Join, above []*expr.Expr, build func(logical.Join, []*expr.E
 		}
 	}
 	return build(j, above)
+}
+
+// isJoinKey reports whether a subquery computes, by itself, values that j compares.
+// As columns they can be made distinct, and then looked up in the outer query's table.
+func isJoinKey(c *logical.Compute, j *logical.Join) bool {
+	return logical.Uses(j).Overlaps(defined(c)) && !logical.Uses(c).Overlaps(j.Left.Columns())
 }
 
 // without restates j and the conditions above it so that they need none of the columns that c defines.

@@ -24,13 +24,7 @@ func Push(node logical.Node, conditions []*expr.Expr) logical.Node {
 	case *logical.Join:
 		return pushJoin(*n, conditions)
 	case *logical.Compute:
-		for _, c := range conditions {
-			if inlined := inline(c, n.Definitions); inlined != nil && !c.Volatile() {
-				below = append(below, conjuncts(inlined)...)
-			} else {
-				kept = append(kept, c)
-			}
-		}
+		below, kept = inlineSome(conditions, n.Definitions)
 	case *logical.Sort:
 		below = conditions
 	case *logical.Aggregate:

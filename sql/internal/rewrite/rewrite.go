@@ -35,6 +35,15 @@ func Volatile(node logical.Node) bool {
 	return logical.Any(node, func(n logical.Node) bool { return slices.ContainsFunc(logical.Exprs(n), (*expr.Expr).Volatile) })
 }
 
+// Fallible reports whether node has a subquery that may have too many rows for some of its rows.
+// Then it must not be run for more rows than the statement asks about.
+func Fallible(node logical.Node) bool {
+	return logical.Any(node, func(n logical.Node) bool {
+		j, ok := n.(*logical.Join)
+		return ok && j.Kind == logical.Single && !j.Left.Columns().IsEmpty()
+	})
+}
+
 // Correlated reports whether the right input of j refers to the left.
 func Correlated(j *logical.Join) bool { return logical.UsesBelow(j.Right).Overlaps(j.Left.Columns()) }
 

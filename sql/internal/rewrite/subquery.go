@@ -64,13 +64,11 @@ func (r *rewriter) decorrelate(j logical.Join) logical.Node {
 	if _, ok := j.Right.(*logical.OneRow); ok && j.Kind == logical.Inner {
 		return Push(j.Left, j.On)
 	}
-	// Run for all rows instead of the matching ones, a subquery could fail or lock where it must not.
-	hasEffects := func(node logical.Node) bool {
-		join, isJoin := node.(*logical.Join)
-		scan, isScan := node.(*logical.Scan)
-		return isJoin && join.Kind == logical.Single || isScan && scan.Lock
+	locks := func(node logical.Node) bool {
+		scan, ok := node.(*logical.Scan)
+		return ok && scan.Lock
 	}
-	if !Correlated(&j) || logical.Any(j.Right, hasEffects) {
+	if !Correlated(&j) || Fallible(j.Right) || logical.Any(j.Right, locks) {
 		return pushJoin(j, nil)
 	}
 	if total, ok := j.Right.(*logical.Aggregate); ok && len(total.Keys) == 0 && j.Kind == logical.Inner {
