@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"math/rand/v2"
+
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
@@ -28,7 +30,7 @@ type Sample struct {
 	Nulls []float64
 
 	format *codec.RowFormat // tells the definition that it was read by
-	ends   []int            // the row after each block
+	blocks []int            // for each row, the run of neighbours it was read with
 }
 
 // Sample returns the sample that was taken of t since it last changed size, or nil.
@@ -53,7 +55,7 @@ func (c *Catalog) TakeSample(t *Table) error {
 			s.Columns[i] = vector.New(column.Type)
 		}
 	}
-	if err := c.read(func(view *storage.View) error { return s.read(view, t) }); err != nil {
+	if err := c.read(func(view *storage.View) error { return s.read(view, t, statistics.Rows[0]) }); err != nil {
 		return err
 	}
 	if s.Rows == 0 { // perhaps they are just not committed yet
@@ -69,8 +71,9 @@ func (c *Catalog) TakeSample(t *Table) error {
 	return nil
 }
 
-// read takes the first rows of each of some equal ranges of the table.
-func (s *Sample) read(view *storage.View, t *Table) error {
+// read takes the first rows of each of some equal ranges of the table. If there
+// are too few pages to cut so many, it reads them all and picks rows by chance.
+func (s *Sample) read(view *storage.View, t *Table, tableRows float64) error {
 	primary := t.Primary()
 	cuts, err := primary.Tree.Partition(nil, nil, SampleBlocks)
 	if err != nil {
@@ -78,20 +81,30 @@ func (s *Sample) read(view *storage.View, t *Table) error {
 	}
 	cursor, decoder := view.Cursor(primary.Tree), t.Format.Decoder(s.Columns)
 	defer cursor.Close()
-	blocks := len(cuts) + 1
+	blocks, chance := len(cuts)+1, 1.0
+	perBlock, whole := SampleRows/blocks, blocks < SampleBlocks
+	if whole {
+		perBlock, chance = SampleRows, SampleRows/tableRows
+	}
+	random := rand.New(rand.NewPCG(1, 1)) // the same rows give the same plans
 	var lo []byte
-	for _, hi := range append(cuts, nil) {
+	for block, hi := range append(cuts, nil) {
 		cursor.Scan(lo, hi)
-		for n, bytes := 0, 0; n < SampleRows/blocks && bytes < sampleBytes/blocks && cursor.Next(); n++ {
+		for end, bytes := min(s.Rows+perBlock, SampleRows), 0; s.Rows < end && bytes < sampleBytes/blocks && cursor.Next(); {
+			if random.Float64() >= chance {
+				continue
+			}
 			if err := s.add(primary, decoder, cursor.Key(), cursor.Value()); err != nil {
 				return err
 			}
-			bytes += len(cursor.Value()) + cellBytes*len(s.Columns)
+			if whole { // each row was drawn on its own
+				block = s.Rows
+			}
+			s.blocks, bytes = append(s.blocks, block), bytes+len(cursor.Value())+cellBytes*len(s.Columns)
 		}
-		if err := cursor.Err(); err != nil {
-			return err
+		if lo = hi; cursor.Err() != nil {
+			return cursor.Err()
 		}
-		lo, s.ends = hi, append(s.ends, s.Rows)
 	}
 	return nil
 }
@@ -120,12 +133,9 @@ func (s *Sample) add(primary *Index, decoder *codec.RowDecoder, key, value []byt
 // counts once in each block that has it.
 func (s *Sample) summarize(column *vector.Vector, tableRows float64) (distinct, nullShare float64) {
 	type sighting struct{ blocks, last int }
-	seen, block := map[types.Value]sighting{}, 0
+	seen := map[types.Value]sighting{}
 	var nulls, sightings, singles float64
-	for row := range s.Rows {
-		for row >= s.ends[block] {
-			block++
-		}
+	for row, block := range s.blocks {
 		v := column.Value(row)
 		if before := seen[v]; v.IsNull() {
 			nulls++
