@@ -44,6 +44,7 @@ func newSupplyFixture(t *testing.T) (*catalog.Catalog, func(text string) *plan.P
 
 func TestEstimatesAreWithinAFactorOfTwo(t *testing.T) {
 	_, planOf := newSupplyFixture(t)
+	planOf("SELECT id FROM line, offer WHERE kind = 0 AND offer.supplier + 1 = 2") // costly enough to sample both
 	for text, rows := range map[string]float64{
 		"SELECT id FROM line WHERE kind = 0":                                          21601, // skewed
 		"SELECT id FROM line WHERE sent < 10 AND received < 12":                       2380,  // correlated

@@ -30,6 +30,10 @@ const (
 	uncachedPenalty = 2
 	spillPenalty    = 4
 
+	// limitCaution multiplies the share of a plan that runs before a limit stops it:
+	// the rows that pass its conditions are seldom spread evenly.
+	limitCaution = 4
+
 	// maxRows keeps the estimate of a large cross product finite.
 	maxRows = 1e100
 )

@@ -85,8 +85,8 @@ func (g goal) score(n Node) float64 {
 	score := p.cost
 	if !p.sortedBy(g.order) {
 		score += sortCost(p.rows)
-	} else if g.limit > 0 && g.limit < p.rows {
-		score = p.startup + (score-p.startup)*g.limit/p.rows
+	} else if g.limit > 0 && limitCaution*g.limit < p.rows {
+		score = p.startup + (score-p.startup)*limitCaution*g.limit/p.rows
 	}
 	if _, complete := p.clustering(g.group); !complete {
 		score += p.rows * probeCost
