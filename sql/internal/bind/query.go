@@ -135,14 +135,6 @@ func (b *binder) filtered(s *syntax.Selection) relation {
 	return from
 }
 
-// chosen binds the rows that an UPDATE or a DELETE locks, in their order and up to their limit.
-func (b *binder) chosen(s *syntax.Selection) relation {
-	from := b.filtered(s)
-	b.lock(from, &syntax.Lock{})
-	from.node = b.arrange(from, s)
-	return from
-}
-
 // arrange applies the ORDER BY and LIMIT of a statement that has no select list.
 func (b *binder) arrange(from relation, s *syntax.Selection) logical.Node {
 	return b.ordered(from.node, s.OrderBy, s.Limit, &clause{name: "order clause", scope: from.scope})
