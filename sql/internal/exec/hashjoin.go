@@ -66,9 +66,9 @@ type hashing struct {
 	key    *joinKey
 	grace  *grace
 
-	heads           [][2]int32 // by left row, the first right row under each of its keys
-	at, then        int32
-	sifted, hopeful vector.Selection
+	heads    [][2]int32 // by left row, the first right row under each of its keys
+	at, then int32
+	hopeful  vector.Selection
 }
 
 func (h *hashing) begin(left operator, needsMatch bool) (operator, matcher, error) {
@@ -106,9 +106,16 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	t := h.table
 	h.heads, h.hopeful = cover(h.heads, left.Rows), h.hopeful[:0]
 	clear(h.heads[:left.Rows.Extent()])
+	if present := t.present.Load(); present != nil {
+		words := h.key.vectors[0].Ints
+		for _, row := range present.sift(&h.hopeful, words, rows) {
+			h.heads[row][0] = t.first[present.rank(words[row])]
+		}
+		return h.hopeful, nil
+	}
 	if h.key.isWord {
 		words := h.key.vectors[0].Ints
-		for _, row := range t.present.Load().sift(&h.sifted, words, rows) {
+		for _, row := range rows {
 			if number := t.keys.FindWord(words[row]); number != keytable.Absent {
 				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
 			}

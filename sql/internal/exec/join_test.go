@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -224,6 +225,24 @@ func TestJoinsAgreeWithNestedLoops(t *testing.T) {
 	}
 	if spills < 100 {
 		t.Errorf("only %d joins spilled", spills)
+	}
+}
+
+func TestBitmapRanksItsMembers(t *testing.T) {
+	for _, least := range []int64{math.MinInt64, -70, math.MaxInt64 - 200} {
+		members := []int64{least + 200, least, least + 63, least + 64, least + 130}
+		m, probes := newBitmap(members, 1<<20), append([]int64{least - 1, least + 1, least + 201, least + 256}, members...)
+		if got := m.sift(new(vector.Selection), probes, vector.All(len(probes))); !slices.Equal(got, vector.Selection{4, 5, 6, 7, 8}) {
+			t.Errorf("from %d: rows %v pass", least, got)
+		}
+		for want, member := range slices.Sorted(slices.Values(members)) {
+			if got := m.rank(member); got != want {
+				t.Errorf("%d has rank %d, not %d", member, got, want)
+			}
+		}
+	}
+	if newBitmap([]int64{math.MinInt64, math.MaxInt64}, 1<<20) != nil {
+		t.Error("a bitmap spans all numbers")
 	}
 }
 

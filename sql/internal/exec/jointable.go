@@ -64,7 +64,7 @@ func (t *joinTable) load() error {
 	return nil
 }
 
-func (t *joinTable) isEmpty() bool { return !t.spilled && t.keys.Len() == 0 }
+func (t *joinTable) isEmpty() bool { return !t.spilled && len(t.first) == 0 }
 
 func (t *joinTable) bytes(more int) int64 {
 	const linkBytes = 9 // next, with its slack, and first
@@ -120,20 +120,27 @@ func (t *joinTable) note(row, key int, isNew bool) {
 	}
 }
 
-// link turns the key of each row into chains.
+// link turns the key of each row into chains. If the keys make a bitmap, their
+// ranks in it take the place of their numbers, and probes need no hashing.
 func (t *joinTable) link() {
+	var present *bitmap
+	if t.key.isWord && t.sifts {
+		present = newBitmap(t.keys.Words(), t.memory.allowance()-t.memory.bytes)
+	}
 	t.first = append(t.first[:0], make([]int32, t.keys.Len())...)
 	for row, key := range slices.Backward(t.next) {
-		if key != keytable.Absent {
-			t.next[row], t.first[key] = t.first[key], int32(row)
+		if key == keytable.Absent {
+			continue
 		}
+		if present != nil {
+			key = int32(present.rank(t.keys.Words()[key]))
+		}
+		t.next[row], t.first[key] = t.first[key], int32(row)
 	}
-	if !t.key.isWord || !t.sifts {
-		return
-	}
-	if m := newBitmap(t.keys.Words(), t.memory.allowance()-t.memory.bytes); m != nil {
-		t.present.Store(m)
-		t.memory.set(t.memory.bytes + 8*int64(len(m.bits)))
+	if present != nil {
+		t.keys = keytable.Table{}
+		t.present.Store(present)
+		t.memory.set(t.bytes(0) + present.bytes())
 	}
 }
 

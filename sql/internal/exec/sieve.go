@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
@@ -45,6 +46,7 @@ func (x *Executor) offerSieve(t *joinTable, probing plan.Node, keys []*expr.Expr
 type bitmap struct {
 	least int64
 	bits  []uint64
+	below []int32 // for each of bits, the members in those before
 }
 
 // newBitmap returns nil if the set would be large.
@@ -55,15 +57,26 @@ func newBitmap(words []int64, room int64) *bitmap {
 	}
 	least := slices.Min(words)
 	size := uint64(slices.Max(words)-least)/64 + 1
-	if int64(size) > min(room, bytesPerWord*int64(len(words)), mostBytes)/8 {
+	if int64(size) > min(room, bytesPerWord*int64(len(words)), mostBytes)/12 {
 		return nil
 	}
-	m := &bitmap{least, make([]uint64, size)}
+	m := &bitmap{least, make([]uint64, size), make([]int32, size)}
 	for _, word := range words {
 		at := uint64(word - least)
 		m.bits[at/64] |= 1 << (at % 64)
 	}
+	for i, word := range m.bits[:size-1] {
+		m.below[i+1] = m.below[i] + int32(bits.OnesCount64(word))
+	}
 	return m
+}
+
+func (m *bitmap) bytes() int64 { return 12 * int64(len(m.bits)) }
+
+// rank numbers the members from zero. Unlike a hash, it keeps neighbours together.
+func (m *bitmap) rank(member int64) int {
+	at := uint64(member - m.least)
+	return int(m.below[at/64]) + bits.OnesCount64(m.bits[at/64]&(1<<(at%64)-1))
 }
 
 // sift returns the rows whose words are in the set, in buffer. A nil set passes all.
@@ -78,6 +91,6 @@ func (m *bitmap) sift(buffer *vector.Selection, words []int64, rows vector.Selec
 			n += int(m.bits[at/64] >> (at % 64) & 1)
 		}
 	}
-	*buffer = kept
-	return kept[:n]
+	*buffer = kept[:n]
+	return *buffer
 }
