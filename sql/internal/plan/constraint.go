@@ -218,6 +218,8 @@ func firstPart(index *catalog.Index, c constraint) int {
 const (
 	halfOpenFraction = 0.33
 	closedFraction   = 0.005
+	// A closed range is most often a window, such as the last few orders, which does not grow with its table.
+	closedRows = 250
 )
 
 func newMatch(index *catalog.Index, sizes func(parts int) float64, alternatives [][]term, taken []bool) match {
@@ -229,7 +231,7 @@ func newMatch(index *catalog.Index, sizes func(parts int) float64, alternatives 
 		}
 		rows := sizes(len(r.Equal))
 		if len(r.Next) > 1 {
-			rows *= closedFraction
+			rows = 1 / (1/(rows*closedFraction) + 1.0/closedRows)
 		} else if len(r.Next) == 1 && r.Next[0].Value != nil {
 			rows *= halfOpenFraction
 		}

@@ -71,9 +71,9 @@ func (f formatter) write(write logical.Write) (lines []string) {
 	switch w := write.(type) {
 	case *logical.Insert:
 		if w.Replace {
-			return []string{"Replace " + w.Table.Name}
+			return []string{"Replace " + w.Name}
 		}
-		return []string{"Insert " + w.Table.Name}
+		return []string{"Insert " + w.Name}
 	case *logical.Update:
 		return []string{"Update " + w.Target.Alias + ": " + list(w.Set, ", ", f.definition)}
 	case *logical.Delete:

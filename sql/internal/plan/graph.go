@@ -218,7 +218,7 @@ func (g *graph) planOperands() {
 			r.limit = 1
 		}
 		o.plans = []Node{g.node(node, r)}
-		if scan, _ := asScan(node); scan != nil && o.join == nil && independent > 1 && g.goal.exists() {
+		if scan, _ := asScan(node); scan != nil && o.join == nil && independent > 1 && g.hasPreference() {
 			o.plans = append(o.plans, g.node(node, request{need, g.goal}))
 		}
 	}

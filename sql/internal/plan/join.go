@@ -129,7 +129,7 @@ func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 	n := &LookupJoin{Kind: s.kind, Left: left, Right: g.lookup(o, s.on, s.need), Marker: s.marker}
 	n.Outer = o.uses.Union(expr.ColumnsOf(s.on...)).Filter(l.Columns)
 	seek, by := seekOf(n.Right, expr.SetOf(n.Outer...))
-	if seek == nil && !o.perRow && !(once && n.Right.Props().atMostOne) {
+	if seek == nil && !o.perRow && (!once || !n.Right.Props().atMostOne) {
 		return nil
 	}
 	r := n.Right.Props()

@@ -77,7 +77,7 @@ type goal struct {
 	limit float64 // if not zero, about how many rows will be read, in that order
 }
 
-func (g goal) exists() bool { return len(g.order) > 0 || !g.group.IsEmpty() || g.limit > 0 }
+func (g goal) hasPreference() bool { return len(g.order) > 0 || !g.group.IsEmpty() || g.limit > 0 }
 
 // score is the cost of n to a consumer with goal g.
 func (g goal) score(n Node) float64 {
