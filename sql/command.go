@@ -94,7 +94,7 @@ func (st *Stmt) explain(ctx context.Context, stmt *syntax.Explain) (*Result, err
 		lines, err = derived.profile(ctx)
 	} else {
 		err = derived.withPlan(ctx, func(v *variant) error {
-			lines = v.plan.ExplainWith(nil)
+			lines = v.plan.Explain(nil)
 			return nil
 		})
 	}
@@ -133,7 +133,7 @@ func (st *Stmt) profile(ctx context.Context) (lines []string, err error) {
 		err = failure
 	}
 	if err == nil {
-		lines, r.effect, err = r.variant.plan.ExplainWith(x.Profile), exec.Effect{}, s.tx.RollbackTo(r.start)
+		lines, r.effect, err = r.variant.plan.Explain(x.Profile), exec.Effect{}, s.tx.RollbackTo(r.start)
 	}
 	r.finish(err)
 	return lines, r.err

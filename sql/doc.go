@@ -2,10 +2,11 @@
 //
 // A statement passes through the packages under internal, in this order:
 //
-//	parse   text to a syntax tree
-//	bind    names and types, to a logical tree
-//	plan    access paths and join order, to a physical plan
-//	exec    operators over batches of column vectors
+//	parse    text to a syntax tree
+//	bind     names and types, to a logical tree
+//	rewrite  that tree to a normal form, with subqueries as joins
+//	plan     access paths and join order, to a physical plan
+//	exec     operators over batches of column vectors
 //
 // They stand on types, vector and expr for values and expressions; on catalog
 // and ddl for definitions, which info describes; and on codec, keyrange and table

@@ -161,7 +161,7 @@ func (f *fixture) runPlanned(o plan.Options, database, text string) (rows, expla
 		if fault := recover(); fault != nil { // so that the statement is reported
 			err = fmt.Errorf("panic: %v", fault)
 		}
-		explained, err = p.Explain(), errors.Join(err, x.Finish(), tx.Rollback())
+		explained, err = p.Explain(nil), errors.Join(err, x.Finish(), tx.Rollback())
 	}()
 	if err := x.Start(f.t.Context(), tx, nil); err != nil {
 		return nil, nil, err

@@ -9,9 +9,6 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/logical"
 )
 
-// Explain returns a line for each operator, with its inputs indented below it.
-func (p *Plan) Explain() []string { return p.ExplainWith(nil) }
-
 // Inputs returns the nodes that n reads.
 func Inputs(node Node) []Node {
 	switch n := node.(type) {
@@ -43,8 +40,9 @@ func Inputs(node Node) []Node {
 	return nil
 }
 
-// ExplainWith is Explain with what note, unless nil, says of each operator at the end of its line.
-func (p *Plan) ExplainWith(note func(Node) string) (lines []string) {
+// Explain returns a line for each operator, with its inputs indented below it.
+// Each ends with what note, unless nil, says of the operator.
+func (p *Plan) Explain(note func(Node) string) (lines []string) {
 	f := formatter(p.Columns)
 	lines = f.write(p.Write)
 	depth := min(len(lines), 1)
