@@ -43,6 +43,7 @@ type statement struct {
 	sieves map[plan.Node][]sieve // by the node that applies them
 
 	readsLatest, locks bool
+	serial             bool // no part of it may have workers
 	snapshotScans      []*plan.Scan
 
 	// The rest is for one run.
@@ -88,6 +89,7 @@ func newExecutor(s *statement) *Executor {
 			}
 		}
 	})
+	s.serial = s.plan.Body == nil || s.plan.Write != nil || contains(s.plan.Body, forbidsWorkers)
 	x := &Executor{statement: s}
 	x.assemble()
 	return x

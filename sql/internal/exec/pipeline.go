@@ -109,11 +109,11 @@ func divide(top plan.Node) (stages []plan.Node, source plan.Node, work float64) 
 
 // newPipeline returns nil unless the rows of top are worth computing in parallel, and safe to.
 func (x *Executor) newPipeline(top plan.Node) *pipeline {
-	if x.inPieces || x.loop.repeats || x.locks || x.plan.Write != nil || slices.Contains(x.staged, top) {
+	if x.inPieces || x.loop.repeats || x.serial || slices.Contains(x.staged, top) {
 		return nil
 	}
 	stages, source, work := divide(top)
-	if work < leastWork || x.workerCount() < 2 || contains(top, isBoundToOneGoroutine) {
+	if work < leastWork || x.workerCount() < 2 {
 		return nil
 	}
 	p := &pipeline{x: x, stages: stages, source: source, memory: x.reserve(), tables: map[*plan.HashJoin]*joinTable{}}
@@ -133,9 +133,14 @@ func (x *Executor) newPipeline(top plan.Node) *pipeline {
 	return p
 }
 
-func isBoundToOneGoroutine(n plan.Node) bool {
-	_, isVirtual := n.(*plan.Virtual)
-	return isVirtual || slices.ContainsFunc(expressions(n), (*expr.Expr).Volatile)
+// forbidsWorkers reports whether n uses the transaction or the session, which serve
+// one goroutine. A volatile expression may change what a worker would be reading.
+func forbidsWorkers(n plan.Node) bool {
+	switch n.(type) {
+	case *plan.Lock, *plan.Virtual:
+		return true
+	}
+	return slices.ContainsFunc(expressions(n), (*expr.Expr).Volatile)
 }
 
 func (x *Executor) workerCount() int {
