@@ -7,6 +7,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/spill"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
@@ -29,6 +30,9 @@ func (m *mutation) joined(w *logical.Joined) func() error {
 		j.changers = append(j.changers, c)
 		j.sorters = append(j.sorters, spill.Sorter{Space: m.x.config.Spill, Memory: m.x.config.WorkMem / 4 / int64(len(w.Writes))})
 	}
+	if !orderChangers(j.changers) {
+		return func() error { return sqlerr.Unsupported("an UPDATE whose targets change each other's primary keys") }
+	}
 	for _, output := range m.x.plan.Outputs {
 		j.columns = append(j.columns, vector.New(m.x.plan.Columns[output.ID].Type))
 	}
@@ -43,6 +47,26 @@ func (m *mutation) joined(w *logical.Joined) func() error {
 		}
 		return err
 	}
+}
+
+// orderChangers puts each changer before those that can move its rows, which it
+// knows by the keys that they had. It reports whether there is such an order.
+func orderChangers(changers []*changer) bool {
+	for rest := changers; len(rest) > 1; rest = rest[1:] {
+		next := slices.IndexFunc(rest, func(c *changer) bool { return !slices.ContainsFunc(rest, c.moves) })
+		if next < 0 {
+			return false
+		}
+		first := rest[next]
+		copy(rest[1:], rest[:next])
+		rest[0] = first
+	}
+	return true
+}
+
+func (c *changer) moves(other *changer) bool {
+	movesOther := func(a assignment) bool { return c.rules.Moves(a.column, other.rules.Table) }
+	return c != other && (slices.ContainsFunc(c.set, movesOther) || slices.ContainsFunc(c.touch, movesOther))
 }
 
 func (j *joinedWrite) collect() error {

@@ -22,9 +22,6 @@ func (p *planner) access(source *logical.Scan, conditions []*expr.Expr, r reques
 	var best, narrowest Node
 	fewest := math.Inf(1)
 	for _, index := range source.Table.Indexes {
-		if index != source.Table.Primary() && p.PrimaryOnly && !latest {
-			break
-		}
 		m := matchIndex(index, p.groupSizes(source.Table, index), constraints)
 		p.refine(source.Table, index, &m)
 		var residual []*expr.Expr

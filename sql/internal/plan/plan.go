@@ -25,7 +25,7 @@ type Options struct {
 	WorkMem int64
 	// PoolPages is the size of the buffer pool. Zero means that everything fits.
 	PoolPages int64
-	// PrimaryOnly keeps snapshot reads off secondary indexes.
+	// PrimaryOnly keeps snapshot reads off secondary indexes, and from relying on their uniqueness.
 	PrimaryOnly bool
 	// Verbatim runs the tree as it is written, as the reference for tests of the rewrites.
 	Verbatim bool
@@ -54,6 +54,11 @@ func New(statement *logical.Statement, o Options) (*Plan, error) {
 	if statement.Root == nil {
 		return &Plan{Statement: statement}, nil
 	}
+	if statement.Write != nil {
+		statement = keepWriteOrder(statement)
+	} else if o.PrimaryOnly {
+		hideIndexes(statement.Root)
+	}
 	if !o.Verbatim {
 		statement = rewrite.Statement(statement)
 	}
@@ -69,6 +74,17 @@ func New(statement *logical.Statement, o Options) (*Plan, error) {
 	return p.plan, p.err
 }
 
+// hideIndexes leaves the scans of the snapshot with tables that have only a primary key.
+func hideIndexes(root logical.Node) {
+	logical.Any(root, func(node logical.Node) bool {
+		if scan, ok := node.(*logical.Scan); ok && !scan.Lock {
+			scan.Table = scan.Table.Clone()
+			scan.Table.Indexes = scan.Table.Indexes[:1]
+		}
+		return false
+	})
+}
+
 // attempt plans a statement with the samples that there are.
 func attempt(statement *logical.Statement, o Options) *planner {
 	p := &planner{Options: o, estimator: newEstimator(statement), plan: &Plan{Statement: statement}}
@@ -78,8 +94,7 @@ func attempt(statement *logical.Statement, o Options) *planner {
 	}
 	r := request{need: expr.SetOf(ids...)}
 	p.plan.Body = p.node(statement.Root, r)
-	if update, ok := statement.Write.(*logical.Update); ok && (movesRows(update) || locksRepeatedly(p.plan.Body, false)) {
-		// Lock sees the statement's own changes, so a row that it met again could match again.
+	if meetsOwnChanges(statement.Write, p.plan.Body) {
 		p.plan.Body = newSort(p.plan.Body, nil, r.need)
 	}
 	return p
@@ -87,25 +102,6 @@ func attempt(statement *logical.Statement, o Options) *planner {
 
 // Stale reports whether the data has changed size enough to plan again.
 func (p *Plan) Stale() bool { return slices.ContainsFunc(p.statistics, (*catalog.Statistics).Stale) }
-
-// locksRepeatedly reports whether a Lock under node may run more than once.
-func locksRepeatedly(node Node, repeated bool) bool {
-	switch n := node.(type) {
-	case *Lock:
-		return repeated
-	case *LookupJoin:
-		return locksRepeatedly(n.Left, repeated) || locksRepeatedly(n.Right, repeated || !n.Left.Props().atMostOne)
-	}
-	return slices.ContainsFunc(Inputs(node), func(input Node) bool { return locksRepeatedly(input, repeated) })
-}
-
-func movesRows(update *logical.Update) bool {
-	return slices.ContainsFunc(update.Set, func(set logical.Definition) bool {
-		return slices.ContainsFunc(update.Target.Table.Primary().Parts, func(part catalog.Part) bool {
-			return update.Target.IDs[part.Column] == set.ID
-		})
-	})
-}
 
 func (p *planner) node(node logical.Node, r request) Node {
 	p.effort++

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -29,6 +30,29 @@ type Link struct {
 	ChildIndex *catalog.Index
 	// ParentIndex is unique. It is nil if the parent is missing, which foreign_key_checks = 0 allows.
 	ParentIndex *catalog.Index
+}
+
+// Moves reports whether updating a column can change the primary key of a row of t, if only by a cascade.
+func (r *Rules) Moves(column int, t *catalog.Table) bool {
+	type cell struct {
+		*Rules
+		column int
+	}
+	reached := []cell{{r, column}}
+	for i := 0; i < len(reached); i++ {
+		at := reached[i]
+		isChanged := func(part catalog.Part) bool { return part.Column == at.column }
+		if at.Table == t && slices.ContainsFunc(t.Primary().Parts, isChanged) {
+			return true
+		}
+		for _, link := range at.Children {
+			p := slices.IndexFunc(link.ParentIndex.Parts[:len(link.Columns)], isChanged)
+			if p >= 0 && link.OnUpdate == catalog.Cascade && !slices.Contains(reached, cell{link.Child, link.Columns[p]}) {
+				reached = append(reached, cell{link.Child, link.Columns[p]})
+			}
+		}
+	}
+	return false
 }
 
 // describe spells the key out as MySQL's messages do.
