@@ -10,7 +10,7 @@ import (
 func series(n int, format string) string {
 	var text strings.Builder
 	for i := 1; i <= n; i++ {
-		text.WriteString(strings.NewReplacer("$i", fmt.Sprint(i), "$p", fmt.Sprint(i-1)).Replace(format))
+		text.WriteString(strings.ReplaceAll(strings.ReplaceAll(format, "$i", fmt.Sprint(i)), "$p", fmt.Sprint(i-1)))
 	}
 	return text.String()
 }
@@ -51,6 +51,48 @@ func TestRepetitionIsBounded(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			if _, err := f.try(c.text); code(err) != c.code {
 				t.Errorf("got %.200v, want code %d", err, c.code)
+			}
+		})
+	}
+}
+
+// Each construct that can hold itself is nested far past the limits, and then nearly to them.
+func TestNestingIsBounded(t *testing.T) {
+	f := newFixture(t, 0)
+	f.fillNumbers(1)
+	for name, parts := range map[string][4]string{ // start, opening, middle, closing
+		"not":        {"SELECT ", "NOT ", "1", ""},
+		"minus":      {"SELECT ", "- ", "1", ""},
+		"binary":     {"SELECT ", "BINARY ", "1", ""},
+		"collate":    {"SELECT ", "", "'a'", " COLLATE utf8mb4_bin"},
+		"is null":    {"SELECT ", "", "1", " IS NULL"},
+		"assignment": {"SELECT ", "@a := ", "1", ""},
+		"case":       {"SELECT ", "CASE WHEN 1 THEN ", "1", " END"},
+		"case value": {"SELECT ", "CASE ", "RAND()", " WHEN 1 THEN 1 WHEN 2 THEN 2 END"},
+		"interval":   {"SELECT ", "NOW() + INTERVAL ", "1", " DAY"},
+		"nullif":     {"SELECT ", "NULLIF(", "RAND()", ", 1)"},
+		"quotients":  {"SELECT ", "1 / IF(RAND(), ", "1 / 3", ", 2 / 3)"},
+		"means":      {"SELECT ", "ROUND(AVG(", "1", "))"},
+		"rows":       {"SELECT (1, 1) = ", "(1, ", "1", ")"},
+		"joins":      {"SELECT 1 FROM numbers", " JOIN numbers", "", " ON 1"},
+		"sources":    {"SELECT 1 FROM ", "(", "numbers", ")"},
+		"queries":    {"", "(", "SELECT 1", " LIMIT 1)"},
+		"in":         {"SELECT ", "1 IN (SELECT ", "1", ")"},
+		"all":        {"SELECT ", "1 > ALL (SELECT ", "1", ")"},
+		"unions":     {"", "SELECT 1 UNION (", "SELECT 1", ")"},
+		"intersects": {"SELECT 1", "", "", " INTERSECT ALL SELECT 1"},
+		"with":       {"", "WITH c AS (", "SELECT 1", ") TABLE c"},
+		"recursive":  {"", "WITH RECURSIVE c (n) AS (SELECT 1 UNION SELECT n FROM c WHERE n IN (", "SELECT 1", ")) TABLE c"},
+		"explain":    {"", "EXPLAIN ", "SELECT 1", ""},
+		"comments":   {"SELECT ", "/*! ", "1", " */"},
+		"blocks":     {"CREATE PROCEDURE p() ", "BEGIN ", "SELECT 1;", " END;"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, depth := range []int{100_000, 200} {
+				text := parts[0] + strings.Repeat(parts[1], depth) + parts[2] + strings.Repeat(parts[3], depth)
+				if _, err := f.try(text); err != nil && (code(err) == 0 || code(err) == 1105) {
+					t.Errorf("%d deep: %.200v", depth, err)
+				}
 			}
 		})
 	}

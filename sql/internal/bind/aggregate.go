@@ -28,12 +28,13 @@ func (b *binder) aggregate(e *syntax.Call, in *clause) *expr.Expr {
 		return null
 	}
 	b.waiting[before:].unguard()
+	shown, call := call.Type, call.Unrounded()
 	level := len(used) - 1
 	for level >= 0 && len(b.enclosing[level].uses) == used[level] {
 		level--
 	}
 	if args.referenced || level < 0 || b.enclosing[level].in.block == nil {
-		return b.measure(in.block, call, b.waiting)
+		return expr.Rounded(b.measure(in.block, call, b.waiting), shown)
 	}
 	outer := b.enclosing[level]
 	blk := outer.in.block
@@ -41,7 +42,7 @@ func (b *binder) aggregate(e *syntax.Call, in *clause) *expr.Expr {
 	outer.waiting, b.waiting = append(outer.waiting, b.waiting[before:]...), b.waiting[:before]
 	ref := b.measure(blk, call, outer.waiting)
 	outer.uses = append(outer.uses[:used[level]], ref)
-	return ref
+	return expr.Rounded(ref, shown)
 }
 
 // aggregateCall returns nil if it fails.
@@ -121,7 +122,7 @@ func (b *binder) anyValue(e *syntax.Call, in *clause) *expr.Expr {
 	return ref
 }
 
-// meanAsQuotient spells AVG as SUM / COUNT, for arithmetic sees more digits of a quotient than it shows.
+// meanAsQuotient spells AVG as SUM / COUNT, for arithmetic and rounding see more digits of a quotient than it shows.
 func meanAsQuotient(e syntax.Expr) syntax.Expr {
 	mean, ok := e.(*syntax.Call)
 	if !ok || mean.Name != "avg" {

@@ -81,10 +81,23 @@ func (b *binder) commonShape(operands []result) shape {
 		model.Nullable = slices.ContainsFunc(refs, func(e *expr.Expr) bool { return e.Nullable })
 		if t := refs[0].Type; t.Kind != types.Enum && !slices.ContainsFunc(refs, func(e *expr.Expr) bool { return e.Type != t }) {
 			model.Type = t
+		} else if model.Type.Kind == types.Text {
+			model.Type.Length = longest(refs)
 		}
 		columns[i] = item{first.Name, model}
 	}
 	return columns
+}
+
+// longest returns the length of a VARCHAR that holds the values of all columns.
+func longest(columns []*expr.Expr) (length uint32) {
+	for _, c := range columns {
+		if c.Type.Kind != types.Null && (!c.Type.IsCollated() || c.Type.Variant == types.Large) {
+			return types.Unbounded
+		}
+		length = max(length, c.Type.Length)
+	}
+	return length
 }
 
 func (b *binder) newOutputs(columns shape) (outputs []logical.Output) {

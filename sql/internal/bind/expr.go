@@ -53,6 +53,9 @@ func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
 	case *syntax.ColumnName:
 		return b.reference(e, in)
 	case *syntax.Cast:
+		if e.Type.Kind.IsNumber() {
+			return expr.Cast(b.term(meanAsQuotient(e.Arg), in), e.Type)
+		}
 		return expr.Cast(b.term(e.Arg, in), e.Type)
 	case *syntax.Call:
 		return b.application(e, in)
@@ -108,7 +111,7 @@ func (b *binder) application(e *syntax.Call, in *clause) *expr.Expr {
 	}
 	args, arithmetic := make([]*expr.Expr, len(e.Args)), slices.Contains([]string{"+", "-", "*", "/", "%", "div", "negate"}, e.Name)
 	for i, arg := range e.Args {
-		if arithmetic {
+		if arithmetic || slices.Contains([]string{"round", "truncate", "floor", "ceil", "ceiling"}, e.Name) {
 			arg = meanAsQuotient(arg)
 		}
 		before := len(b.waiting)

@@ -2,6 +2,7 @@ package bind
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -159,6 +160,7 @@ func (n *insertion) addRow(values []*expr.Expr, mayBeEmpty bool) {
 func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Expr {
 	query := s.Query
 	var extra []syntax.ColumnName
+	var order []syntax.OrderItem
 	if block, ok := query.(*syntax.Select); ok && !block.Distinct && len(block.GroupBy) == 0 {
 		wider := *block
 		for _, name := range s.Mentioned {
@@ -166,7 +168,7 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 				extra, wider.Items = append(extra, name), append(slices.Clip(wider.Items), syntax.SelectItem{Expr: &name})
 			}
 		}
-		query = &wider
+		query, order = &wider, block.OrderBy
 	}
 	var outputs []logical.Output
 	if n.root, outputs = n.query(query); n.err != nil {
@@ -177,6 +179,11 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 		values[i] = n.outputRef(output)
 	}
 	own := len(values) - len(extra)
+	for _, key := range order {
+		if key.Position > own {
+			n.fail(errUnknownColumn(strconv.Itoa(key.Position), "order clause"))
+		}
+	}
 	for i, name := range extra {
 		borrowed[name] = values[own+i]
 	}

@@ -120,6 +120,8 @@ func (b *binder) reference(name *syntax.ColumnName, in *clause) *expr.Expr {
 		found, home = b.find(name, outer.in, true), outer.in
 	}
 	switch {
+	case len(found) == 0 && len(b.enclosing) > 0 && home.special != nil && home.special(name) != nil:
+		return b.fail(sqlerr.Unsupported("a column of the new row in a subquery"))
 	case len(found) == 0:
 		return b.fail(errUnknownColumn(name.String(), in.name))
 	case len(found) > 1:

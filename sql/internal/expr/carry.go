@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -35,6 +36,19 @@ func unrounded(e *Expr) *Expr {
 	if e.source != nil {
 		call = e.source
 	}
+	switch {
+	case call.Op != OpCall || call.Type.Kind != types.Decimal:
+		return e
+	case call.Func == roundedFunction:
+		return call.Args[0]
+	case call.Func == coerceFunction:
+		if full := unrounded(call.Args[0]); full.Type.Kind == types.Decimal && full.Type.Scale > e.Type.Scale {
+			return full
+		}
+		return e
+	case call.Func.passes != nil:
+		return cmp.Or(unroundedChoice(call), e)
+	}
 	whole := int(call.Type.Length) - int(call.Type.Scale)
 	scale := min(call.fullScale(), types.MaxScale, types.MaxPrecision-whole)
 	if scale <= int(call.Type.Scale) {
@@ -43,6 +57,51 @@ func unrounded(e *Expr) *Expr {
 	widened := *call
 	widened.Type = types.DecimalOf(whole+scale, scale)
 	return fold(&widened)
+}
+
+// unroundedChoice repeats a call that passes arguments on, with those unrounded. It returns nil if none has more digits.
+func unroundedChoice(call *Expr) *Expr {
+	args := slices.Clone(call.Args)
+	for i, arg := range args {
+		if call.Func.passes(i, len(args)) {
+			args[i] = unrounded(arg)
+		}
+	}
+	if slices.Equal(args, call.Args) {
+		return nil
+	}
+	full, err := Call(call.Func.name, args...)
+	if err != nil || full.Type.Digits() == types.MaxPrecision { // whole digits may have given way
+		return nil
+	}
+	return full
+}
+
+func passesAll(_, _ int) bool { return true }
+
+var roundedFunction = &Function{name: "rounded", row: func(_ *Env, call *Expr, args []types.Value) (types.Value, error) {
+	return fitExact(args[0], call.Type)
+}}
+
+// Rounded shows the result of an Unrounded aggregate in t, the type of the original.
+func Rounded(result *Expr, t types.Type) *Expr {
+	if result.Type.Kind != types.Decimal || result.Type == t {
+		return result
+	}
+	return newCall(roundedFunction, t, result)
+}
+
+// Unrounded returns a SUM or an AVG over all the digits that its argument computes, and any other call as it is.
+func (a *Aggregate) Unrounded() *Aggregate {
+	const growth = 10 // digits kept free for the total
+	if a.Name != "sum" && a.Name != "avg" || a.Distinct {
+		return a
+	}
+	full := unrounded(a.Args[0])
+	if full == a.Args[0] || full.Type.Digits()+growth > types.MaxPrecision {
+		return a
+	}
+	return NewAggregate(a.Name, false, full)
 }
 
 // carrying wraps the resolve of an arithmetic operator. The result keeps the

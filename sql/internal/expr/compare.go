@@ -3,6 +3,7 @@ package expr
 import (
 	"slices"
 
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
@@ -81,6 +82,13 @@ var memberFunction = &Function{name: "member", row: func(_ *Env, call *Expr, arg
 // prepareOperands converts the operands of a comparison, or a subject and the list that it must equal one of, to one type.
 func prepareOperands(operation string, t types.Type, operands []*Expr) error {
 	if !t.ValueKind().IsString() {
+		for _, e := range operands {
+			if t.Kind.HasDate() && e.Op == OpConst && e.Value.Kind().IsString() {
+				if v, _ := types.Convert(e.Value, t); v.IsNull() { // which would quietly match no row
+					return sqlerr.WrongLiteral.New("Incorrect DATETIME value: '%.128s'", e.Value)
+				}
+			}
+		}
 		coerceArgs(operands, t)
 		return nil
 	}

@@ -9,12 +9,12 @@ import (
 
 func init() {
 	register(
-		&Function{name: "case", minArgs: 3, maxArgs: variadic, resolve: resolveCase,
+		&Function{name: "case", minArgs: 3, maxArgs: variadic, resolve: resolveCase, passes: isCaseResult,
 			evaluator: func(call *Expr, args []Evaluator) Evaluator {
 				return &caseWhen{args: args, out: vector.Vector{Type: call.Type}}
 			}},
 		&Function{name: "case value", minArgs: 4, maxArgs: variadic, reused: 1, expand: expandCaseValue},
-		&Function{name: "coalesce", minArgs: 1, maxArgs: variadic, resolve: resolveCoalesce,
+		&Function{name: "coalesce", minArgs: 1, maxArgs: variadic, resolve: resolveCoalesce, passes: passesAll,
 			evaluator: func(call *Expr, args []Evaluator) Evaluator {
 				return &coalesce{args: args, out: vector.Vector{Type: call.Type}}
 			}},
@@ -42,17 +42,18 @@ func commonType(alternatives []*Expr) (t types.Type) {
 	return t
 }
 
+func isCaseResult(i, n int) bool { return i%2 == 1 || i == n-1 }
+
 func resolveCase(call *Expr) error {
-	isResult := func(i int) bool { return i%2 == 1 || i == len(call.Args)-1 }
 	var results []*Expr
 	for i, arg := range call.Args {
-		if isResult(i) {
+		if isCaseResult(i, len(call.Args)) {
 			results = append(results, arg)
 		}
 	}
 	call.Type, call.Nullable = commonType(results), false
 	for i, arg := range call.Args {
-		if isResult(i) {
+		if isCaseResult(i, len(call.Args)) {
 			call.Args[i] = coerce(plain(arg), call.Type)
 			call.Nullable = call.Nullable || call.Args[i].Nullable
 		} else {
@@ -85,10 +86,35 @@ func resolveCoalesce(call *Expr) error {
 }
 
 func extremum(name string, sign int) *Function {
-	return &Function{name: name, minArgs: 2, maxArgs: variadic, resolve: resolveCommon,
-		row: func(_ *Env, call *Expr, args []types.Value) (types.Value, error) {
-			return slices.MaxFunc(args, func(a, b types.Value) int { return sign * types.Compare(a, b, call.Type.Collation) }), nil
+	return &Function{name: name, minArgs: 2, maxArgs: variadic, resolve: resolveExtremum, passes: passesAll,
+		row: func(env *Env, call *Expr, args []types.Value) (types.Value, error) {
+			if !slices.ContainsFunc(call.Args, hasDate) || !call.Type.Kind.IsString() {
+				return slices.MaxFunc(args, func(a, b types.Value) int { return sign * types.Compare(a, b, call.Type.Collation) }), nil
+			}
+			var best, latest types.Value
+			for _, arg := range args {
+				v, err := convertValue(env, arg, shapeTypes[instant])
+				if v.IsNull() || err != nil {
+					return null, err
+				}
+				if best.IsNull() || sign*types.Compare(v, latest, types.Binary) > 0 {
+					best, latest = arg, v
+				}
+			}
+			return convertValue(env, best, call.Type)
 		}}
+}
+
+func hasDate(e *Expr) bool { return e.Type.Kind.HasDate() }
+
+// resolveExtremum leaves a mix of dates and strings as it is: they compare as dates, though the result is a string.
+func resolveExtremum(call *Expr) error {
+	isOther := func(e *Expr) bool { return !hasDate(e) && !e.Type.Kind.IsString() }
+	if t := commonType(call.Args); t.Kind.IsString() && slices.ContainsFunc(call.Args, hasDate) && !slices.ContainsFunc(call.Args, isOther) {
+		call.Type, call.Nullable = t, true
+		return nil
+	}
+	return resolveCommon(call)
 }
 
 // caseWhen evaluates each arm on the rows that reach it. Its arguments are when, then, ..., else.

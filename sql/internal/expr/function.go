@@ -20,6 +20,9 @@ type Function struct {
 	volatile         bool // may give another result for each row
 	seesNulls        bool // row or kernel also gets the rows with NULL arguments
 
+	// passes reports whether argument i of n may become the result, with all its digits.
+	passes func(i, n int) bool
+
 	// resolve sets the call's Type and coerces its Args. The call starts out
 	// Nullable if an argument is.
 	resolve func(call *Expr) error
@@ -100,7 +103,7 @@ func fold(call *Expr) *Expr {
 		return call
 	}
 	folded := &Expr{Op: OpConst, Type: call.Type, Nullable: v.IsNull(), Value: v, strength: call.strength}
-	if call.dropsDigits() {
+	if call.dropsDigits() || call.Type.Kind == types.Decimal && slices.ContainsFunc(call.Args, func(arg *Expr) bool { return arg.source != nil }) {
 		folded.source = call
 	}
 	return folded

@@ -12,7 +12,7 @@ import (
 
 func init() {
 	register(
-		&Function{name: "abs", minArgs: 1, maxArgs: 1, resolve: resolveAbs, row: abs},
+		&Function{name: "abs", minArgs: 1, maxArgs: 1, resolve: resolveAbs, passes: passesAll, row: abs},
 		&Function{name: "round", minArgs: 1, maxArgs: 2, resolve: resolveRound, row: rounding.row},
 		&Function{name: "truncate", minArgs: 2, maxArgs: 2, resolve: resolveRound, row: truncation.row},
 		toWhole("floor", math.Floor, -1),

@@ -73,6 +73,9 @@ func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline [
 			c.refuseClause(option)
 		}
 	}
+	if member, found := column.Type.RepeatedMember(); found {
+		c.fail(sqlerr.RepeatedMember(name, member))
+	}
 	return column, inline
 }
 

@@ -19,6 +19,7 @@ const firstStandIn, standIns = '\uE000', 6400
 // parseSQL parses c's text, with its headings hidden if it cannot as it stands.
 func (c *converter) parseSQL(p *parser.Parser) (nodes []ast.StmtNode, warnings []error, err error) {
 	c.fail(checkRegrouping(c.text))
+	c.fail(checkInnerWith(c.text))
 	if nodes, warnings, err = p.ParseSQL(c.text); err == nil {
 		return nodes, warnings, nil
 	}

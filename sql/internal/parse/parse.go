@@ -39,7 +39,7 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	nodes, warnings, err := c.parseSQL(p)
 	switch {
 	case err != nil:
-		return nil, 0, syntaxError(text, len(screened.text), err)
+		return nil, 0, syntaxError(text, screened.text, err)
 	case len(warnings) > 0: // which is how it reports the clauses it drops
 		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])
 	case len(nodes) > 1:
@@ -56,8 +56,8 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 // nearPattern matches the parser's errors, which quote the rest of the text, or give its length if it is long.
 var nearPattern = regexp.MustCompile(`(?s)^line \d+ column \d+ near "(.*)"[^"]*?(?:\(total length (\d+)\))?$`)
 
-// syntaxError places an error of the parser, which was given parsed bytes for text.
-func syntaxError(text string, parsed int, err error) error {
+// syntaxError places an error of the parser, which was given parsed for text.
+func syntaxError(text, parsed string, err error) error {
 	if _, what, ok := strings.Cut(err.Error(), "]Unknown c"); ok && err.Error()[0] == '[' { // a character set or a collation
 		return sqlerr.Unsupported("the c%.80s", strings.Replace(what, ":", "", 1))
 	}
@@ -69,9 +69,12 @@ func syntaxError(text string, parsed int, err error) error {
 	if err != nil {
 		rest = len(match[1])
 	}
-	at := min(max(parsed-rest, 0), len(text))
+	at := min(max(len(parsed)-rest, 0), len(text))
 	for at < len(text) && isSpace(text[at]) {
 		at++
+	}
+	if feature := unparsedFeature(parsed, at); feature != "" {
+		return sqlerr.Unsupported("%s", feature)
 	}
 	return sqlerr.SyntaxAt(at+1, fmt.Sprintf("You have an error in your SQL syntax near '%.80s' at line %d", text[at:], 1+strings.Count(text[:at], "\n")))
 }
@@ -84,6 +87,7 @@ type converter struct {
 	alias       rowAlias
 	headings    headings
 	uncommented string // what plain returns, once asked
+	defined     string // the table of CREATE TABLE or ALTER TABLE
 	depth       int
 	err         error
 }
@@ -129,17 +133,17 @@ func (c *converter) refuseNode(node ast.Node) {
 
 // featureNames has the SQL for those of the parser's types and fields whose own names do not tell.
 var featureNames = map[string]string{
-	"AsOf":             "AS OF",
-	"CompletionType":   "AND CHAIN and RELEASE",
-	"Expr":             "keys on expressions",
-	"IsGlobal":         "SET GLOBAL",
-	"Kind":             "TABLE and VALUES statements",
-	"Order":            "ORDER BY in an aggregate",
-	"Priority":         "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
-	"Schema":           "stored functions",
-	"SelectIntoOpt":    "SELECT ... INTO",
-	"Tables":           "a list of tables in this place",
-	"TemporaryKeyword": "temporary tables",
+	"AsOf":                  "AS OF",
+	"CompletionType":        "AND CHAIN and RELEASE",
+	"Expr":                  "keys on expressions",
+	"IsGlobal":              "SET GLOBAL",
+	"Priority":              "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
+	"ProcedureInfo":         "stored procedures",
+	"GetFormatSelectorExpr": "GET_FORMAT",
+	"Schema":                "stored functions",
+	"SelectIntoOpt":         "SELECT ... INTO",
+	"Tables":                "a list of tables in this place",
+	"TemporaryKeyword":      "temporary tables",
 }
 
 // featureName spells AlterTableStmt as ALTER TABLE.
@@ -170,6 +174,12 @@ func (c *converter) statement(node ast.StmtNode) syntax.Statement {
 			return c.show(describe)
 		}
 		return c.explain(n)
+	case *ast.CreateTableStmt:
+		c.defined = n.Table.Name.O
+		return c.definition(n)
+	case *ast.AlterTableStmt:
+		c.defined = n.Table.Name.O
+		return c.definition(n)
 	case ast.DDLNode:
 		return c.definition(n)
 	}

@@ -34,3 +34,25 @@ func checkRegrouping(text string) error {
 	}
 	return nil
 }
+
+// checkInnerWith refuses WITH x AS (...) (WITH y AS (...) ...), where the parser
+// overwrites the inner clause with the outer, so that y would name a table.
+func checkInnerWith(text string) error {
+	var bodies []bool // for each open parenthesis, whether it follows AS
+	var last string
+	afterBody := false // with only opening parentheses since
+	for _, word := range words(text) {
+		switch top := len(bodies) - 1; {
+		case word == "(":
+			bodies = append(bodies, isAny(last, "AS"))
+		case word == ")" && top >= 0:
+			afterBody, bodies = bodies[top], bodies[:top]
+		case afterBody && last == "(" && isAny(word, "WITH"):
+			return sqlerr.Unsupported("a WITH clause in parentheses straight after another; merge the two")
+		default:
+			afterBody = false
+		}
+		last = word
+	}
+	return nil
+}

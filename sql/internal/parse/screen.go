@@ -17,6 +17,8 @@ const (
 	// maxChain bounds the tokens that can lie on one path down the parser's
 	// tree, which it walks recursively. Long chains of AND and OR stay legal.
 	maxChain = 200_000
+	// maxJoined bounds the bytes that the parser copies as it joins adjacent strings, one by one.
+	maxJoined = 1 << 28
 )
 
 // mysqlVersion decides which /*!NNNNN comments hold code.
@@ -52,11 +54,12 @@ func (t token) is(word string) bool { return strings.EqualFold(t.text, word) }
 
 type screener struct {
 	screened
-	edited []byte // a copy of text, made at the first change
-	levels []level
-	rowsAt int      // the offset of ROWS in IGNORE n ROWS, if any
-	recent [3]token // the last tokens, latest first
-	inCode bool     // inside /*! */
+	edited      []byte // a copy of text, made at the first change
+	levels      []level
+	rowsAt      int      // the offset of ROWS in IGNORE n ROWS, if any
+	recent      [3]token // the last tokens, latest first
+	inCode      bool     // inside /*! */
+	run, joined int      // the bytes of the latest adjacent strings, and those that joining copies
 }
 
 func screen(text string) (screened, error) {
@@ -194,6 +197,10 @@ func (s *screener) token(t token) error {
 		s.levels = s.levels[:len(s.levels)-1]
 		top = &s.levels[len(s.levels)-1]
 		top.inner = max(top.inner, closed)
+	case isString(t):
+		if err := s.join(t); err != nil {
+			return err
+		}
 	case t.text == "?":
 		if s.markers = append(s.markers, t.at); len(s.markers) > maxParams {
 			return sqlerr.TooManyParams.New("The statement has more than %d placeholders", maxParams)
@@ -202,6 +209,21 @@ func (s *screener) token(t token) error {
 	s.recent = [...]token{t, s.recent[0], s.recent[1]}
 	if top.path() > maxChain {
 		return sqlerr.TooComplex.New("The statement has an expression of more than %d tokens", maxChain)
+	}
+	return nil
+}
+
+func isString(t token) bool { return t.text != "" && (t.text[0] == '\'' || t.text[0] == '"') }
+
+// join counts the cost of a string that follows another, unless a doubled quote makes them one.
+func (s *screener) join(t token) error {
+	if last := s.recent[0]; !isString(last) {
+		s.run = 0
+	} else if last.at+len(last.text) < t.at || last.text[0] != t.text[0] {
+		s.joined += s.run
+	}
+	if s.run += len(t.text); s.joined > maxJoined {
+		return sqlerr.TooComplex.New("The statement has too many adjacent strings")
 	}
 	return nil
 }
@@ -221,6 +243,8 @@ func (s *screener) mend(t token, top *level) error {
 	case t.text == ")" && top.opener.is("CAST") && before.is("AS") && (last.is("INT") || last.is("INTEGER")):
 		s.blank(before.at, t.at-before.at)
 		copy(s.edited[top.opener.at:], integerCast)
+	case t.is("NCHAR") && last.is("AS") && top.opener.is("CAST"):
+		s.blank(t.at, len("N"))
 	case t.is("ROWS") && before.is("IGNORE") && strings.Trim(last.text, "0123456789") == "":
 		s.rowsAt = t.at
 	}

@@ -83,7 +83,27 @@ func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
 			depth--
 		case token == ")":
 			e.Text = strings.TrimSpace(text[:at])
-			return e
+			return c.unqualified(e)
+		}
+	}
+	return e
+}
+
+// unqualified takes the name of the table being defined off the columns of e, which so survives a change of that name.
+func (c *converter) unqualified(e syntax.RowExpr) syntax.RowExpr {
+	var text strings.Builder
+	copied := 0
+	for at, word := range words(e.Text) {
+		name, ok := identifier(word)
+		if end := at + len(word); ok && name == c.defined && strings.HasPrefix(e.Text[end:], ".") && strings.TrimRight(e.Text[:at], ".`@") == e.Text[:at] {
+			text.WriteString(e.Text[copied:at])
+			copied = end + 1
+		}
+	}
+	text.WriteString(e.Text[copied:])
+	if copied > 0 {
+		if bare, err := Expr(text.String()); err == nil { // a column called ORDER needs its table
+			return syntax.RowExpr{Expr: bare, Text: text.String()}
 		}
 	}
 	return e

@@ -78,7 +78,7 @@ func (c *converter) columnType(tp *parsed.FieldType, column string) types.Type {
 		t.Length = uint32(max(tp.GetFlen(), 1))
 		t.Size = uint8((t.Length + 7) / 8)
 	case t.Kind == types.Enum:
-		return c.enumType(tp, column)
+		return c.enumType(tp)
 	case t.Kind == types.Text:
 		return c.stringType(t, tp, column)
 	}
@@ -108,18 +108,15 @@ func (c *converter) numberType(t types.Type, tp *parsed.FieldType, column string
 	return t
 }
 
-func (c *converter) enumType(tp *parsed.FieldType, column string) types.Type {
-	members, seen := tp.GetElems(), map[string]bool{}
-	for _, member := range members {
+func (c *converter) enumType(tp *parsed.FieldType) types.Type {
+	members := tp.GetElems()
+	for i, member := range members {
 		switch {
-		case seen[member]:
-			c.fail(sqlerr.DuplicateMember.New("Column '%s' has duplicated value '%.64s' in ENUM", column, member))
 		case strings.Contains(member, types.MemberEnd) || !utf8.ValidString(member):
 			c.refuse("binary data in an ENUM")
-		case len(seen) == maxMembers:
+		case i == maxMembers:
 			c.refuse("an ENUM of more than %d members", maxMembers)
 		}
-		seen[member] = true
 	}
 	return types.EnumOf(members).WithCollation(c.typeCollation(tp))
 }

@@ -6,7 +6,6 @@ var (
 	MixedCollations    = Class{1267, "HY000"}
 	MixedCollations3   = Class{1270, "HY000"}
 	MixedCollationsN   = Class{1271, "HY000"}
-	DuplicateMember    = Class{1291, "HY000"}
 	WrongFunctionValue = Class{1411, "HY000"}
 	WidthTooBig        = Class{1439, "42000"}
 	DateOverflow       = Class{1441, "22008"}
@@ -16,3 +15,8 @@ var (
 	RegexpIndex        = Class{3686, "HY000"}
 	RegexpTimeout      = Class{3699, "HY000"}
 )
+
+// RepeatedMember is the error for an ENUM with two members that are equal.
+func RepeatedMember(column, member string) error {
+	return Class{1291, "HY000"}.New("Column '%s' has duplicated value '%.64s' in ENUM", column, member)
+}

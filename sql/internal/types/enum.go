@@ -67,6 +67,19 @@ func (t Type) MemberIndex(name string) int64 {
 	return 0
 }
 
+// RepeatedMember returns a member of an ENUM that equals an earlier one in its collation. Other types have none.
+func (t Type) RepeatedMember() (member string, found bool) {
+	seen := map[string]bool{}
+	for _, member := range t.MemberList() {
+		key := string(t.Collation.AppendKey(nil, member))
+		if seen[key] {
+			return member, true
+		}
+		seen[key] = true
+	}
+	return "", false
+}
+
 // numberedString returns the value of an ENUM or a BIT that is held as n.
 func (t Type) numberedString(n int64) Value {
 	if t.Kind == Bit {

@@ -1,0 +1,40 @@
+package parse
+
+import (
+	"regexp"
+	"strings"
+)
+
+// These match valid MySQL that the parser rejects. Their groups name the feature.
+var (
+	unparsedStatement = regexp.MustCompile(`(?i)^(?:` +
+		`(CREATE|ALTER|DROP)\s+(?:DEFINER\s*=\s*\S+\s+)?(TRIGGER|FUNCTION|PROCEDURE|EVENT|TABLESPACE|SERVER)|` +
+		`(ALTER)\s+(?:(?:ALGORITHM\s*=|DEFINER\s*=|SQL\s+SECURITY)\s*\S+\s+)*(VIEW)|` +
+		`(CHECK|CHECKSUM|REPAIR|IMPORT)\s+(TABLE)|` +
+		`(SHOW\s+CREATE)\s+(TRIGGER|FUNCTION|EVENT)|` +
+		`(HANDLER|XA|SIGNAL|INSTALL|UNINSTALL|PURGE|RESET|GET\s+DIAGNOSTICS))\b`)
+	// unparsedPhrase applies from the token before the one that the parser stopped at.
+	unparsedPhrase = regexp.MustCompile(`(?i)^(?:(SOUNDS\s+LIKE)\b|(JSON_TABLE)\s*\(|(INTO)\s*(?:@|DUMPFILE\b)|\S+\s+(?:(INTO)\s*@|` +
+		`(GEOMETRY|GEOMETRYCOLLECTION|(?:MULTI)?(?:POINT|LINESTRING|POLYGON))\b))`)
+)
+
+// unparsedFeature names what the parser failed on at an offset, if that is known to be no mistake.
+func unparsedFeature(text string, stop int) string {
+	const reach = 512
+	previous := 0
+	for at := range words(text) {
+		if at >= stop {
+			break
+		}
+		previous = at
+	}
+	start := strings.TrimSpace(text)
+	match := unparsedStatement.FindStringSubmatch(start[:min(len(start), reach)])
+	if match == nil {
+		match = unparsedPhrase.FindStringSubmatch(text[previous:min(len(text), previous+reach)])
+	}
+	if match == nil {
+		return ""
+	}
+	return strings.ToUpper(strings.Join(strings.Fields(strings.Join(match[1:], " ")), " "))
+}
