@@ -126,8 +126,7 @@ func (x *Executor) Start(ctx context.Context, tx *storage.Tx, params []types.Val
 		x.snapshot = tx.Snapshot()
 	}
 	for _, scan := range x.snapshotScans {
-		rows, entries := scan.Source.Table.Primary().Tree, scan.Index.Tree
-		if entries != rows && (!x.snapshot.Sees(entries) || tx.Overtook(rows) || tx.Overtook(entries)) {
+		if !x.indexesHold(scan) {
 			return ErrIndexUnusable
 		}
 	}
