@@ -120,6 +120,31 @@ func TestBulkLoad(t *testing.T) {
 	}
 }
 
+// Recovery must not empty a tree for a build that was undone before other rows came.
+func TestRowsAfterAnUndoneBuildSurvive(t *testing.T) {
+	f := newFixture(t, 256<<10)
+	f.must(bulkTable)
+	f.serve(bulkFile(bulkOrders()["stragglers"]))
+	for _, text := range []string{
+		"BEGIN", "SAVEPOINT s", bulkLoad, "DELETE FROM t WHERE id % 3 = 0", "ROLLBACK TO s", bulkLoad, "ROLLBACK TO s",
+		"INSERT INTO t VALUES (1, -1, 'x')", "COMMIT",
+	} {
+		f.must(text)
+	}
+	f.cutPower(t, 1)
+	f.expect(bulkSum, "1 | 1 | 1")
+
+	f.must("TRUNCATE t")
+	f.must("CREATE TABLE other (n INT)")
+	f.serve(bulkFile(bulkOrders()["sorted"]))
+	for _, text := range []string{"BEGIN", "SAVEPOINT s", bulkLoad, "ROLLBACK TO s", bulkLoad, "UPDATE t SET u = id WHERE id % 7 = 0"} {
+		f.must(text)
+	}
+	f.connect(t).must("INSERT INTO other VALUES (1)") // makes the log durable
+	f.cutPower(t, 2)
+	f.expect(bulkSum, bulkNone)
+}
+
 func TestLoadSharesItsTable(t *testing.T) {
 	f := newFixture(t, 256<<10)
 	f.must(bulkTable)

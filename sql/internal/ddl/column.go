@@ -200,6 +200,9 @@ func (d *draft) checkColumns() error {
 		if err := checkComment(sqlerr.ColumnComment, c.Name, c.Comment); err != nil {
 			return err
 		}
+		if member, found := c.Type.RepeatedMember(); found { // its collation may be the table's
+			return sqlerr.RepeatedMember(c.Name, member)
+		}
 		if c.AutoIncrement && (counted || !slices.ContainsFunc(d.indexes, func(x *index) bool { return x.starts(c) })) {
 			return sqlerr.WrongAutoKey.New("Incorrect table definition; there can be only one auto column and it must be defined as a key")
 		}
