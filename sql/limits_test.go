@@ -93,7 +93,7 @@ func TestLargeValues(t *testing.T) {
 
 // FuzzStatement looks for a text that ends in an internal error. Its seeds are the lines of the scripts.
 func FuzzStatement(f *testing.F) {
-	for _, name := range []string{"arithmetic", "predicates", "functions", "queries", "refusals"} {
+	for _, name := range []string{"arithmetic", "predicates", "functions", "queries", "refusals", "subqueries", "windows", "grouping", "string-functions", "time-functions", "number-functions"} {
 		script, err := os.ReadFile(filepath.Join("testdata", name))
 		if err != nil {
 			f.Fatal(err)

@@ -97,3 +97,63 @@ func TestNestingIsBounded(t *testing.T) {
 		})
 	}
 }
+
+// Each list is made long, which shows work that grows with the square of its length.
+func TestLongListsAreBounded(t *testing.T) {
+	f := newFixture(t, 0)
+	f.fillNumbers(1)
+	f.must("CREATE TABLE t (a INT PRIMARY KEY, b INT, KEY (b))")
+	for name, parts := range map[string][3]string{ // start, item, end
+		"items":       {"SELECT 0", ", $i AS c$i", ""},
+		"stars":       {"SELECT *", ", *", " FROM t"},
+		"order":       {"SELECT n FROM numbers ORDER BY n", ", n + $i", ""},
+		"groups":      {"SELECT 1 FROM numbers GROUP BY n", ", n + $i", ""},
+		"partition":   {"SELECT RANK() OVER (PARTITION BY n", ", n + $i", ") FROM numbers"},
+		"distinct":    {"SELECT COUNT(DISTINCT n", ", n + $i", ") FROM numbers"},
+		"ctes":        {"WITH c0 AS (SELECT 1)", ", c$i AS (SELECT 1)", " TABLE c0"},
+		"cte columns": {"WITH c (c0", ", c$i", ") AS (SELECT 1) TABLE c"},
+		"arms":        {"SELECT CASE n", " WHEN $i THEN n / $i", " END * 2 FROM numbers"},
+		"arguments":   {"SELECT CONCAT(n", ", n", ") FROM numbers"},
+		"mixed in":    {"SELECT * FROM t WHERE b IN (0", ", $i, 'x$i'", ")"},
+		"row in":      {"SELECT * FROM t WHERE (a, b) IN ((0, 0)", ", ($i, $p)", ")"},
+		"row order":   {"SELECT (n" + series(3000, ", n") + ") < (0" + series(3000, ", $i") + ") FROM numbers", "", ""},
+		"conjuncts":   {"SELECT * FROM t WHERE a > 0", " AND b <> $i", ""},
+		"ranges":      {"SELECT * FROM t WHERE a = 0", " OR a > $i AND b = $p", ""},
+		"values":      {"VALUES ROW(0)", ", ROW($i)", ""},
+		"using":       {"SELECT 1 FROM t JOIN t u USING (a", ", a", ")"},
+		"assignments": {"UPDATE t SET b = 0", ", b = b + $i", ""},
+		"upsert":      {"INSERT INTO t SELECT n, n FROM numbers ON DUPLICATE KEY UPDATE b = CONCAT(0", ", c$i", ")"},
+		"variables":   {"SET @v = 0", ", @v$i = 1", ""},
+		"members":     {"CREATE TABLE e (e ENUM('0'", ", '$i'", "))"},
+		"columns":     {"CREATE TABLE w (c INT", ", c$i INT DEFAULT (1)", ")"},
+		"hints":       {"SELECT 1 FROM t USE INDEX (b", ", b", ")"},
+		"statements":  {"SELECT 1", "; SELECT $i", ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if _, err := f.try(parts[0] + series(10_000, parts[1]) + parts[2]); err != nil && (code(err) == 0 || code(err) == 1105) {
+				t.Errorf("%.200v", err)
+			}
+		})
+	}
+}
+
+func TestChainsOfViewsAreBounded(t *testing.T) {
+	for name, c := range map[string]struct {
+		query string
+		code  int
+	}{
+		"deep":     {"SELECT n FROM v%[1]d", 1473},
+		"doubling": {"SELECT n FROM v%[1]d UNION ALL SELECT n FROM v%[1]d", 1116},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := newFixture(t, 0)
+			_, err := f.try("CREATE VIEW v0 AS SELECT 1 AS n")
+			for i := 0; i < 300 && err == nil; i++ {
+				_, err = f.try(fmt.Sprintf("CREATE VIEW v%[2]d AS "+c.query, i, i+1))
+			}
+			if code(err) != c.code {
+				t.Errorf("got %.200v, want code %d", err, c.code)
+			}
+		})
+	}
+}

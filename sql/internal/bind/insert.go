@@ -163,9 +163,10 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 	var order []syntax.OrderItem
 	if block, ok := query.(*syntax.Select); ok && !block.Distinct && len(block.GroupBy) == 0 {
 		wider := *block
+		wider.Items = slices.Clone(block.Items)
 		for _, name := range s.Mentioned {
-			if !n.hasColumn(&name) && !slices.Contains(extra, name) {
-				extra, wider.Items = append(extra, name), append(slices.Clip(wider.Items), syntax.SelectItem{Expr: &name})
+			if len(extra) <= maxOutputs && !n.hasColumn(&name) && !slices.Contains(extra, name) {
+				extra, wider.Items = append(extra, name), append(wider.Items, syntax.SelectItem{Expr: &name})
 			}
 		}
 		query, order = &wider, block.OrderBy

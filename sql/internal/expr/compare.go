@@ -56,8 +56,13 @@ func init() {
 	)
 }
 
-// against reads a literal as what it meets: a quoted number exactly, 0x1F as a number, and 24 as a year.
+// against reads a literal as what it meets: a quoted number exactly, 0x1F as a number, 24 as a year, and 20240229 as a date.
 func against(e, other *Expr) *Expr {
+	if e.Op == OpConst && e.Type.Kind.IsExact() && hasDate(other) {
+		if v, loss := types.Convert(e.Value, shapeTypes[instant]); loss == types.Intact {
+			return Const(v)
+		}
+	}
 	if t := other.Type; e.Op != OpConst || !t.Kind.IsNumber() && t.Kind != types.Bit {
 		return e
 	}

@@ -113,6 +113,13 @@ func (c *converter) descend() bool {
 
 func (c *converter) ascend() { c.depth-- }
 
+// limitList bounds the lists whose items are later compared in pairs.
+func (c *converter) limitList(length int, what string) {
+	if length > maxList {
+		c.fail(sqlerr.TooManyColumns.New("Too many %s; a clause can have %d", what, maxList))
+	}
+}
+
 // only refuses the struct that node points to if any field but the named ones is set.
 func (c *converter) only(node any, understood ...string) {
 	v := reflect.ValueOf(node).Elem()

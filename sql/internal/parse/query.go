@@ -136,6 +136,7 @@ func (c *converter) selection(from *ast.TableRefsClause, where ast.ExprNode, ord
 }
 
 func (c *converter) orderItems(nodes []*ast.ByItem) []syntax.OrderItem {
+	c.limitList(len(nodes), "keys")
 	items := make([]syntax.OrderItem, len(nodes))
 	for i, n := range nodes {
 		items[i].Desc = n.Desc

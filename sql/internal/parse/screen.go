@@ -14,6 +14,7 @@ const (
 	maxTokens = 1 << 21
 	maxParams = 65535
 	maxDepth  = 1000
+	maxList   = 4096 // keys to order, group or partition by, or assignments
 	// maxChain bounds the tokens that can lie on one path down the parser's
 	// tree, which it walks recursively. Long chains of AND and OR stay legal.
 	maxChain = 200_000

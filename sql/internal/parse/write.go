@@ -70,6 +70,7 @@ func (m *mentions) Enter(node ast.Node) (_ ast.Node, skipChildren bool) {
 func (*mentions) Leave(node ast.Node) (_ ast.Node, ok bool) { return node, true }
 
 func (c *converter) assignments(list []*ast.Assignment) (set []syntax.Assignment) {
+	c.limitList(len(list), "assignments")
 	for _, a := range list {
 		set = append(set, syntax.Assignment{Column: columnName(a.Column), Value: c.expr(a.Expr)})
 	}
