@@ -1,11 +1,15 @@
 package exec
 
 import (
+	"bytes"
 	"errors"
 
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/keyrange"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -17,6 +21,10 @@ type lock struct {
 	key   []byte
 	mode  storage.LockMode
 	busy  logical.Busy
+
+	// If the keys come from a unique secondary index:
+	unique *catalog.Index
+	sought *keyrange.Encoder
 }
 
 func (x *Executor) newLock(n *plan.Lock) operator {
@@ -33,6 +41,11 @@ func (x *Executor) newLock(n *plan.Lock) operator {
 		input:  keyCursor{input: x.build(n.Input), column: position(n.Input, n.Source.Key)},
 	}
 	l.conditions = n.Recheck
+	walk(n.Input, func(node plan.Node) {
+		if scan, ok := node.(*plan.Scan); ok && scan.Index.Unique && scan.Index != n.Source.Table.Primary() {
+			l.unique, l.sought = scan.Index, keyrange.NewEncoder(scan.Index, scan.Ranges)
+		}
+	})
 	return l
 }
 
@@ -44,19 +57,50 @@ func (l *lock) next() (*vector.Batch, error) {
 			return nil, err
 		}
 		l.key, l.input.rest = append(l.key[:0], l.input.keys[l.input.rest[0]]...), l.input.rest[1:]
+		if b, err := l.take(); b != nil || err != nil {
+			return b, err
+		}
+	}
+}
+
+// take locks the row of l.key, and returns it if it passes the conditions. A lookup of one
+// unique key follows that to its new row, if it has been moved or replaced meanwhile.
+func (l *lock) take() (*vector.Batch, error) {
+	for l.x.ctx.Err() == nil {
 		value, found, err := l.x.tx.Lock(l.x.ctx, l.tree, l.key, l.mode)
 		switch busy := errors.Is(err, storage.ErrLockBusy); {
 		case busy && l.busy == logical.NoWait:
 			return nil, sqlerr.LockBusy.New("Statement aborted because lock(s) could not be acquired immediately and NOWAIT is set.")
-		case err != nil && !busy:
+		case busy:
+			return nil, nil
+		case err != nil:
 			return nil, err
-		case !found:
-			continue
+		case found:
+			l.begin()
+			l.add(l.key, value)
+			if b, err := l.decode(); b != nil || err != nil {
+				return b, err
+			}
 		}
-		l.begin()
-		l.add(l.key, value)
-		if b, err := l.decode(); b != nil || err != nil {
-			return b, err
+		holder, err := l.holder()
+		if holder == nil || found && bytes.Equal(holder, l.key) {
+			return nil, err
 		}
+		l.key = holder
 	}
+	return nil, l.x.ctx.Err()
+}
+
+// holder returns the row that now has the unique key being looked up, if that is a
+// single one. With several, it might be a row that the statement has dealt with.
+func (l *lock) holder() ([]byte, error) {
+	if l.unique == nil {
+		return nil, nil
+	}
+	spans, err := l.sought.Spans(&l.x.env)
+	if err != nil || len(spans) != 1 || !spans[0].Point {
+		return nil, err
+	}
+	key, _, err := table.AppendHolder(nil, l.x.tx, l.unique, spans[0].Lo)
+	return key, err
 }

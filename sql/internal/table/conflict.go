@@ -38,15 +38,9 @@ func (w *Writer) lockHolder(index *catalog.Index, key []byte) ([]types.Value, er
 	if index == w.rules.Primary() {
 		return w.lock(key, storage.Exclusive)
 	}
-	view := w.scope.Tx.Latest()
-	cursor := view.Cursor(index.Tree)
-	value, found, err := cursor.Get(key)
-	if found {
-		w.key, err = appendPrimaryKey(w.key[:0], index, key, value)
-	}
-	cursor.Close()
-	view.Close()
-	if !found || err != nil {
+	var found bool
+	var err error
+	if w.key, found, err = AppendHolder(w.key[:0], w.scope.Tx, index, key); !found {
 		return nil, err
 	}
 	row, err := w.lock(w.key, storage.Exclusive)
@@ -57,6 +51,21 @@ func (w *Writer) lockHolder(index *catalog.Index, key []byte) ([]types.Value, er
 		return nil, nil
 	}
 	return row, nil
+}
+
+// AppendHolder appends the primary key of the row that has a key in a unique
+// secondary index, among those that are committed or tx's own at this moment.
+func AppendHolder(dst []byte, tx *storage.Tx, index *catalog.Index, key []byte) (_ []byte, found bool, err error) {
+	view := tx.Latest()
+	defer view.Close()
+	cursor := view.Cursor(index.Tree)
+	defer cursor.Close()
+	value, found, err := cursor.Get(key)
+	if !found {
+		return dst, false, err
+	}
+	dst, err = appendPrimaryKey(dst, index, key, value)
+	return dst, err == nil, err
 }
 
 // Replace adds a row in place of all that share a unique key with it, and counts
