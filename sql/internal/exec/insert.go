@@ -33,7 +33,7 @@ type inserter struct {
 func (m *mutation) newInserter(w *logical.Insert) *inserter {
 	n := &inserter{
 		mutation: m, Insert: w, writer: table.NewWriter(&m.scope, w.Rules), set: compileAssignments(w.New, w.Set),
-		counted: w.AutoIncrement(), row: make([]types.Value, len(w.Table.Columns)),
+		counted: w.AutoIncrement(), row: make([]types.Value, len(w.Columns)),
 	}
 	for _, e := range slices.Concat(w.Rows...) {
 		var cell expr.Scalar
