@@ -82,8 +82,7 @@ func (c *Cursor) Next() bool {
 			return false
 		}
 		c.key = key
-		if v := version(stored); v[0]&^flagFrozen == 0 && c.isOld(v) {
-			c.value = v.payload() // the common case: small, live and old
+		if c.value, ok = c.plainValue(stored); ok {
 			return true
 		}
 		if c.value, ok, c.err = c.valueOf(stored); ok {
@@ -93,9 +92,18 @@ func (c *Cursor) Next() bool {
 	return false
 }
 
-func (c *Cursor) isOld(v version) bool {
+// plainValue serves the common case: a version that is small, live and old.
+func (c *Cursor) plainValue(stored []byte) (value []byte, ok bool) {
+	v := version(stored)
 	writer, _ := c.tree.origin(v)
-	return writer < c.view.snapshot.low.id
+	return v.payload(), v[0]&^flagFrozen == 0 && writer < c.view.snapshot.low.id
+}
+
+// Buffered follows a successful Next. It appends the keys and values of further
+// rows that the cursor has at hand, if any, until there are limit keys, and moves
+// past them. They and the row of Next stay valid until another method moves the cursor.
+func (c *Cursor) Buffered(keys, values [][]byte, limit int) (moreKeys, moreValues [][]byte) {
+	return c.cells.Buffered(keys, values, limit, c.plainValue)
 }
 
 // Key returns the current row's key.

@@ -150,7 +150,10 @@ func contents(v *View, t *Tree, lo, hi []byte) (map[string]string, error) {
 	defer c.Close()
 	rows := map[string]string{}
 	for c.Scan(lo, hi); c.Next(); {
-		rows[string(c.Key())] = string(c.Value())
+		keys, values := c.Buffered([][]byte{c.Key()}, [][]byte{c.Value()}, 1+len(rows)%200)
+		for i, key := range keys {
+			rows[string(key)] = string(values[i])
+		}
 	}
 	return rows, c.Err()
 }
