@@ -35,6 +35,8 @@ func TestOversizedTextIsRefused(t *testing.T) {
 		"growing string":   {"SELECT " + repeat("REPLACE(", 9) + "'a'" + repeat(", 'a', '"+repeat("a", 1000)+"')", 9), 1153},
 		"huge repeat":      {"SELECT REPEAT('ab', 1 << 62), LPAD('', 1 << 62, 'x')", 1153},
 		"slow regexp":      {"SELECT REPEAT('a', 1 << 22) REGEXP '(a?){1000}b'", 3699},
+		"many matches":     {"SELECT REGEXP_REPLACE(REPEAT('a', 1 << 16), 'a*b|a|(cd){500}', 'x')", 3699},
+		"plain matches":    {"SELECT REGEXP_REPLACE(REPEAT('a ', 1 << 16), ' +', '')", 0},
 		"slow LIKE":        {"SELECT REPEAT('a', 1 << 20) LIKE CONCAT('%', REPEAT('a_', 1 << 16), 'b')", 3699},
 		"huge interval":    {"SELECT NOW() + INTERVAL 9223372036854775807 WEEK, MAKEDATE(1, 1 << 62), SEC_TO_TIME(1e300), TIME('99999999999999999999 9:9')", 0},
 		"long number":      {"SELECT " + repeat("9", 5000), 1690},

@@ -41,12 +41,13 @@ func TestRepetitionIsBounded(t *testing.T) {
 		text string
 		code int
 	}{
-		"doubling CTEs":  {"WITH c0 AS (SELECT 1)" + series(60, ", c$i AS (TABLE c$p UNION ALL TABLE c$p)") + " TABLE c60", 1116},
-		"chain of CTEs":  {"WITH c0 AS (SELECT 1)" + series(300, ", c$i AS (TABLE c$p)") + " TABLE c300", 1473},
-		"repeated CTE":   {"WITH c AS (SELECT " + long + " FROM numbers) TABLE c" + series(400, " UNION ALL TABLE c"), 1436},
-		"repeated alias": {"SELECT " + long + " AS x FROM numbers GROUP BY n ORDER BY x" + series(4000, ", x"), 1436},
-		"nested means":   {"SELECT " + strings.Repeat("(SELECT 1 + AVG(", 60) + "1" + strings.Repeat("))", 60), 1116},
-		"volatile CTE":   {"WITH c AS (SELECT RAND()) SELECT * FROM c a, c b", 1235},
+		"doubling CTEs":   {"WITH c0 AS (SELECT 1)" + series(60, ", c$i AS (TABLE c$p UNION ALL TABLE c$p)") + " TABLE c60", 1116},
+		"chain of CTEs":   {"WITH c0 AS (SELECT 1)" + series(300, ", c$i AS (TABLE c$p)") + " TABLE c300", 1473},
+		"repeated CTE":    {"WITH c AS (SELECT " + long + " FROM numbers) TABLE c" + series(400, " UNION ALL TABLE c"), 1436},
+		"repeated string": {"WITH c AS (SELECT LENGTH('" + strings.Repeat("a", 1<<20) + "')) TABLE c" + series(400, " UNION ALL TABLE c"), 1436},
+		"repeated alias":  {"SELECT " + long + " AS x FROM numbers GROUP BY n ORDER BY x" + series(4000, ", x"), 1436},
+		"nested means":    {"SELECT " + strings.Repeat("(SELECT 1 + AVG(", 60) + "1" + strings.Repeat("))", 60), 1116},
+		"volatile CTE":    {"WITH c AS (SELECT RAND()) SELECT * FROM c a, c b", 1235},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if _, err := f.try(c.text); code(err) != c.code {

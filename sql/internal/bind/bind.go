@@ -22,6 +22,7 @@ const (
 	maxSize    = 1 << 20 // terms of expressions, which an alias, a view or a CTE repeats for each use
 
 	lookupsPerTerm = 256 // entries of a list that cost about as much to search as a term to bind
+	bytesPerTerm   = 256 // of a string, which folding may read at each use
 )
 
 // binder binds one statement. It keeps the first error and carries on with

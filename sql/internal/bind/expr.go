@@ -45,6 +45,9 @@ func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
 	}
 	switch e := e.(type) {
 	case *syntax.Literal:
+		if e.Value.Kind().IsString() {
+			b.spend(len(e.Value.String()) / bytesPerTerm)
+		}
 		return expr.Const(e.Value)
 	case *syntax.Param:
 		return b.param(e.Index)

@@ -20,6 +20,7 @@ const maxCells = 1 << 24
 type insertion struct {
 	*binder
 	*logical.Insert
+	table    *catalog.Table
 	root     logical.Node // gains a join for each subquery
 	targets  []int        // the columns that values are given for
 	defaults []*expr.Expr // by column, once needed
@@ -41,7 +42,7 @@ func (b *binder) into(s syntax.Into, updates bool) *insertion {
 		})
 	}
 	b.statement.Write = insert
-	return &insertion{binder: b, Insert: insert, root: &logical.OneRow{}, defaults: make([]*expr.Expr, len(t.Columns))}
+	return &insertion{binder: b, Insert: insert, table: t, root: &logical.OneRow{}, defaults: make([]*expr.Expr, len(t.Columns))}
 }
 
 func (b *binder) insert(s *syntax.Insert) {
@@ -49,7 +50,7 @@ func (b *binder) insert(s *syntax.Insert) {
 	if n == nil {
 		return
 	}
-	if len(s.Rows)*len(n.Table.Columns) > maxCells {
+	if len(s.Rows)*len(n.table.Columns) > maxCells {
 		b.fail(sqlerr.TooLarge.New("The statement inserts more than %d values, counting defaults", maxCells))
 	}
 	n.chooseTargets(s.Columns)
@@ -90,7 +91,7 @@ func (b *binder) insert(s *syntax.Insert) {
 func (n *insertion) clause(columns scope, special func(syntax.Expr) *expr.Expr) *clause {
 	return &clause{name: "field list", scope: columns, input: &n.root, special: func(e syntax.Expr) *expr.Expr {
 		if name := argumentOf("default", e); name != nil {
-			return n.defaultOf(&n.Table.Columns[n.position(name)])
+			return n.defaultOf(&n.table.Columns[n.position(name)])
 		}
 		return special(e)
 	}}
@@ -102,18 +103,18 @@ func (n *insertion) position(name *syntax.ColumnName) int {
 		n.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in 'field list'", name))
 		return 0
 	}
-	return n.Table.ColumnNamed(name.Name)
+	return n.table.ColumnNamed(name.Name)
 }
 
 func (n *insertion) hasColumn(name *syntax.ColumnName) bool {
-	own := syntax.TableName{Database: n.Table.Database, Name: n.Table.Name}
-	return (name.Table.Name == "" || name.Table.In(own.Database) == own) && n.Table.ColumnNamed(name.Name) >= 0
+	own := syntax.TableName{Database: n.table.Database, Name: n.table.Name}
+	return (name.Table.Name == "" || name.Table.In(own.Database) == own) && n.table.ColumnNamed(name.Name) >= 0
 }
 
 // chooseTargets takes the named columns, or all visible ones.
 func (n *insertion) chooseTargets(names []string) {
 	if len(names) == 0 {
-		for c := range n.Table.Visible() {
+		for c := range n.table.Visible() {
 			n.targets = append(n.targets, c)
 		}
 	}
@@ -139,7 +140,7 @@ func (n *insertion) addRow(values []*expr.Expr, mayBeEmpty bool) {
 	if n.err != nil {
 		return
 	}
-	row := make([]*expr.Expr, len(n.Table.Columns))
+	row := make([]*expr.Expr, len(n.table.Columns))
 	for i, value := range values {
 		row[n.targets[i]] = value
 	}
@@ -148,7 +149,7 @@ func (n *insertion) addRow(values []*expr.Expr, mayBeEmpty bool) {
 			continue
 		}
 		if n.defaults[c] == nil {
-			n.defaults[c] = n.defaultValue(&n.Table.Columns[c])
+			n.defaults[c] = n.defaultValue(&n.table.Columns[c])
 		}
 		row[c] = n.defaults[c]
 	}
@@ -191,24 +192,24 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 	n.addRow(values[:own], false)
 	n.Bulk = n.Bulk && !logical.Any(n.root, func(node logical.Node) bool {
 		scan, ok := node.(*logical.Scan)
-		return ok && scan.Table == n.Table
+		return ok && scan.Table == n.table
 	})
 	return borrowed
 }
 
 // rowOf names the columns of a row that is not read from the table by any operator.
 func (n *insertion) rowOf(alias string) (*logical.Scan, scope) {
-	row := &logical.Scan{Table: n.Table, Alias: alias}
+	row := &logical.Scan{Table: n.table, Alias: alias}
 	first := expr.ColumnID(len(n.statement.Columns))
-	columns := n.tableScope(n.Table, alias)
-	for c := range n.Table.Columns {
+	columns := n.tableScope(n.table, alias)
+	for c := range n.table.Columns {
 		row.IDs = append(row.IDs, first+expr.ColumnID(c))
 	}
 	return row, columns
 }
 
 func (n *insertion) onDuplicate(s *syntax.Insert, borrowed map[syntax.ColumnName]*expr.Expr) {
-	old, columns := n.rowOf(n.Table.Name)
+	old, columns := n.rowOf(n.table.Name)
 	var proposed scope
 	if n.New, proposed = n.rowOf("new"); n.err != nil {
 		return
@@ -242,13 +243,13 @@ func (n *insertion) aliasedColumns(alias syntax.RowAlias) map[string]int {
 	columns := map[string]int{}
 	switch {
 	case alias.Name == "":
-	case alias.Name == n.Table.Name:
+	case alias.Name == n.table.Name:
 		n.fail(sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", alias.Name))
 	case len(alias.Columns) > 0 && len(alias.Columns) != len(n.targets):
 		n.fail(sqlerr.ValueCount.New("The row alias '%s' must name as many columns as are inserted", alias.Name))
 	default:
 		for i, c := range n.targets {
-			name := n.Table.Columns[c].Name
+			name := n.table.Columns[c].Name
 			if len(alias.Columns) > 0 {
 				name = alias.Columns[i]
 			}
@@ -286,11 +287,11 @@ func (b *binder) load(s *syntax.Load) {
 	if len(s.Set) > 0 {
 		n.setFromFields(s.Set, variables)
 	}
-	row := make([]*expr.Expr, len(n.Table.Columns))
+	row := make([]*expr.Expr, len(n.table.Columns))
 	for c := range row {
 		isSet := func(d logical.Definition) bool { return d.ID == n.New.IDs[c] }
 		if !slices.Contains(n.targets, c) && !slices.ContainsFunc(n.Set, isSet) {
-			row[c] = b.defaultValue(&n.Table.Columns[c])
+			row[c] = b.defaultValue(&n.table.Columns[c])
 		}
 	}
 	n.Rows = append(n.Rows, row)
@@ -298,7 +299,7 @@ func (b *binder) load(s *syntax.Load) {
 
 func (n *insertion) setFromFields(set []syntax.Assignment, variables map[string]*expr.Expr) {
 	var columns scope
-	n.New, columns = n.rowOf(n.Table.Name)
+	n.New, columns = n.rowOf(n.table.Name)
 	in := n.clause(columns, func(e syntax.Expr) *expr.Expr {
 		if v, ok := e.(*syntax.Variable); ok && !v.System {
 			return variables[strings.ToLower(v.Name)]

@@ -32,10 +32,13 @@ type compiledRegexp struct {
 	*regexp.Regexp
 	pattern, options string
 	size             int64
+	// overshoots means that a search may read to the end of the text and then
+	// settle for a short match, as a*b|a does. That takes a loop and another choice.
+	overshoots bool
 }
 
 // regexp returns the pattern in argument 1 under the options in another, or else fails.
-func (a *arguments) regexp(optionsAt int) *regexp.Regexp {
+func (a *arguments) regexp(optionsAt int) *compiledRegexp {
 	pattern, options := a.text(1), ""
 	if a.has(optionsAt) {
 		options = a.text(optionsAt)
@@ -51,7 +54,7 @@ func (a *arguments) regexp(optionsAt int) *regexp.Regexp {
 		a.fail(errMatchWork)
 		return nil
 	}
-	return re.Regexp
+	return re
 }
 
 func compileRegexp(pattern, options string, c types.Collation) (*compiledRegexp, error) {
@@ -79,7 +82,13 @@ func compileRegexp(pattern, options string, c types.Collation) (*compiledRegexp,
 	}
 	tree, _ := syntax.Parse(source, syntax.Perl) // as Compile just did
 	program, _ := syntax.Compile(tree.Simplify())
-	return &compiledRegexp{re, pattern, options, int64(len(program.Inst))}, nil
+	choices := 0
+	for _, inst := range program.Inst {
+		if inst.Op == syntax.InstAlt {
+			choices++
+		}
+	}
+	return &compiledRegexp{re, pattern, options, int64(len(program.Inst)), choices > 1 && strings.ContainsAny(pattern, "*+{")}, nil
 }
 
 func regexpLike(a *arguments) types.Value {
@@ -102,6 +111,9 @@ func (a *arguments) matches(at, optionsAt int, occurrence int64) [][]int {
 		return nil
 	}
 	limit := maxMatches / (1 + re.NumSubexp()/8)
+	if re.overshoots {
+		limit = int(min(int64(limit), 1+maxMatchWork/(1+re.size*int64(len(a.text(0))))))
+	}
 	wanted := limit + 1
 	if occurrence > 0 {
 		wanted = min(wanted, int(occurrence))
