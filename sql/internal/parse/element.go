@@ -73,9 +73,6 @@ func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline [
 			c.refuseClause(option)
 		}
 	}
-	if member, found := column.Type.RepeatedMember(); found {
-		c.fail(sqlerr.RepeatedMember(name, member))
-	}
 	return column, inline
 }
 
