@@ -21,7 +21,7 @@ require (
 	github.com/chzyer/readline v1.5.1
 	github.com/coreos/go-semver v0.3.1 // indirect
 	github.com/creack/pty v1.1.24
-	github.com/go-sql-driver/mysql v1.11.0 // indirect
+	github.com/go-sql-driver/mysql v1.11.0
 	github.com/inconshreveable/mousetrap v1.1.0 // indirect
 	github.com/pingcap/errors v0.11.5-0.20250523034308-74f78ae071ee // indirect
 	github.com/pingcap/failpoint v0.0.0-20240528011301-b51a646c7c86 // indirect
