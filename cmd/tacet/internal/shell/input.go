@@ -2,6 +2,7 @@ package shell
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -36,6 +37,7 @@ func newPlainInput(in io.Reader, prompts io.Writer, interrupts <-chan os.Signal)
 	// Only a byte-order mark makes this decode: a dump may hold any bytes in its strings.
 	scanner := bufio.NewScanner(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
 	scanner.Buffer(nil, maxStatementBytes)
+	scanner.Split(scanLinesOnce())
 	go func() {
 		defer close(p.lines)
 		for scanner.Scan() && scanner.Err() == nil { // after an error, the last line is cut short
@@ -50,6 +52,20 @@ func newPlainInput(in io.Reader, prompts io.Writer, interrupts <-chan os.Signal)
 		}
 	}()
 	return p
+}
+
+// scanLinesOnce is bufio.ScanLines without its new search from the start of the
+// line after each read, which takes half a minute for a line of 50 MB.
+func scanLinesOnce() bufio.SplitFunc {
+	searched := 0
+	return func(data []byte, atEOF bool) (int, []byte, error) {
+		if !atEOF && bytes.IndexByte(data[searched:], '\n') < 0 {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		searched = 0
+		return bufio.ScanLines(data, atEOF)
+	}
 }
 
 func (p *plainInput) readLine(ctx context.Context, prompt string) (string, error) {
