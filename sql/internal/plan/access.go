@@ -23,7 +23,10 @@ func (p *planner) access(source *logical.Scan, conditions []*expr.Expr, r reques
 	fewest := math.Inf(1)
 	for _, index := range source.Table.Indexes {
 		m := matchIndex(index, p.groupSizes(source.Table, index), constraints)
-		p.refine(source.Table, index, &m)
+		if p.refine(source.Table, index, &m); m.rows > 1 {
+			// An index's statistics may be newer than its table's, which must not count against it.
+			m.rows = min(m.rows, p.tableRows(source.Table))
+		}
 		var residual []*expr.Expr
 		for i, c := range conditions {
 			if !m.enforced[i] {
