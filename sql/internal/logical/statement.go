@@ -104,7 +104,7 @@ func (*Joined) write() {}
 func (s *Statement) Size() int {
 	size := len(s.Columns) + len(s.Outputs)
 	if insert, ok := s.Write.(*Insert); ok {
-		size += len(insert.Rows) * len(insert.Table.Columns)
+		size += len(insert.Rows) * len(insert.Columns)
 	}
 	return size
 }
