@@ -6,24 +6,6 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
-// visit calls fn on the target under a shared latch. If the tree is lower than
-// the target, it calls fn on the root.
-func (t *Tree) visit(to target, fn func(page.Page)) error {
-	return t.retry(func() error {
-		id, err := t.descend(to, nil)
-		if err != nil {
-			return err
-		}
-		return t.read(id, nil, func(p page.Page) error {
-			if !t.leadsTo(p, to) || p.Level() > to.level || p.Level() < to.level && id != t.root {
-				return errMoved
-			}
-			fn(p)
-			return nil
-		})
-	})
-}
-
 // starts returns the keys at which the nodes of one level enter [lo, hi), the
 // first being lo. It takes the highest level that has so many, else the leaves.
 func (t *Tree) starts(lo, hi []byte, atLeast int) (keys [][]byte, level int, err error) {
@@ -36,7 +18,7 @@ func (t *Tree) starts(lo, hi []byte, atLeast int) (keys [][]byte, level int, err
 		var below [][]byte
 		for _, key := range keys {
 			below = append(below, key)
-			err = t.visit(target{key: key, level: level}, func(p page.Page) {
+			err = t.visit(target{key: key, level: level}, nil, func(p page.Page) {
 				if first, stop := slotRange(p, key, hi); p.Level() == level {
 					for slot := first + 1; slot < stop; slot++ {
 						below = append(below, bytes.Clone(p.Key(slot)))
@@ -91,7 +73,7 @@ func (t *Tree) Estimate(lo, hi []byte) (int64, error) {
 	for i := range taken {
 		key, size := inner[(2*i+1)*len(inner)/(2*taken)], 1.0
 		for l := level; l >= 0; l-- {
-			err := t.visit(target{key: key, level: l}, func(p page.Page) {
+			err := t.visit(target{key: key, level: l}, nil, func(p page.Page) {
 				first, stop := slotRange(p, lo, hi)
 				size *= float64(stop - first)
 			})

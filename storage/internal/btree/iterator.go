@@ -140,18 +140,11 @@ func (it *Iterator) readFirst(to target) error {
 func (it *Iterator) readAhead(to target) error {
 	t, window := it.tree, min(it.leaves, device.ExtentPages)
 	to.level = 1
-	parent, err := t.descend(to, &it.finger.Pages)
-	if err != nil {
-		return err
-	}
 	it.ids = it.ids[:0]
-	err = t.read(parent, &it.finger.Pages, func(p page.Page) error {
-		if parent == t.root && p.Level() == 0 {
-			it.ids = append(it.ids, parent)
-			return nil
-		}
-		if !t.isTarget(p, to) {
-			return errMoved
+	err := t.visit(to, &it.finger.Pages, func(p page.Page) {
+		if p.Level() == 0 {
+			it.ids = append(it.ids, t.root)
+			return
 		}
 		first, stop := slotRange(p, it.lo, it.hi)
 		for i := range min(window, stop-first) {
@@ -161,7 +154,6 @@ func (it *Iterator) readAhead(to target) error {
 				it.ids = append(it.ids, p.Child(first+i))
 			}
 		}
-		return nil
 	})
 	if err != nil {
 		return err

@@ -185,6 +185,24 @@ func (t *Tree) descend(to target, tally *buffer.Tally) (id device.PageID, err er
 	return id, err
 }
 
+// visit calls fn on the target under a shared latch. If the tree is lower than
+// the target, it calls fn on the root.
+func (t *Tree) visit(to target, tally *buffer.Tally, fn func(page.Page)) error {
+	return t.retry(func() error {
+		id, err := t.descend(to, tally)
+		if err != nil {
+			return err
+		}
+		return t.read(id, tally, func(p page.Page) error {
+			if !t.leadsTo(p, to) || p.Level() > to.level || p.Level() < to.level && id != t.root {
+				return errMoved
+			}
+			fn(p)
+			return nil
+		})
+	})
+}
+
 // atLeaf calls try with the likely leaf until it does not return errMoved.
 func (t *Tree) atLeaf(to target, finger *Finger, try func(device.PageID) error) error {
 	if finger.leaf != 0 {
