@@ -56,7 +56,7 @@ func (c changeQueries) Bind(q syntax.Query, stored bool) (*logical.Statement, er
 		}
 	}
 	schema := c.change.With(s.information(s.db.catalog.Current()).Table)
-	bound, signature, err := bind.BindWith(schema, c.st.prepared.database, q, s.args, options)
+	bound, signature, err := bind.Bind(schema, c.st.prepared.database, q, s.args, options)
 	if err == nil {
 		signature.Convert(s.args)
 	}

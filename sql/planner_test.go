@@ -30,7 +30,7 @@ func newSupplyFixture(t *testing.T) (*catalog.Catalog, func(text string) *plan.P
 		if err != nil {
 			t.Fatal(err)
 		}
-		bound, _, err := bind.Bind(tables.Current(), "main", stmt, nil)
+		bound, _, err := bind.Bind(tables.Current(), "main", stmt, nil, bind.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

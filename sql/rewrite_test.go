@@ -147,7 +147,7 @@ func (f *fixture) runPlanned(o plan.Options, database, text string) (rows, expla
 	if err != nil {
 		return nil, nil, err
 	}
-	bound, _, err := bind.Bind(o.Catalog.Current(), database, stmt, nil)
+	bound, _, err := bind.Bind(o.Catalog.Current(), database, stmt, nil, bind.Options{})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -176,7 +176,7 @@ func (st *Stmt) bind(in circumstances) (v *variant, bound *logical.Statement, er
 		v.once = true
 		return s.variable(name, system)
 	}}
-	bound, v.signature, err = bind.BindWith(schema, st.prepared.database, st.prepared.syntax, s.args, options)
+	bound, v.signature, err = bind.Bind(schema, st.prepared.database, st.prepared.syntax, s.args, options)
 	return v, bound, err
 }
 

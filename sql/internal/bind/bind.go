@@ -58,13 +58,8 @@ type Options struct {
 	Variable func(name string, system bool) (types.Value, error)
 }
 
-// Bind is BindWith in MySQL's default mode and without variables.
-func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value) (*logical.Statement, Signature, error) {
-	return BindWith(schema, database, stmt, args, Options{})
-}
-
-// BindWith binds a query or a write in which unqualified tables belong to database.
-func BindWith(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value, options Options) (*logical.Statement, Signature, error) {
+// Bind binds a query or a write in which unqualified tables belong to database.
+func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value, options Options) (*logical.Statement, Signature, error) {
 	b := &binder{Options: options, schema: schema, environment: environment{database: database}, args: args, assumptions: map[int]assumption{}}
 	switch s := stmt.(type) {
 	case syntax.Query:

@@ -120,7 +120,7 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 		}
 		return v
 	})
-	bound, _, err := bind.BindWith(shapes, t.Database, all, nil, bind.Options{AnyGroupBy: true})
+	bound, _, err := bind.Bind(shapes, t.Database, all, nil, bind.Options{AnyGroupBy: true})
 	if err != nil {
 		return nil, err
 	}
