@@ -22,6 +22,8 @@ type Options struct {
 	TempDir string
 	// Clock tells NOW.
 	Clock device.Clock
+	// Status lists the names and values of SHOW STATUS.
+	Status func() [][2]string
 }
 
 // DB is the SQL view of a store. It is safe for concurrent use.
@@ -33,6 +35,10 @@ type DB struct {
 	poolPages int64
 	sessions  atomic.Uint64 // started so far
 	closed    atomic.Bool
+	registry  registry
+	globals   globals
+	counters  counters
+	status    func() [][2]string
 }
 
 // Open loads the catalog of store. A new one starts with the database main.
@@ -52,7 +58,7 @@ func Open(store *storage.DB, o Options) (*DB, error) {
 	}
 	space := spill.Space{FS: o.FS, Dir: cmp.Or(o.TempDir, os.TempDir())}
 	space.Sweep()
-	return &DB{store: store, catalog: c, poolPages: int64(store.Stats().Pool.Frames), config: exec.Config{
+	return &DB{store: store, catalog: c, status: o.Status, poolPages: int64(store.Stats().Pool.Frames), config: exec.Config{
 		WorkMem: cmp.Or(o.WorkMem, 64<<20),
 		Spill:   space,
 		Clock:   o.Clock,

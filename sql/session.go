@@ -1,9 +1,9 @@
 package sql
 
 import (
-	"errors"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
@@ -18,22 +18,60 @@ type Session struct {
 	facts expr.Session // what statements may ask of it
 	settings
 	transaction
-	closed bool
+	closed  bool
+	process process
+	running running
 
 	open    *Result       // the result that is streaming, if any
 	args    []types.Value // of the current statement
-	failure *Error        // of the previous statement, for SHOW WARNINGS
+	failure *Error
 }
 
-// NewSession starts a session in the database main, with autocommit and REPEATABLE READ.
+// NewSession starts a session in the database main, with the global values of the
+// system variables. It must be closed.
 func (db *DB) NewSession() *Session {
 	s := &Session{db: db}
-	s.facts = expr.Session{
-		Database: catalog.MainDatabase, User: "root@localhost", Version: version,
-		ConnectionID: db.sessions.Add(1), RowCount: -1, Variable: s.variable,
-	}
-	s.deriveSettings()
+	s.facts = expr.Session{Database: catalog.MainDatabase, Version: version, ConnectionID: db.sessions.Add(1), Variable: s.variable}
+	s.process.database, s.process.since = s.facts.Database, db.config.Clock.Now()
+	s.SetClient(Client{User: "root", Host: "localhost"})
+	s.start()
+	db.registry.add(s)
 	return s
+}
+
+func (s *Session) start() {
+	_, defaults := s.db.globals.current()
+	s.settings = settings{system: defaults}
+	s.deriveSettings()
+	s.facts.RowCount, s.facts.LastInsertID = -1, 0
+}
+
+// ID returns CONNECTION_ID(), by which KILL names the session.
+func (s *Session) ID() uint64 { return s.facts.ConnectionID }
+
+// Autocommit reports whether autocommit is on.
+func (s *Session) Autocommit() bool { return s.autocommit }
+
+// Warnings returns the number of notes, warnings and errors of the last statement.
+func (s *Session) Warnings() int { return int(s.facts.Diagnostics.Count()) }
+
+// Timeouts returns wait_timeout, net_read_timeout and net_write_timeout, for a server to apply.
+func (s *Session) Timeouts() (idle, read, write time.Duration) {
+	return s.idleTimeout, s.readTimeout, s.writeTimeout
+}
+
+// Use changes the current database. With "" there is none.
+func (s *Session) Use(database string) error {
+	if database != "" {
+		if err := s.db.catalog.Current().CheckDatabase(database); err != nil {
+			return public(err)
+		}
+	}
+	s.facts.Database = database
+	s.process.mu.Lock()
+	defer s.process.mu.Unlock()
+	s.process.database = database
+	return nil
 }
 
 // Database returns the current database, or "" if it has been dropped.
@@ -45,13 +83,23 @@ func (s *Session) SetFiles(open func(name string, local bool) (io.ReadCloser, er
 	s.facts.Open = open
 }
 
-// Close abandons an open Result and rolls back an open transaction.
-func (s *Session) Close() error {
-	s.closed = true
+// Reset abandons an open Result, rolls back, releases all locks and forgets all
+// variables. The ID, the client and the current database stay.
+func (s *Session) Reset() error {
 	if s.open != nil {
 		s.open.finish(errSessionClosed)
 	}
-	return public(s.rollback())
+	err := s.rollback()
+	s.facts.Diagnostics = expr.Diagnostics{}
+	s.start()
+	return public(err)
+}
+
+// Close does as Reset, and ends the session.
+func (s *Session) Close() error {
+	s.closed = true
+	defer s.db.registry.remove(s)
+	return s.Reset()
 }
 
 var errSessionClosed = sqlerr.OutOfSync.New("The session is closed")
@@ -70,15 +118,4 @@ func (s *Session) Prepare(text string) (*Stmt, error) {
 		s.db.cache.put(p)
 	}
 	return &Stmt{session: s, prepared: p}, nil
-}
-
-// conclude records how a statement ended, for the next to ask, and returns its error as a *Error.
-func (s *Session) conclude(rowCount int64, err error) error {
-	if s.facts.RowCount, s.failure = rowCount, nil; err == nil {
-		return nil
-	}
-	err = public(err)
-	s.failure, _ = errors.AsType[*Error](err)
-	s.facts.RowCount = -1
-	return err
 }

@@ -22,15 +22,19 @@ type settings struct {
 	next   map[string]types.Value // those of them that the next transaction overrides
 
 	// What every statement consults, as derived from system.
-	autocommit  bool
-	anyGroupBy  bool
-	lockTimeout time.Duration
+	autocommit                                               bool
+	anyGroupBy                                               bool
+	lockTimeout                                              time.Duration
+	maxExecutionTime, idleTimeout, readTimeout, writeTimeout time.Duration
 }
 
 func (s *Session) deriveSettings() {
 	s.autocommit = s.systemVariable("autocommit").Int() == 1
 	s.anyGroupBy = !strings.Contains(s.systemVariable("sql_mode").String(), onlyFullGroupBy)
 	s.lockTimeout = time.Duration(s.systemVariable("innodb_lock_wait_timeout").Int()) * time.Second
+	seconds := func(name string) time.Duration { return time.Duration(s.systemVariable(name).Int()) * time.Second }
+	s.idleTimeout, s.readTimeout, s.writeTimeout = seconds("wait_timeout"), seconds("net_read_timeout"), seconds("net_write_timeout")
+	s.maxExecutionTime = time.Duration(s.systemVariable("max_execution_time").Int()) * time.Millisecond
 	s.facts.NoForeignKeyChecks = s.systemVariable("foreign_key_checks").Int() == 0
 }
 
@@ -68,6 +72,9 @@ func (s *Session) variable(name string, system bool) (types.Value, error) {
 		return s.user[name], nil
 	}
 	name, global := strings.CutPrefix(name, "global.")
+	if defined, _ := s.db.globals.current(); defined[name].Get != nil {
+		return defined[name].Get().v, nil
+	}
 	name, v, err := lookupVariable(name)
 	if err != nil || global {
 		return v.initial, err

@@ -18,6 +18,9 @@ type Session struct {
 	RowCount     int64  // affected by the previous statement; -1 after a query
 	// NoForeignKeyChecks is foreign_key_checks = 0.
 	NoForeignKeyChecks bool
+	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
+	FoundRows   bool
+	Diagnostics Diagnostics
 	// Variable returns the value of @name, or of @@name if system.
 	Variable func(name string, system bool) (types.Value, error)
 	// Open opens a file for LOAD DATA. It is nil where that is not allowed.

@@ -1,0 +1,45 @@
+package sql
+
+import (
+	"maps"
+	"strings"
+	"sync"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+)
+
+// Global is a system variable that a higher layer owns. Any session may call its functions at any time.
+type Global struct {
+	Get func() Value
+	// Set serves SET GLOBAL, and is nil if the variable is read-only.
+	Set func(Value) error
+}
+
+// globals are the system variables that sessions share. The maps are replaced, never changed.
+type globals struct {
+	mu       sync.Mutex // a leaf
+	defined  map[string]Global
+	defaults map[string]types.Value // for new sessions, where SET GLOBAL has changed them
+}
+
+func (g *globals) current() (defined map[string]Global, defaults map[string]types.Value) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.defined, g.defaults
+}
+
+// Define adds a global system variable, or replaces the one of that name.
+func (db *DB) Define(name string, v Global) {
+	g := &db.globals
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.defined = with(g.defined, strings.ToLower(name), v)
+}
+
+// with returns a copy of m that has one more entry.
+func with[V any](m map[string]V, name string, v V) map[string]V {
+	changed := make(map[string]V, len(m)+1)
+	maps.Copy(changed, m)
+	changed[name] = v
+	return changed
+}

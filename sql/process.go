@@ -1,0 +1,168 @@
+package sql
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
+)
+
+// Client is who a session serves.
+type Client struct {
+	User string
+	Host string // with or without a port
+	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
+	FoundRows bool
+	// Disconnect, if set, is called by KILL from another goroutine. It must make the
+	// session's owner close the session, and must not wait for that.
+	Disconnect func()
+}
+
+// process is what other sessions see of a session.
+type process struct {
+	killed atomic.Bool
+
+	mu       sync.Mutex // a leaf; only the session's own goroutine writes under it
+	client   Client
+	database string
+	text     string // of the running statement
+	since    time.Time
+	cancel   context.CancelCauseFunc // nil between statements
+}
+
+// registry lists the open sessions.
+type registry struct {
+	mu   sync.Mutex // a leaf
+	open map[uint64]*Session
+}
+
+func (r *registry) add(s *Session) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.open == nil {
+		r.open = map[uint64]*Session{}
+	}
+	r.open[s.ID()] = s
+}
+
+func (r *registry) remove(s *Session) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.open, s.ID())
+}
+
+func (r *registry) count() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.open)
+}
+
+func (r *registry) list() []*Session {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.SortedFunc(maps.Values(r.open), func(a, b *Session) int { return cmp.Compare(a.ID(), b.ID()) })
+}
+
+// SetClient says whom the session serves. At first that is root@localhost.
+func (s *Session) SetClient(c Client) {
+	host := c.Host
+	if bare, _, err := net.SplitHostPort(host); err == nil {
+		host = bare
+	}
+	s.facts.User, s.facts.FoundRows = c.User+"@"+host, c.FoundRows
+	s.process.mu.Lock()
+	defer s.process.mu.Unlock()
+	s.process.client = c
+}
+
+// running is the statement that a session has entered.
+type running struct {
+	ctx       context.Context // nil between statements
+	stopTimer context.CancelFunc
+	// starting is set until Run returns. The parts of a statement conclude too, and must not end it.
+	starting bool
+	failure  *Error
+}
+
+var errTimeout = sqlerr.QueryTimeout.Wrap(context.DeadlineExceeded, "Query execution was interrupted, maximum statement execution time exceeded")
+
+// enter starts a statement, and returns the context that governs it. Run must then call leave.
+func (s *Session) enter(ctx context.Context, st *Stmt) context.Context {
+	stmt := st.prepared.syntax
+	if show, ok := stmt.(*syntax.Show); !ok || show.Subject != syntax.ShowWarnings {
+		s.facts.Diagnostics.Clear()
+	}
+	s.db.counters.enter(stmt)
+	ctx, cancel := context.WithCancelCause(ctx)
+	s.running = running{starting: true}
+	if _, isQuery := stmt.(syntax.Query); isQuery && s.maxExecutionTime > 0 {
+		ctx, s.running.stopTimer = context.WithTimeoutCause(ctx, s.maxExecutionTime, errTimeout)
+	}
+	s.running.ctx = ctx
+	p, now := &s.process, s.db.config.Clock.Now()
+	p.mu.Lock()
+	p.text, p.since, p.cancel = st.prepared.text, now, cancel
+	p.mu.Unlock()
+	if p.killed.Load() {
+		cancel(errKilled)
+	}
+	return ctx
+}
+
+var errKilled = sqlerr.Interrupted.Wrap(context.Canceled, "Query execution was interrupted: the session was killed")
+
+// leave ends the statement, unless it has rows to stream: then conclude will.
+func (s *Session) leave() {
+	if s.running.starting = false; s.open == nil {
+		s.retire()
+	}
+}
+
+// conclude records how a statement ended, for the next to ask, and returns its error as a *Error.
+func (s *Session) conclude(rowCount int64, err error) error {
+	r := &s.running
+	if r.ctx == nil { // it failed before it could run
+		s.facts.Diagnostics.Clear()
+	}
+	defer func() { s.failure, _ = errors.AsType[*Error](err) }()
+	if s.facts.RowCount, r.failure = rowCount, nil; err != nil {
+		if r.ctx != nil && errors.Is(err, context.DeadlineExceeded) && errors.Is(context.Cause(r.ctx), errTimeout) {
+			err = errTimeout
+		}
+		err = public(err)
+		r.failure, _ = errors.AsType[*Error](err)
+		s.facts.RowCount = -1
+	}
+	if !r.starting {
+		s.retire()
+	}
+	return err
+}
+
+func (s *Session) retire() {
+	r, p, c := s.running, &s.process, &s.db.counters
+	if s.running = (running{}); r.failure != nil {
+		c.errors.Add(1)
+		s.facts.Diagnostics.Fail(r.failure)
+	}
+	if r.ctx == nil {
+		return
+	}
+	if r.stopTimer != nil {
+		r.stopTimer()
+	}
+	p.cancel(nil)
+	now := s.db.config.Clock.Now()
+	c.leave(now.Sub(p.since), s.facts.RowCount)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.text, p.since, p.cancel, p.database = "", now, nil, s.facts.Database
+}
