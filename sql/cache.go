@@ -32,9 +32,10 @@ type cacheKey struct{ database, text string }
 // prepared is a parsed statement with the plans made for it. Sessions share it.
 type prepared struct {
 	cacheKey
-	syntax   syntax.Statement
-	params   int
-	variants atomic.Pointer[[]*variant] // newest first; replaced under planCache.mu
+	syntax    syntax.Statement
+	params    int
+	variants  atomic.Pointer[[]*variant] // newest first; replaced under planCache.mu
+	described atomic.Pointer[description]
 
 	// Guarded by planCache.mu.
 	element *list.Element // nil unless cached
@@ -81,6 +82,9 @@ func (p *prepared) estimateBytes() int {
 	for _, v := range p.plans() {
 		bytes += bytesPerText + bytesPerChar*len(p.text) + bytesPerColumn*v.plan.Size()
 	}
+	if d := p.described.Load(); d != nil {
+		bytes += 2 * bytesPerColumn * len(d.columns)
+	}
 	return bytes
 }
 
@@ -123,6 +127,14 @@ func (c *planCache) addVariant(p *prepared, v *variant) {
 	variants = slices.Insert(variants[:min(len(variants), maxVariants-1)], 0, v)
 	p.variants.Store(&variants)
 	if p.element != nil {
+		c.account(p)
+	}
+}
+
+func (c *planCache) addDescription(p *prepared, d *description) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if p.described.Store(d); p.element != nil {
 		c.account(p)
 	}
 }

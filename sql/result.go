@@ -2,44 +2,14 @@ package sql
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/tacetdb/tacet/sql/internal/exec"
-	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
-
-// Column describes a column of a Result.
-type Column struct {
-	Name string
-	// TypeName is the type without its arguments, such as VARCHAR or UNSIGNED INT.
-	TypeName string
-	Kind     Kind // of every value but NULL
-	Nullable bool
-	// Length is the precision of a DECIMAL or the declared length of a string, and otherwise zero.
-	Length int64
-	// Scale is the digits after the point, of a DECIMAL or of seconds.
-	Scale int
-}
-
-func newColumn(name string, t types.Type, nullable bool) Column {
-	c := Column{Name: name, TypeName: t.Name(), Kind: Kind(t.ValueKind()), Nullable: nullable, Scale: int(t.Scale)}
-	if t.Length != types.Unbounded {
-		c.Length = int64(t.Length)
-	}
-	return c
-}
-
-func describe(s *logical.Statement) (columns []Column) {
-	if s.Write != nil {
-		return nil
-	}
-	for _, output := range s.Outputs {
-		columns = append(columns, newColumn(output.Name, s.Columns[output.ID].Type, output.Nullable))
-	}
-	return columns
-}
 
 // Result is the outcome of a statement. Rows are computed as they are read;
 // the statement ends when Next returns false or at Close.
@@ -47,6 +17,9 @@ type Result struct {
 	columns []Column
 	effect  exec.Effect
 	err     error
+	// For Info:
+	syntax   syntax.Statement
+	warnings int
 
 	vectors []*vector.Vector
 	rest    vector.Selection // the rows of vectors after the current one
@@ -92,6 +65,31 @@ func (r *Result) Next() bool {
 
 // Value returns a column of the current row. It stays valid for good.
 func (r *Result) Value(i int) Value { return Value{r.vectors[i].Value(r.row)} }
+
+// AppendText appends MySQL's text form of a column of the current row, or nothing for NULL.
+func (r *Result) AppendText(dst []byte, i int) (_ []byte, null bool) {
+	v := r.vectors[i].Value(r.row)
+	if v.IsNull() {
+		return dst, true
+	}
+	return v.Append(dst), false
+}
+
+// Info returns MySQL's summary of an UPDATE, a LOAD DATA or an INSERT of several rows, and otherwise "".
+func (r *Result) Info() string {
+	e := r.effect
+	switch stmt := r.syntax.(type) {
+	case *syntax.Update:
+		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", e.Seen, e.Rows, r.warnings)
+	case *syntax.Load:
+		return fmt.Sprintf("Records: %d  Deleted: %d  Skipped: %d  Warnings: %d", e.Seen, e.Displaced, e.Skipped, r.warnings)
+	case *syntax.Insert:
+		if len(stmt.Rows) != 1 {
+			return fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", e.Seen, e.Displaced+e.Skipped, r.warnings)
+		}
+	}
+	return ""
+}
 
 // Err returns the error that ended the rows, if any.
 func (r *Result) Err() error { return r.err }

@@ -55,9 +55,8 @@ func (st *Stmt) Run(ctx context.Context, args []Value) (r *Result, err error) {
 	return r, nil
 }
 
-// admit checks that the statement may run, and takes its arguments.
-func (st *Stmt) admit(ctx context.Context, args []Value) error {
-	s := st.session
+// ready checks that the session can take a statement.
+func (s *Session) ready() error {
 	switch {
 	case s.closed:
 		return errSessionClosed
@@ -65,7 +64,17 @@ func (st *Stmt) admit(ctx context.Context, args []Value) error {
 		return storage.ErrClosed
 	case s.open != nil:
 		return sqlerr.OutOfSync.New("Commands out of sync: close the previous result first")
-	case len(args) != st.prepared.params:
+	}
+	return nil
+}
+
+// admit checks that the statement may run, and takes its arguments.
+func (st *Stmt) admit(ctx context.Context, args []Value) error {
+	s := st.session
+	if err := s.ready(); err != nil {
+		return err
+	}
+	if len(args) != st.prepared.params {
 		return sqlerr.WrongArguments.New("Incorrect arguments to EXECUTE: the statement takes %d, not %d", st.prepared.params, len(args))
 	}
 	s.args = s.args[:0]
@@ -83,7 +92,7 @@ func (st *Stmt) admit(ctx context.Context, args []Value) error {
 
 func (st *Stmt) execute(ctx context.Context) (*Result, error) {
 	s := st.session
-	r := &Result{session: s, start: s.beginStatement()}
+	r := &Result{session: s, start: s.beginStatement(), syntax: st.prepared.syntax}
 	s.open = r
 	err := st.start(ctx, r, exec.New)
 	if err != nil || r.variant.plan.Write != nil {
@@ -139,7 +148,7 @@ func (st *Stmt) lockAndPlan(ctx context.Context, primaryOnly bool) (v *variant, 
 		var bound *logical.Statement
 		if v = p.find(in, s.args); v != nil {
 			bound = v.plan.Statement
-		} else if v, bound, err = st.bind(in); err != nil {
+		} else if v, bound, err = st.bind(in, s.args); err != nil {
 			return nil, err
 		}
 		if len(bound.Tables) > 0 {
@@ -163,7 +172,7 @@ func (st *Stmt) lockAndPlan(ctx context.Context, primaryOnly bool) (v *variant, 
 }
 
 // bind returns the bound statement, and a variant that lacks only its plan.
-func (st *Stmt) bind(in circumstances) (v *variant, bound *logical.Statement, err error) {
+func (st *Stmt) bind(in circumstances, args []types.Value) (v *variant, bound *logical.Statement, err error) {
 	s := st.session
 	v = &variant{circumstances: in}
 	schema := in.schema.With(func(name string) *catalog.Virtual {
@@ -176,7 +185,7 @@ func (st *Stmt) bind(in circumstances) (v *variant, bound *logical.Statement, er
 		v.once = true
 		return s.variable(name, system)
 	}}
-	bound, v.signature, err = bind.Bind(schema, st.prepared.database, st.prepared.syntax, s.args, options)
+	bound, v.signature, err = bind.Bind(schema, st.prepared.database, st.prepared.syntax, args, options)
 	return v, bound, err
 }
 

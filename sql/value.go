@@ -37,7 +37,16 @@ func Uint(n uint64) Value { return Value{types.NewUint(n)} }
 // Float returns a DOUBLE. A statement refuses NaN and the infinities.
 func Float(f float64) Value { return Value{types.NewFloat(f)} }
 
-// Text returns a character string. It is also the way to pass a DECIMAL exactly.
+// Decimal returns the DECIMAL that s spells, or an error if there is none.
+func Decimal(s string) (Value, error) {
+	if _, ok := types.ParseExact(s); !ok {
+		return Value{}, public(sqlerr.WrongArguments.New("Incorrect arguments to EXECUTE: '%.80s' is no DECIMAL", s))
+	}
+	v, _ := types.ParseDecimal(s)
+	return Value{v}, nil
+}
+
+// Text returns a character string. Where it meets an exact number, a quoted number is read exactly.
 func Text(s string) Value { return Value{types.NewText(s)} }
 
 // Bytes returns a binary string, a copy of b.
@@ -45,6 +54,22 @@ func Bytes(b []byte) Value { return Value{types.NewBytes(string(b))} }
 
 // Time returns the instant t as a DATETIME in UTC, to the microsecond.
 func Time(t time.Time) Value { return Value{types.NewDateTime(t)} }
+
+// Date returns the DATE that t has in its own location.
+func Date(t time.Time) Value {
+	year, month, day := t.Date()
+	midnight := types.NewDateTime(time.Date(year, month, day, 0, 0, 0, 0, time.UTC))
+	return Value{types.FromRaw(types.DateOnly, midnight.Int(), "")}
+}
+
+// Duration returns d as a TIME, to the microsecond. A statement refuses one beyond 838:59:59.
+func Duration(d time.Duration) Value {
+	t := types.TimeOf(0)
+	if d.Microseconds()%types.Second != 0 {
+		t.Scale = types.MaxFraction
+	}
+	return Value{types.FromRaw(t, d.Microseconds(), "")}
+}
 
 // Kind returns the class of v.
 func (v Value) Kind() Kind { return Kind(v.v.Kind()) }
@@ -61,12 +86,17 @@ func (v Value) Uint() uint64 { return uint64(v.as(types.BigUint).Int()) }
 // Float returns v as a float.
 func (v Value) Float() float64 { return v.as(types.Double).Float() }
 
-// Time returns v as a time in UTC. A TIME is no instant: read it with String.
+// Time returns v as a time in UTC. A TIME is no instant: read it with Duration.
 func (v Value) Time() time.Time {
 	if t := v.as(types.DateTimeOf(types.MaxFraction)); !t.IsNull() {
 		return t.Time()
 	}
 	return time.Time{}
+}
+
+// Duration returns v as a TIME.
+func (v Value) Duration() time.Duration {
+	return time.Duration(v.as(types.TimeOf(types.MaxFraction)).Int()) * time.Microsecond
 }
 
 // String returns MySQL's text form of v, and for NULL "NULL".
@@ -86,7 +116,10 @@ func (v Value) check() error {
 	switch v.v.Kind() {
 	case types.Float:
 		valid = !math.IsNaN(v.v.Float()) && !math.IsInf(v.v.Float(), 0)
-	case types.DateTime:
+	case types.Date:
+		_, loss := types.Convert(types.NewDateTime(v.v.Time()), types.DateTimeOf(0))
+		valid = loss == types.Intact
+	case types.DateTime, types.Time:
 		_, loss := types.Convert(v.v, v.v.Type())
 		valid = loss == types.Intact
 	}

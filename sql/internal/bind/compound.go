@@ -20,7 +20,7 @@ func (b *binder) compound(q *syntax.Compound) result {
 	for _, output := range r.outputs {
 		ref := b.outputRef(output)
 		in.scope = append(in.scope, scopeColumn{name: output.Name, ref: ref})
-		in.selected = append(in.selected, item{output.Name, ref})
+		in.selected = append(in.selected, item{name: output.Name, expr: ref})
 	}
 	r.node = b.ordered(r.node, q.OrderBy, q.Limit, in)
 	return r
@@ -84,7 +84,7 @@ func (b *binder) commonShape(operands []result) shape {
 		} else if model.Type.Kind == types.Text {
 			model.Type.Length = longest(refs)
 		}
-		columns[i] = item{first.Name, model}
+		columns[i] = item{name: first.Name, expr: model}
 	}
 	return columns
 }

@@ -112,7 +112,7 @@ func (b *binder) merge(first, second scope, s *syntax.Join) (merged scope, on []
 	for _, c := range first {
 		if name := (&syntax.ColumnName{Name: c.name}); !c.merged && common[strings.ToLower(c.name)] && b.err == nil {
 			on = append(on, b.call("=", b.reference(name, sides[0]), b.reference(name, sides[1])))
-			merged = append(merged, scopeColumn{name: c.name, ref: c.ref})
+			merged = append(merged, scopeColumn{name: c.name, ref: c.ref, origin: c.origin})
 			joined[strings.ToLower(c.name)] = true
 		}
 	}

@@ -21,8 +21,9 @@ type result struct {
 
 // item is an entry of a select list.
 type item struct {
-	name string
-	expr *expr.Expr
+	name   string
+	expr   *expr.Expr
+	origin *logical.Origin
 }
 
 func expressions(items []item) []*expr.Expr {
@@ -111,7 +112,7 @@ func (b *binder) block(q *syntax.Select) result {
 	selected, order := s.prepareAll(expressions(items)), s.prepareAll(order)
 	outputs := make([]logical.Output, len(items))
 	for i, e := range selected {
-		outputs[i] = logical.Output{ID: s.column(e, items[i].name), Name: items[i].name, Nullable: e.Nullable}
+		outputs[i] = logical.Output{ID: s.column(e, items[i].name), Name: items[i].name, Nullable: e.Nullable, Origin: items[i].origin}
 	}
 	switch {
 	case q.Distinct:
@@ -159,11 +160,11 @@ func (b *binder) selectList(list []syntax.SelectItem, in *clause) []item {
 				e = b.postpone(&b.waiting, e, it.Name)
 				e.Nullable = nullable
 			}
-			in.selected = append(in.selected, item{it.Name, e})
+			in.selected = append(in.selected, item{it.Name, e, in.scope.originOf(e)})
 		}
 		for _, c := range in.scope {
 			if it.Expr == nil && c.belongsTo(it.Star) {
-				in.selected = append(in.selected, item{c.name, c.ref})
+				in.selected = append(in.selected, item{c.name, c.ref, c.origin})
 			}
 		}
 		switch {

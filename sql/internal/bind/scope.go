@@ -14,9 +14,10 @@ import (
 type scope []scopeColumn
 
 type scopeColumn struct {
-	table syntax.TableName // as the query knows it: by its alias if it has one
-	name  string
-	ref   *expr.Expr
+	table  syntax.TableName // as the query knows it: by its alias if it has one
+	name   string
+	ref    *expr.Expr
+	origin *logical.Origin
 	// merged means that USING has made one column, of no table, out of this one
 	// and another. Only a qualified name still reaches it.
 	merged bool
@@ -41,6 +42,16 @@ func (s scope) lookup(name *syntax.ColumnName) (found []*expr.Expr) {
 		}
 	}
 	return found
+}
+
+// originOf returns the origin of the column that ref came from, if it is one of the scope's.
+func (s scope) originOf(ref *expr.Expr) *logical.Origin {
+	for i := range s {
+		if s[i].ref == ref {
+			return s[i].origin
+		}
+	}
+	return nil
 }
 
 // clause is where an expression stands, which decides what it may refer to.

@@ -88,7 +88,7 @@ func (b *binder) scan(t *catalog.Table, alias string) relation {
 
 func (b *binder) virtual(v *catalog.Virtual, known syntax.TableName) relation {
 	node := &logical.Virtual{Name: v.Name, IDs: b.nextIDs(len(v.Columns)), Rows: v.Rows}
-	return relation{node: node, scope: b.newScope(known, v.Columns), tables: 1}
+	return relation{node: node, scope: b.newScope(known, v.Columns, logical.Origin{Table: v.Name}), tables: 1}
 }
 
 // nextIDs returns the ids that the next n columns will get.
@@ -102,13 +102,16 @@ func (b *binder) nextIDs(n int) []expr.ColumnID {
 
 // tableScope gives the next ids to the columns of t.
 func (b *binder) tableScope(t *catalog.Table, alias string) scope {
-	return b.newScope(syntax.TableName{Database: t.Database, Name: alias}, t.Columns)
+	return b.newScope(syntax.TableName{Database: t.Database, Name: alias}, t.Columns, logical.Origin{Table: t.Name, Stored: t})
 }
 
-func (b *binder) newScope(known syntax.TableName, columns []catalog.Column) (s scope) {
-	for _, column := range columns {
+func (b *binder) newScope(known syntax.TableName, columns []catalog.Column, of logical.Origin) (s scope) {
+	of.Database, of.Alias = known.Database, known.Name
+	origins := slices.Repeat([]logical.Origin{of}, len(columns))
+	for i, column := range columns {
+		origins[i].Name, origins[i].Position = column.Name, i
 		if id := b.newColumn(known.Name+"."+column.Name, column.Type); !column.Hidden {
-			s = append(s, scopeColumn{table: known, name: column.Name, ref: expr.Column(id, column.Type, column.Nullable)})
+			s = append(s, scopeColumn{table: known, name: column.Name, ref: expr.Column(id, column.Type, column.Nullable), origin: &origins[i]})
 		}
 	}
 	return s
@@ -122,6 +125,9 @@ func (b *binder) view(v *catalog.View, known syntax.TableName) relation {
 	r := b.within(environment{database: v.DefaultDatabase, views: append(slices.Clip(b.views), v)}, v.Query)
 	from := b.derived(r, known, v.Columns)
 	from.viewed = r.scans
+	for _, c := range from.scope {
+		c.origin.Database, c.origin.Table = v.Database, v.Name
+	}
 	if sqlerr.NoSuchTable.Covers(b.err) || sqlerr.UnknownColumn.Covers(b.err) || sqlerr.UnknownDatabase.Covers(b.err) {
 		b.err = sqlerr.BrokenView.Wrap(b.err, fmt.Sprintf("View '%s.%s' references invalid table(s) or column(s)", v.Database, v.Name))
 	}
@@ -143,7 +149,12 @@ func (b *binder) derived(r result, known syntax.TableName, names []string) relat
 			b.fail(sqlerr.DuplicateColumn.New("Duplicate column name '%s'", output.Name))
 		}
 		taken[strings.ToLower(output.Name)] = true
-		from.scope = append(from.scope, scopeColumn{table: known, name: output.Name, ref: b.outputRef(output)})
+		var origin logical.Origin
+		if output.Origin != nil {
+			origin = *output.Origin
+		}
+		origin.Alias, origin.Name = known.Name, output.Name
+		from.scope = append(from.scope, scopeColumn{table: known, name: output.Name, ref: b.outputRef(output), origin: &origin})
 	}
 	return from
 }

@@ -192,6 +192,7 @@ func (n *inserter) updateRival(rival []types.Value) error {
 }
 
 func (n *inserter) count(rows int64, stored []types.Value) {
+	n.effect.Displaced += rows - 1
 	if n.effect.Rows += rows; n.counted >= 0 {
 		n.effect.LastID = stored[n.counted].Int()
 	}

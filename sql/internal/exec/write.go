@@ -21,6 +21,11 @@ type Effect struct {
 	// LastID is the AUTO_INCREMENT value, made or given, of the last row that an INSERT stored or
 	// changed; or else what an assignment passed to LAST_INSERT_ID.
 	LastID int64
+
+	Seen      int64 // rows offered to an INSERT, or found by an UPDATE or a DELETE
+	Unchanged int64 // rows given the values that they had
+	Skipped   int64 // by IGNORE
+	Displaced int64 // rows that REPLACE deleted or ON DUPLICATE KEY UPDATE changed
 }
 
 // Write runs a plan that writes to its end. After an error the caller must roll the statement back.
@@ -58,7 +63,7 @@ func (x *Executor) buildWrite(write logical.Write) func() (Effect, error) {
 		m.scope.Context, m.scope.Tx = x.ctx, x.tx
 		m.scope.NoForeignKeys = x.env.Session != nil && x.env.Session.NoForeignKeyChecks
 		err := run()
-		m.scope.Context, m.scope.Tx = nil, nil
+		m.scope.Context, m.scope.Tx, m.effect.Seen = nil, nil, m.seen
 		if m.named && x.env.Session != nil {
 			m.effect.LastID = int64(x.env.Session.LastInsertID)
 		}
@@ -99,6 +104,7 @@ func (m *mutation) bindRow(names *logical.Scan, row []types.Value) {
 func (m *mutation) forgive(err error, ignore bool, start storage.Savepoint) error {
 	broken := []sqlerr.Class{sqlerr.DuplicateEntry, sqlerr.CheckViolated, sqlerr.NoParentRow, sqlerr.RowReferenced}
 	if ignore && slices.ContainsFunc(broken, func(c sqlerr.Class) bool { return c.Covers(err) }) {
+		m.effect.Skipped++
 		return m.x.tx.RollbackTo(start)
 	}
 	return err
@@ -182,6 +188,7 @@ func (c *changer) applyBound() (err error) {
 func (c *changer) update(row []types.Value) (changed bool, err error) {
 	c.after = append(c.after[:0], row...)
 	if err := c.assign(c.set); err != nil || slices.Equal(row, c.after) {
+		c.effect.Unchanged++
 		return false, err
 	}
 	if err := c.assign(c.touch); err != nil {

@@ -31,6 +31,15 @@ type Output struct {
 	ID       expr.ColumnID
 	Name     string
 	Nullable bool
+	Origin   *Origin // nil if it is computed
+}
+
+// Origin is the column of a table or a view that an Output shows unchanged.
+type Origin struct {
+	Database, Table, Name string
+	Alias                 string         // of the table, or else its name
+	Stored                *catalog.Table // has the column at Position, if any does
+	Position              int
 }
 
 // Write is an Insert, an Update, a Delete or Joined. Its expressions see the
