@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"sync"
+	"time"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/sql"
@@ -13,14 +14,7 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// ErrClosed reports the use of an engine that has been closed.
-var ErrClosed = errors.New("the database is closed")
-
 var errNoDirectory = errors.New("the database's directory is not named")
-
-// Error is the failure of a statement, with MySQL's number for it. Statements
-// return it as *Error.
-type Error = sql.Error
 
 // Engine is an open database. It is safe for concurrent use.
 type Engine struct {
@@ -29,9 +23,11 @@ type Engine struct {
 	tier           *ssdext.Tier // nil without an SSD
 	store          *storage.DB
 	sql            *sql.DB
+	opened         time.Time
 
-	mu    sync.Mutex
-	conns map[*conn]struct{} // nil once the engine is closed
+	mu          sync.Mutex
+	conns       map[*conn]struct{} // nil once the engine is closed
+	moreMetrics []func() []Metric
 }
 
 // Open opens the database in dir, creating it if there is none and recovering it if
@@ -43,7 +39,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	e := &Engine{options: o.withDefaults(), conns: map[*conn]struct{}{}}
+	e := &Engine{options: o.withDefaults(), opened: device.RealClock().Now(), conns: map[*conn]struct{}{}}
 	if err := e.open(dir); err != nil {
 		return nil, errors.Join(err, e.closeLayers())
 	}

@@ -12,10 +12,12 @@ func (db *DB) Checkpoint() error {
 	return db.checkpoint()
 }
 
-func (db *DB) isCheckpointDue() bool {
+func (db *DB) logSinceCheckpoint() int64 {
 	point := db.pager.Point() // before the end, which it must not exceed
-	return int64(db.log.End()-point) >= db.options.CheckpointBytes
+	return int64(db.log.End() - point)
 }
+
+func (db *DB) isCheckpointDue() bool { return db.logSinceCheckpoint() >= db.options.CheckpointBytes }
 
 func (db *DB) considerCheckpoint() {
 	if db.isCheckpointDue() {

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/lock"
@@ -49,37 +48,10 @@ type DB struct {
 
 	openedAt                                              wal.LSN
 	commits, rollbacks, deadlocks, lockWaits, checkpoints atomic.Int64
+	lockWaiters, lockTimeouts, lockWaitTime               atomic.Int64
 }
 
 const closedUsers = -1 << 62
-
-// Stats describes a database. The counters run from Open.
-type Stats struct {
-	Pool                 buffer.Stats
-	Commits, Rollbacks   int64 // of transactions that wrote
-	Deadlocks, LockWaits int64
-	Checkpoints          int64
-	LogBytes, LogFlushes int64
-	UsedPages            int64
-	// Direct reports whether the data file bypasses the kernel's cache.
-	Direct bool
-}
-
-// Stats returns the database's counters.
-func (db *DB) Stats() Stats {
-	s := Stats{
-		Pool:    db.pager.Pool.Stats(),
-		Commits: db.commits.Load(), Rollbacks: db.rollbacks.Load(),
-		Deadlocks: db.deadlocks.Load(), LockWaits: db.lockWaits.Load(),
-		Checkpoints: db.checkpoints.Load(),
-		LogBytes:    int64(db.log.End() - db.openedAt), LogFlushes: db.log.Flushes(),
-		Direct: db.data.IsDirect(),
-	}
-	for _, a := range db.space.Accounts() {
-		s.UsedPages += a.Pages()
-	}
-	return s
-}
 
 // enter registers a user, who must call leave, unless the database is closed.
 func (db *DB) enter() bool { return db.users.Add(1) > 0 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
@@ -147,11 +148,20 @@ func (tx *Tx) waitOut(ctx context.Context, attempt func() error) error {
 }
 
 func (tx *Tx) wait(ctx context.Context) error {
-	tx.db.lockWaits.Add(1)
+	db, clock := tx.db, device.RealClock()
+	db.lockWaits.Add(1)
+	db.lockWaiters.Add(1)
+	defer db.lockWaiters.Add(-1)
 	if tx.lockTimeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, tx.lockTimeout, ErrLockTimeout)
 		defer cancel()
 	}
-	return tx.db.locks.Wait(ctx, &tx.locks)
+	start := clock.Now()
+	err := db.locks.Wait(ctx, &tx.locks)
+	db.lockWaitTime.Add(int64(clock.Now().Sub(start)))
+	if errors.Is(err, ErrLockTimeout) {
+		db.lockTimeouts.Add(1)
+	}
+	return err
 }

@@ -1,6 +1,9 @@
 package sqlerr
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Error is the failure of a statement.
 type Error struct {
@@ -17,6 +20,14 @@ func (e *Error) Error() string {
 
 // Unwrap returns the failure of a lower layer that caused e, if any.
 func (e *Error) Unwrap() error { return e.cause }
+
+// Is matches any Error of the same number, and for 1235 also errors.ErrUnsupported.
+func (e *Error) Is(target error) bool {
+	if other, ok := target.(*Error); ok {
+		return other.Code == e.Code
+	}
+	return target == errors.ErrUnsupported && e.Code == NotSupported.code
+}
 
 // Class is one of MySQL's error numbers with its SQLSTATE.
 type Class struct {

@@ -1,0 +1,118 @@
+package engine
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// Metric is one of the engine's counters, or a gauge, as monitoring sees it.
+type Metric struct {
+	// Name is the one that SHOW STATUS gives, such as Pool_hits.
+	Name, Help string
+	// Gauge marks a value that may fall.
+	Gauge bool
+	Value float64
+}
+
+// AddMetrics has Metrics, and so SHOW STATUS, include what a front end counts.
+// The function read is called concurrently.
+func (e *Engine) AddMetrics(read func() []Metric) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.moreMetrics = append(e.moreMetrics, read)
+}
+
+// Metrics returns Stats as a flat list.
+func (e *Engine) Metrics() []Metric {
+	s := e.Stats()
+	var m metrics
+	m.add("Uptime", "Seconds since the database was opened.", true, float64(int64(s.Uptime.Seconds())))
+	m.pool(s)
+	m.tier(s)
+	m.device("Disk", "the data volume", s.Disk)
+	m.device("Ssd", "the SSD", s.SSD)
+	m.device("Log", "the log's device", s.Log)
+	m.transactions(s)
+	m.statements(s)
+
+	e.mu.Lock()
+	more := slices.Clone(e.moreMetrics)
+	e.mu.Unlock()
+	for _, read := range more {
+		m = append(m, read()...)
+	}
+	return m
+}
+
+// status serves SHOW STATUS.
+func (e *Engine) status() (rows [][2]string) {
+	for _, m := range e.Metrics() {
+		rows = append(rows, [2]string{m.Name, strconv.FormatFloat(m.Value, 'f', -1, 64)})
+	}
+	slices.SortFunc(rows, func(a, b [2]string) int { return slices.Compare(a[:], b[:]) })
+	return rows
+}
+
+type metrics []Metric
+
+func (m *metrics) add(name, help string, gauge bool, value float64) {
+	*m = append(*m, Metric{Name: name, Help: help, Gauge: gauge, Value: value})
+}
+
+func (m *metrics) count(name string, n int64, help string) { m.add(name, help, false, float64(n)) }
+func (m *metrics) gauge(name string, n int64, help string) { m.add(name, help, true, float64(n)) }
+
+func (m *metrics) pool(s Stats) {
+	p := s.Storage.Pool
+	m.gauge("Pool_frames", int64(p.Frames), "Pages that the DRAM pool can hold.")
+	m.gauge("Pool_dirty_pages", int64(p.Dirty), "Pages in the pool with unwritten changes.")
+	m.gauge("Pool_pinned_pages", int64(p.Pinned), "Pages in the pool that are in use.")
+	m.count("Pool_hits", p.Hits, "Page requests served from DRAM.")
+	m.count("Pool_misses", p.Misses, "Page requests that went to the SSD or the disk.")
+	m.count("Pool_evictions", p.Evictions, "Pages that left the pool to make room.")
+	m.count("Pool_pages_written", p.PagesWritten, "Pages written by evictions and checkpoints.")
+	m.count("Pool_write_batches", p.WriteBatches, "Batches in which those pages were written.")
+}
+
+func (m *metrics) tier(s Stats) {
+	t := s.Tier
+	m.gauge("Tier_slots", t.Slots, "Pages that the SSD tier can hold.")
+	m.gauge("Tier_cached_pages", t.Cached, "Pages on the SSD.")
+	m.count("Tier_hits", t.Hits, "Pool misses served from the SSD.")
+	m.count("Tier_misses", t.Misses, "Pool misses that the tier passed to the disk.")
+	m.count("Tier_bypassed", t.Bypassed, "Tier misses that a scan sent straight to the disk.")
+	m.count("Tier_admissions", t.Admissions, "Pages newly written to the SSD.")
+	m.count("Tier_refreshes", t.Refreshes, "Changed pages written over their copy on the SSD.")
+	m.count("Tier_errors", t.Errors, "Pages that the SSD failed to read or write, or returned damaged.")
+}
+
+func (m *metrics) device(prefix, name string, d device.Stats) {
+	m.count(prefix+"_reads", d.Reads, "Read requests to "+name+", before merging.")
+	m.count(prefix+"_writes", d.Writes, "Write requests to "+name+", before merging.")
+	m.count(prefix+"_read_bytes", d.BytesRead, "Bytes read from "+name+".")
+	m.count(prefix+"_written_bytes", d.BytesWritten, "Bytes written to "+name+".")
+	m.count(prefix+"_syncs", d.Syncs, "Syncs of files on "+name+".")
+}
+
+func (m *metrics) transactions(s Stats) {
+	t := s.Storage
+	m.count("Log_appended_bytes", t.LogBytes, "Bytes of log records.")
+	m.count("Log_flushes", t.LogFlushes, "Group writes of the log.")
+	m.gauge("Log_recovery_bytes", t.RecoveryBytes, "Log since the last checkpoint began.")
+	m.count("Checkpoints", t.Checkpoints, "Completed checkpoints.")
+	m.gauge("Data_pages", t.UsedPages, "Pages that tables and indexes use.")
+	m.count("Commits", t.Commits, "Transactions that wrote and committed.")
+	m.count("Rollbacks", t.Rollbacks, "Transactions that wrote and were rolled back.")
+	m.gauge("Open_writers", t.Writers, "Transactions that have written and not ended.")
+	m.gauge("Open_snapshots", t.Snapshots, "Snapshots in use, which hold back purge and the reuse of the log.")
+	m.gauge("Purge_backlog", t.PurgeBacklog, "Committed transactions whose deleted rows await purge.")
+	m.count("Lock_waits", t.LockWaits, "Waits for a row or a table.")
+	m.gauge("Lock_waiters", t.LockWaiters, "Transactions now waiting for a lock.")
+	m.add("Lock_wait_seconds", "Time spent in waits for locks that have ended.", false, t.LockWaitTime.Seconds())
+	m.count("Lock_timeouts", t.LockTimeouts, "Waits for a lock that timed out.")
+	m.count("Deadlocks", t.Deadlocks, "Lock requests refused because of a deadlock.")
+}
+
+func (m *metrics) statements(Stats) {}
