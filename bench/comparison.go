@@ -54,8 +54,6 @@ func (c Comparison) Validate() error {
 	switch {
 	case len(c.Configs) == 0:
 		return errors.New("no configuration is named")
-	case c.Duration < 0:
-		return fmt.Errorf("the duration must be positive, not %v", c.Duration)
 	case c.Engine.ACE == 1 && slices.ContainsFunc(c.Configs, usesACE):
 		return errors.New("with ace off, only the configurations baseline and tac can run")
 	case c.LogOnDisk && c.Engine.WALDir != "":
@@ -65,7 +63,14 @@ func (c Comparison) Validate() error {
 	}
 	full := c.Engine
 	full.Pool, full.SSD, full.SSDSize = c.Pool.of(0), cmp.Or(full.SSD, tierName), c.SSD.of(0)
-	return full.Validate()
+	return cmp.Or(validDuration(c.Duration), full.Validate())
+}
+
+func validDuration(d time.Duration) error {
+	if d < 0 {
+		return fmt.Errorf("the duration must be positive, not %v", d)
+	}
+	return nil
 }
 
 // Budget is a size, or a share of the loaded data. It is a flag.Value.

@@ -116,8 +116,8 @@ func TestOnlyWorkInsideTheWindowCounts(t *testing.T) {
 	w.close(after)
 	w.record(outside)
 	w.closed = w.opened.Add(30 * time.Second)
-	if got := w.result(); got.PerMinute != 2 || got.Finished != 2 || got.Deadlocks != 1 || got.P99 != 1 ||
-		got.PoolHitRatio != 0.9 || got.Disk.Reads != 10 {
-		t.Errorf("got %+v", got)
+	if got, tiers := w.result(), w.tiers(); got.PerMinute != 2 || got.Finished != 2 || got.Deadlocks != 1 || got.P99 != 1 ||
+		tiers.PoolHitRatio != 0.9 || tiers.Disk.Reads != 10 {
+		t.Errorf("got %+v and %+v", got, tiers)
 	}
 }

@@ -1,5 +1,5 @@
 // Package bench runs a workload on Tacet with and without ACE and the TAC tier, and
-// reports the difference.
+// reports the difference. It also runs one on any server that speaks MySQL's protocol.
 //
 // A comparison is fair because of these rules:
 //

@@ -10,11 +10,15 @@ import (
 	"github.com/tacetdb/tacet/engine"
 )
 
-// Report is the result of a comparison. It marshals to JSON, and String lays it out for people.
+// Report is the result of a Comparison or a Remote. It marshals to JSON, and String lays it out for people.
 type Report struct {
 	Workload Description `json:"workload"`
-	Setup    Setup       `json:"setup"`
-	Runs     []Run       `json:"runs"`
+	// Seconds is the length of each window, or zero if the work is fixed.
+	Seconds float64 `json:"window_seconds,omitzero"`
+	// A Comparison has a Setup, and a Remote a Server.
+	Setup  *Setup  `json:"setup,omitempty"`
+	Server *Server `json:"server,omitempty"`
+	Runs   []Run   `json:"runs"`
 	// PeakMemory is the process's largest resident size. It is known only on Linux.
 	PeakMemory engine.Size `json:"peak_rss_bytes,omitzero"`
 }
@@ -33,7 +37,6 @@ type Setup struct {
 	LogOnDisk   bool        `json:"log_on_disk"`
 	Sync        bool        `json:"sync"`
 	DirectIO    bool        `json:"direct_io"`
-	Seconds     float64     `json:"window_seconds,omitzero"`
 }
 
 // Run is what one configuration did inside its window.
@@ -51,8 +54,19 @@ type Run struct {
 	// Seconds is the length of the window.
 	Seconds float64 `json:"seconds"`
 	// Finished counts all work, scored or not.
-	Finished    int64 `json:"finished"`
-	Deadlocks   int64 `json:"deadlocks"`
+	Finished  int64 `json:"finished"`
+	Deadlocks int64 `json:"deadlocks"`
+	// Tiers is nil for a server.
+	*Tiers
+
+	Consistent bool     `json:"consistent"`
+	Violations []string `json:"violations,omitempty"`
+
+	unit string
+}
+
+// Tiers is what the engine did inside a window.
+type Tiers struct {
 	Checkpoints int64 `json:"checkpoints"`
 	WriteBatch  int   `json:"ace_batch"`
 
@@ -64,11 +78,6 @@ type Run struct {
 	Disk    Traffic `json:"disk"`
 	SSD     Traffic `json:"ssd"`
 	Log     Traffic `json:"log"`
-
-	Consistent bool     `json:"consistent"`
-	Violations []string `json:"violations,omitempty"`
-
-	unit string
 }
 
 // Traffic counts a device's requests, before adjacent ones are merged.

@@ -22,7 +22,8 @@ func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) 
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	r := &runner{Comparison: c, workload: w, progress: newProgress(c.Progress), report: &Report{Workload: w.Describe()}}
+	report := &Report{Workload: w.Describe(), Seconds: c.Duration.Seconds()}
+	r := &runner{Comparison: c, workload: w, progress: newProgress(c.Progress), report: report}
 	defer func() { err = errors.Join(err, r.scratch.remove()) }()
 	if err := r.scratch.create(c.Dir, c.Engine.WALDir, c.Engine.SSD); err != nil {
 		return nil, err
@@ -71,10 +72,10 @@ func (r *runner) load(ctx context.Context) error {
 		stats := e.Stats().Storage
 		data := engine.Size(stats.UsedPages * device.PageSize)
 		r.progress.end("%v", data)
-		r.report.Setup = Setup{
+		r.report.Setup = &Setup{
 			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: e.Options().Policy,
 			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
-			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct, Seconds: r.Duration.Seconds(),
+			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct,
 		}
 		return nil
 	})
@@ -104,26 +105,9 @@ func (r *runner) run(ctx context.Context, config string) error {
 	}
 	debug.FreeOSMemory() // no configuration pays for the garbage of the one before
 	err := withEngine(r.scratch.data(config), r.options(config), func(e *engine.Engine, db *sql.DB) error {
-		err := r.workload.WarmUp(ctx, db, r.progress.begin(config+": warming up"))
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return err
-		}
-
-		run, err := measure(ctx, e, r.Duration, r.progress.begin(config+": measuring"),
-			func(ctx context.Context, done func(Work)) error { return r.workload.Run(ctx, db, done) })
-		if err != nil {
-			return err
-		}
-		r.progress.end("%.0f %s", run.PerMinute, r.report.Workload.Unit)
-
-		r.progress.begin(config + ": checking")
-		if run.Violations, err = r.workload.Check(ctx, db); err != nil {
-			return err
-		}
-		run.Name, run.Consistent, run.unit = config, len(run.Violations) == 0, r.report.Workload.Unit
-		r.progress.end("%d violations", len(run.Violations))
+		run, err := trial{name: config, db: db, engine: e, workload: r.workload, length: r.Duration, progress: r.progress}.run(ctx)
 		r.report.Runs = append(r.report.Runs, run)
-		return nil
+		return err
 	})
 	return errors.Join(err, r.scratch.discard(config))
 }

@@ -14,7 +14,15 @@ import (
 // String lays the report out as text: the setup, then a column for each configuration.
 func (r *Report) String() string {
 	var text strings.Builder
-	r.describeSetup(&text)
+	fmt.Fprintln(&text, r.Workload.Summary)
+	if r.Server != nil {
+		fmt.Fprintf(&text, "Server  %q at %s, with its own devices and settings\n", r.Server.Version, r.Server.Address)
+	} else {
+		r.describeSetup(&text)
+	}
+	if r.Seconds > 0 {
+		fmt.Fprintf(&text, "Window  %gs for each column\n", r.Seconds)
+	}
 	text.WriteByte('\n')
 	r.tabulate(&text)
 	for _, run := range r.Runs {
@@ -40,7 +48,6 @@ func (r *Report) describeSetup(text *strings.Builder) {
 		}
 		return "emulated (" + profile + ")"
 	}
-	fmt.Fprintln(text, r.Workload.Summary)
 	fmt.Fprintf(text, "Disk    %s, %v of data, %s\n", kind(s.EmulateDisk), s.Data,
 		either(s.DirectIO, "direct I/O", "NO DIRECT I/O: the kernel's cache distorts these figures"))
 	fmt.Fprintf(text, "Pool    %v (%.1f%% of the data), %s\n", s.Pool, 100*ratio(int64(s.Pool), int64(s.Data)), s.Policy)
@@ -49,9 +56,6 @@ func (r *Report) describeSetup(text *strings.Builder) {
 			kind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)))
 	}
 	fmt.Fprintf(text, "Log     %s, sync %s\n", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
-	if s.Seconds > 0 {
-		fmt.Fprintf(text, "Window  %gs for each configuration\n", s.Seconds)
-	}
 }
 
 // A figure is one line of the table. It returns "" for a run that it does not apply to.
@@ -61,18 +65,33 @@ type figure struct {
 }
 
 func (r *Report) figures() []figure {
-	count := func(n int64) string { return strconv.FormatInt(n, 10) }
-	percent := func(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
-	tier := func(run Run, text string) string { return either(usesTAC(run.Name), text, "") }
 	figures := []figure{
 		{"", func(run Run) string { return run.Name }},
 		{r.Workload.Unit, func(run Run) string { return fmt.Sprintf(either(run.PerMinute < 100, "%.1f", "%.0f"), run.PerMinute) }},
-		{"seconds", func(run Run) string { return either(r.Setup.Seconds == 0, fmt.Sprintf("%.2f", run.Seconds), "") }},
+		{"seconds", func(run Run) string { return either(r.Seconds == 0, fmt.Sprintf("%.2f", run.Seconds), "") }},
 		{"speed-up", func(run Run) string { return either(run.SpeedUp > 0, fmt.Sprintf("%.2fx", run.SpeedUp), "") }},
 		{r.Workload.Scored + " p50, ms", func(run Run) string { return fmt.Sprintf("%.1f", run.P50) }},
 		{r.Workload.Scored + " p99, ms", func(run Run) string { return fmt.Sprintf("%.1f", run.P99) }},
 		{"finished, of all kinds", func(run Run) string { return count(run.Finished) }},
 		{"deadlocks", func(run Run) string { return count(run.Deadlocks) }},
+	}
+	if r.Setup != nil {
+		figures = append(figures, tierFigures()...)
+	}
+	figures = append(figures, figure{"consistent", func(run Run) string { return either(run.Consistent, "yes", "NO") }})
+	for _, name := range slices.Sorted(maps.Keys(r.Runs[0].Means)) {
+		figures = append(figures, figure{name + ", mean ms", func(run Run) string { return fmt.Sprintf("%.0f", run.Means[name]) }})
+	}
+	return figures
+}
+
+func count(n int64) string { return strconv.FormatInt(n, 10) }
+
+func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
+
+func tierFigures() []figure {
+	tier := func(run Run, text string) string { return either(usesTAC(run.Name), text, "") }
+	return []figure{
 		{"checkpoints", func(run Run) string { return count(run.Checkpoints) }},
 		{"ACE batch limit", func(run Run) string { return either(usesACE(run.Name), strconv.Itoa(run.WriteBatch), "") }},
 		{"pool hit ratio", func(run Run) string { return percent(run.PoolHitRatio) }},
@@ -87,12 +106,7 @@ func (r *Report) figures() []figure {
 		{"log reads", func(run Run) string { return count(run.Log.Reads) }},
 		{"log writes", func(run Run) string { return count(run.Log.Writes) }},
 		{"log written", func(run Run) string { return engine.Size(run.Log.BytesWritten).String() }},
-		{"consistent", func(run Run) string { return either(run.Consistent, "yes", "NO") }},
 	}
-	for _, name := range slices.Sorted(maps.Keys(r.Runs[0].Means)) {
-		figures = append(figures, figure{name + ", mean ms", func(run Run) string { return fmt.Sprintf("%.0f", run.Means[name]) }})
-	}
-	return figures
 }
 
 func (r *Report) tabulate(text *strings.Builder) {

@@ -2,11 +2,14 @@ package bench
 
 import (
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"encoding/json"
 	"fmt"
 	"io"
 	"sync/atomic"
+
+	"github.com/go-sql-driver/mysql"
 
 	"github.com/tacetdb/tacet/bench/tpch"
 	"github.com/tacetdb/tacet/engine"
@@ -62,8 +65,16 @@ func (t *TPCH) Export(ctx context.Context, dir string) error {
 
 // Load implements Workload.
 func (t *TPCH) Load(ctx context.Context, db *sql.DB, progress func(float64)) error {
+	if _, remote := db.Driver().(*mysql.MySQLDriver); !remote {
+		return t.Data.Load(ctx, db, func(ctx context.Context, rows io.Reader) (context.Context, string) {
+			return engine.WithFiles(ctx, func(string, bool) (io.ReadCloser, error) { return io.NopCloser(rows), nil }), "generated"
+		}, progress)
+	}
+	name := rand.Text() // the driver's readers are global
+	defer mysql.DeregisterReaderHandler(name)
 	return t.Data.Load(ctx, db, func(ctx context.Context, rows io.Reader) (context.Context, string) {
-		return engine.WithFiles(ctx, func(string, bool) (io.ReadCloser, error) { return io.NopCloser(rows), nil }), "generated"
+		mysql.RegisterReaderHandler(name, func() io.Reader { return rows })
+		return ctx, "Reader::" + name
 	}, progress)
 }
 

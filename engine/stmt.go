@@ -151,23 +151,6 @@ type rows struct {
 	columns []sql.Column
 }
 
-var (
-	_ driver.RowsColumnTypeDatabaseTypeName = (*rows)(nil)
-	_ driver.RowsColumnTypeNullable         = (*rows)(nil)
-)
-
-func (r *rows) Columns() []string {
-	names := make([]string, len(r.columns))
-	for i, c := range r.columns {
-		names[i] = c.Name
-	}
-	return names
-}
-
-func (r *rows) ColumnTypeDatabaseTypeName(i int) string { return r.columns[i].TypeName }
-
-func (r *rows) ColumnTypeNullable(i int) (nullable, ok bool) { return r.columns[i].Nullable, true }
-
 func (r *rows) Next(row []driver.Value) error {
 	return r.conn.use(func() error {
 		if !r.result.Next() {

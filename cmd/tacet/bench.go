@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/tacetdb/tacet/bench"
 	"github.com/tacetdb/tacet/engine"
@@ -36,7 +38,8 @@ func tpccCommand() *cobra.Command {
 		Short: "Load a TPC-C-like database and run it as baseline, ace, tac and ace+tac",
 		Example: `  tacet bench tpcc
   tacet bench tpcc --emulate-disk none --configs baseline,ace --clients 1
-  tacet bench tpcc --warehouses 10 --pool 24MiB --ssd-size 256MiB --duration 1m --json`,
+  tacet bench tpcc --warehouses 10 --pool 24MiB --ssd-size 256MiB --duration 1m --json
+  tacet bench tpcc --dsn 'root@tcp(127.0.0.1:3306)/'`,
 		Args: cobra.NoArgs,
 	}
 	flags := cmd.Flags()
@@ -63,7 +66,7 @@ func tpccCommand() *cobra.Command {
 		if journal == "" {
 			return failed(c.run(cmd, &workload))
 		}
-		if len(c.Configs) > 1 {
+		if len(c.Configs) > 1 && c.dsn == "" {
 			return errors.New("a journal describes one database, so --journal needs --configs with one name")
 		}
 		file, err := os.OpenFile(journal, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
@@ -86,6 +89,7 @@ func tpchCommand() *cobra.Command {
 		Short: "Load a TPC-H-like database and run it as baseline, ace, tac and ace+tac",
 		Example: `  tacet bench tpch
   tacet bench tpch --scale 1 --pool 64MiB --emulate-disk none --configs ace --streams 1
+  tacet bench tpch --scale 0.1 --dsn 'root@tcp(127.0.0.1:3306)/'
   tacet bench tpch --scale 0.1 --export ./tpch`,
 		Args: cobra.NoArgs,
 	}
@@ -112,6 +116,9 @@ func tpchCommand() *cobra.Command {
 // comparison holds the flags that do not depend on the workload.
 type comparison struct {
 	bench.Comparison
+	dsn string
+	// local holds the flags that set up the engine, which mean nothing to a server.
+	local      *pflag.FlagSet
 	json       bool
 	cpuProfile string
 }
@@ -121,16 +128,42 @@ func newComparison(cmd *cobra.Command) *comparison {
 		Engine: engine.Options{EmulateDisk: "striped", EmulateSSD: "fusionio"},
 		Pool:   bench.Budget{Percent: 2.5}, SSD: bench.Budget{Percent: 25},
 	}}
-	flags := cmd.Flags()
-	flags.StringSliceVar(&c.Configs, "configs", bench.Configs(), "`names` of the configurations to run")
-	flags.StringVar(&c.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
+	flags, local := cmd.Flags(), pflag.NewFlagSet("", pflag.ContinueOnError)
+	flags.StringVar(&c.dsn, "dsn", "", "run once on this MySQL-compatible `server` instead: user:password@tcp(host:port)/[database];\n"+
+		"the password may come from MYSQL_PWD")
 	flags.BoolVar(&c.json, "json", false, "print the result as one JSON object")
 	flags.StringVar(&c.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole command to this `file`")
-	addValue(flags, &c.Pool, "pool", "`size` of the DRAM bufferpool, or a percentage of the loaded data")
-	addValue(flags, &c.SSD, "ssd-size", "`size` of the SSD tier, or a percentage of the loaded data")
-	flags.BoolVar(&c.LogOnDisk, "log-on-disk", false, "put the log on the emulated disk instead of the real device")
-	addEngineFlags(flags, &c.Engine)
+	local.StringSliceVar(&c.Configs, "configs", bench.Configs(), "`names` of the configurations to run")
+	local.StringVar(&c.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
+	addValue(local, &c.Pool, "pool", "`size` of the DRAM bufferpool, or a percentage of the loaded data")
+	addValue(local, &c.SSD, "ssd-size", "`size` of the SSD tier, or a percentage of the loaded data")
+	local.BoolVar(&c.LogOnDisk, "log-on-disk", false, "put the log on the emulated disk instead of the real device")
+	addEngineFlags(local, &c.Engine)
+	c.local, flags.SortFlags = local, false
+	flags.AddFlagSet(local)
 	return c
+}
+
+// A target is what a workload runs on.
+type target interface {
+	Validate() error
+	Run(context.Context, bench.Workload) (*bench.Report, error)
+}
+
+func (c *comparison) target() target {
+	if c.dsn == "" {
+		return c.Comparison
+	}
+	return bench.Remote{DSN: c.dsn, Password: os.Getenv("MYSQL_PWD"), Duration: c.Duration, Progress: c.Progress}
+}
+
+func (c *comparison) Validate() (err error) {
+	c.local.VisitAll(func(f *pflag.Flag) {
+		if f.Changed && c.dsn != "" {
+			err = fmt.Errorf("--%s has no effect with --dsn, since a server has its own settings", f.Name)
+		}
+	})
+	return cmp.Or(err, c.target().Validate())
 }
 
 func (c *comparison) run(cmd *cobra.Command, w bench.Workload) (err error) {
@@ -142,7 +175,7 @@ func (c *comparison) run(cmd *cobra.Command, w bench.Workload) (err error) {
 		defer func() { err = errors.Join(err, stop()) }()
 	}
 	c.Progress = cmd.ErrOrStderr()
-	report, err := c.Run(cmd.Context(), w)
+	report, err := c.target().Run(cmd.Context(), w)
 	if err != nil {
 		return err
 	}
