@@ -75,7 +75,9 @@ func (e *Engine) open(dir string) (err error) {
 	if e.store, err = storage.Open(dir, below); err != nil {
 		return err
 	}
-	e.sql, err = sql.Open(e.store, sql.Options{WorkMem: int64(o.WorkMem), FS: e.disk.meter, TempDir: filepath.Join(dir, "tmp")})
+	e.sql, err = sql.Open(e.store, sql.Options{
+		WorkMem: int64(o.WorkMem), FS: e.disk.meter, TempDir: filepath.Join(dir, "tmp"), Status: e.status,
+	})
 	if err != nil {
 		return fmt.Errorf("open database %s: %w", dir, err)
 	}
@@ -123,6 +125,9 @@ func (e *Engine) SetDelays(on bool) {
 // NewSession returns a session without database/sql in between, for front ends that
 // need MySQL's text of values. It must be closed before the engine is.
 func (e *Engine) NewSession() *sql.Session { return e.sql.NewSession() }
+
+// Define adds a global system variable, for a front end that has settings of its own.
+func (e *Engine) Define(name string, v sql.Global) { e.sql.Define(name, v) }
 
 // Checkpoint writes every committed change to the data file, which shortens recovery.
 func (e *Engine) Checkpoint() error { return e.store.Checkpoint() }

@@ -115,4 +115,21 @@ func (m *metrics) transactions(s Stats) {
 	m.count("Deadlocks", t.Deadlocks, "Lock requests refused because of a deadlock.")
 }
 
-func (m *metrics) statements(Stats) {}
+// statements uses MySQL's names where it has them, since monitoring tools ask for those.
+func (m *metrics) statements(s Stats) {
+	q := s.SQL
+	m.gauge("Sessions_open", q.SessionsOpen, "Sessions, embedded ones included.")
+	m.gauge("Threads_running", q.Running, "Statements that are running.")
+	m.count("Questions", q.Selects+q.Inserts+q.Updates+q.Deletes+q.Definitions+q.Others, "Statements started.")
+	m.count("Com_select", q.Selects, "Queries started.")
+	m.count("Com_insert", q.Inserts, "INSERT, REPLACE and LOAD DATA statements started.")
+	m.count("Com_update", q.Updates, "UPDATE statements started.")
+	m.count("Com_delete", q.Deletes, "DELETE statements started.")
+	m.count("Com_define", q.Definitions, "CREATE, ALTER, DROP and other definitions started.")
+	m.count("Statement_errors", q.Errors, "Statements that failed.")
+	m.add("Statement_seconds", "Time spent in statements that have ended.", false, q.Time.Seconds())
+	m.count("Rows_sent", q.RowsSent, "Rows that queries returned.")
+	m.count("Rows_written", q.RowsWritten, "Rows inserted, changed or deleted.")
+	m.count("Plan_cache_hits", q.PlanHits, "Statements that reused a plan.")
+	m.count("Plan_cache_misses", q.PlanMisses, "Statements that were planned.")
+}

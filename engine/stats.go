@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/sql"
 	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -11,6 +12,7 @@ import (
 // Stats are the counters of every tier and device, since Open.
 type Stats struct {
 	Uptime time.Duration
+	SQL    sql.Stats
 	// Storage counts transactions, the log and, in its Pool, the DRAM tier.
 	Storage storage.Stats
 	// Tier is zero without an SSD.
@@ -22,7 +24,7 @@ type Stats struct {
 // Stats returns the counters. They are not read at a single instant.
 func (e *Engine) Stats() Stats {
 	s := Stats{
-		Uptime: device.RealClock().Now().Sub(e.opened), Storage: e.store.Stats(),
+		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(),
 		Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), Log: e.log.meter.Stats(),
 	}
 	if e.tier != nil {
