@@ -10,6 +10,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // Session is one client's conversation with a DB. It serves one goroutine at a time.
@@ -19,6 +20,7 @@ type Session struct {
 	settings
 	transaction
 	closed  bool
+	party   storage.Party
 	process process
 	running running
 

@@ -38,6 +38,9 @@ func (s *Session) deriveSettings() {
 	s.facts.NoForeignKeyChecks = s.systemVariable("foreign_key_checks").Int() == 0
 }
 
+// limited returns the statement that answers a query under sql_select_limit.
+func (st *Stmt) limited() *Stmt { return st }
+
 // characteristics returns those of the next transaction.
 func (s *Session) characteristics() (level storage.Isolation, readOnly bool) {
 	value := func(name string) types.Value {

@@ -32,6 +32,7 @@ func (s *Session) InTransaction() bool { return s.explicit }
 func (s *Session) begin() {
 	level, readOnly := s.characteristics()
 	s.tx, s.readOnly = s.db.store.Begin(level), readOnly
+	s.tx.Join(&s.party)
 	s.tx.SetLockTimeout(s.lockTimeout)
 }
 

@@ -9,16 +9,42 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
-// LockMode is Shared or Exclusive, optionally with NoWait.
+// LockMode is Shared, Exclusive or Frozen, optionally with NoWait.
 type LockMode uint8
 
 // The modes of a lock.
 const (
 	Shared    LockMode = 0
-	Exclusive LockMode = 1
+	Exclusive          = LockMode(lock.Exclusive)
+	// Frozen, on a tree, admits readers but neither writes nor Exclusive locks on its rows.
+	Frozen = LockMode(lock.Frozen)
 	// NoWait turns a wait into ErrLockBusy.
-	NoWait LockMode = 2
+	NoWait LockMode = 1 << 7
+
+	writing = LockMode(lock.Writing) // what those take on the tree
 )
+
+// Party is the transactions of one client, which must not use two at once. Their
+// locks do not conflict, and deadlocks are found across them. So one may hold trees
+// or names while others come and go, but only one at a time may write or lock rows.
+// The zero value is ready.
+type Party struct{ locks lock.Party }
+
+// Join adds a transaction that has no locks yet to p, unless p is nil.
+func (tx *Tx) Join(p *Party) {
+	if p != nil {
+		tx.locks.Party = &p.locks
+	}
+}
+
+// LockName locks a name that has no meaning to the database, until the transaction ends.
+func (tx *Tx) LockName(ctx context.Context, name string, mode LockMode) error {
+	if err := tx.usable(); err != nil {
+		return err
+	}
+	const noTree = ^TreeID(0)
+	return tx.waitOut(ctx, func() error { return tx.requestIn(noTree, []byte(name), nil, mode, false) })
+}
 
 // maxRowLocks bounds a transaction's memory. A row that it has written is locked
 // by its version and needs no entry in the lock table. So beyond this many locks,
@@ -43,8 +69,8 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 	if t.destroyed.Load() {
 		return nil, ErrNoTree
 	}
-	use, exclusive := tx.useOf(t), mode&Exclusive != 0
-	if use != nil && (use.exclusive || !exclusive) {
+	use, rights := tx.useOf(t), mode&^NoWait
+	if use != nil && (use.exclusive || use.rights&rights == rights) {
 		return use, nil
 	}
 	// A tree's lock is named like a row with the empty key.
@@ -58,7 +84,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 		tx.uses = append(tx.uses, treeUse{tree: t})
 		use = &tx.uses[len(tx.uses)-1]
 	}
-	use.exclusive = exclusive
+	use.exclusive, use.rights = rights&Exclusive != 0, use.rights|rights
 	return use, nil
 }
 
@@ -75,7 +101,11 @@ func (tx *Tx) useOf(t *Tree) *treeUse {
 // which is valid until the next Lock. It waits for an uncommitted insert or
 // delete of the key, but does not lock a key that is absent.
 func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (value []byte, found bool, err error) {
-	use, err := tx.useTree(ctx, t, mode&NoWait)
+	onTree := mode & NoWait
+	if mode&Exclusive != 0 {
+		onTree |= writing
+	}
+	use, err := tx.useTree(ctx, t, onTree)
 	if err != nil {
 		return nil, false, err
 	}
@@ -119,9 +149,13 @@ func (tx *Tx) holderOf(v version) *lock.Owner {
 // request asks for a lock without blocking. For a row, the caller holds the
 // latch of its leaf, so that the holder cannot change meanwhile.
 func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
-	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(t.ID())), key...)
+	return tx.requestIn(t.ID(), key, holder, mode, implicit)
+}
+
+func (tx *Tx) requestIn(tree TreeID, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
+	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(tree)), key...)
 	granted, err := tx.db.locks.Acquire(&tx.locks, lock.Request{
-		Name: tx.name, Exclusive: mode&Exclusive != 0, NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
+		Name: tx.name, Mode: lock.Mode(mode &^ NoWait), NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
 	})
 	switch {
 	case granted:

@@ -48,6 +48,7 @@ type scratch struct {
 // treeUse is a transaction's dealings with one tree.
 type treeUse struct {
 	tree                *Tree
+	rights              LockMode
 	exclusive, overtook bool
 	finger              btree.Finger
 }

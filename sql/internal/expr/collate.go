@@ -33,6 +33,17 @@ func init() {
 	)
 }
 
+// InConnection gives a literal or a parameter that is text the connection's collation,
+// unless that is left zero.
+func InConnection(e *Expr, c types.Collation) *Expr {
+	if c == types.Binary || e.Type.Kind != types.Text || e.Type.Collation == c {
+		return e
+	}
+	copied := *e
+	copied.Type.Collation = c
+	return &copied
+}
+
 // Collate returns e COLLATE name.
 func Collate(e *Expr, name string) (*Expr, error) {
 	c, ok := types.CollationNamed(name)

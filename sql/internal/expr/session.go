@@ -18,6 +18,8 @@ type Session struct {
 	RowCount     int64  // affected by the previous statement; -1 after a query
 	// NoForeignKeyChecks is foreign_key_checks = 0.
 	NoForeignKeyChecks bool
+	// Collation is collation_connection.
+	Collation types.Collation
 	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
 	FoundRows   bool
 	Diagnostics Diagnostics

@@ -1,4 +1,4 @@
-// Package lock is a table of named shared and exclusive locks, granted in order
+// Package lock is a table of named locks, which conflicting requests get in order
 // of arrival. A request that would close a cycle of waiters is refused at once.
 package lock
 
@@ -21,21 +21,47 @@ var (
 // owner is not used again after ReleaseAll.
 type Owner struct {
 	count atomic.Int32 // of held
+	// Party, if set before the first request, is shared with other owners.
+	Party *Party
 
 	// Under Table.mu:
+	alone    Party
 	held     []*queue
-	waitsIn  *queue
-	granted  chan struct{} // closed when the wait in waitsIn succeeds
 	released bool
 }
+
+// Party is the owners that one goroutine acts for. They never wait for each other,
+// and while one of them waits all do. The zero value is ready.
+type Party struct {
+	// Under Table.mu:
+	waitsIn *queue
+	granted chan struct{} // closed when the wait in waitsIn succeeds
+}
+
+func (o *Owner) party() *Party {
+	if o.Party != nil {
+		return o.Party
+	}
+	return &o.alone
+}
+
+// Mode is a set of rights. The empty one is a shared lock, which only keeps Exclusive out.
+type Mode uint8
+
+// The rights.
+const (
+	Exclusive Mode = 1 << iota
+	Writing        // conflicts with Frozen
+	Frozen         // conflicts with Writing
+)
 
 // Held returns the number of the owner's locks that the table has recorded.
 func (o *Owner) Held() int { return int(o.count.Load()) }
 
 // Request asks for one lock.
 type Request struct {
-	Name      []byte
-	Exclusive bool
+	Name []byte
+	Mode Mode
 	// NoWait turns a conflict into ErrBusy.
 	NoWait bool
 	// Holder is the other owner, if any, that holds the lock implicitly: by having
@@ -47,12 +73,13 @@ type Request struct {
 }
 
 type claim struct {
-	owner     *Owner
-	exclusive bool
+	owner *Owner
+	mode  Mode
 }
 
 func (c claim) conflicts(other claim) bool {
-	return c.owner != other.owner && (c.exclusive || other.exclusive)
+	a, b := c.mode, other.mode
+	return ((a|b)&Exclusive != 0 || a&Writing != 0 && b&Frozen != 0 || a&Frozen != 0 && b&Writing != 0) && c.owner.party() != other.owner.party()
 }
 
 // queue is the state of one lock. It exists while someone holds the lock.
@@ -85,12 +112,10 @@ func (t *Table) Acquire(o *Owner, r Request) (granted bool, err error) {
 		q = t.newQueue(string(r.Name))
 	}
 	if contested {
-		q.grant(claim{r.Holder, true})
+		q.grant(claim{r.Holder, Exclusive})
 	}
-	want, place := claim{o, r.Exclusive}, len(q.waiters)
-	if indexOf(q.holders, o) >= 0 {
-		place = 0 // those in the queue wait for o anyway
-	}
+	p := o.party()
+	want, place := claim{o, r.Mode}, q.placeFor(p)
 	if !q.isBlocked(want, place) {
 		q.grant(want)
 		return true, nil
@@ -99,8 +124,8 @@ func (t *Table) Acquire(o *Owner, r Request) (granted bool, err error) {
 		return false, ErrBusy
 	}
 	q.waiters = slices.Insert(q.waiters, place, want)
-	o.waitsIn, o.granted = q, make(chan struct{})
-	if o.waitsFor(o, map[*Owner]bool{}) {
+	p.waitsIn, p.granted = q, make(chan struct{})
+	if p.waitsFor(p, map[*Party]bool{}) {
 		t.withdraw(o)
 		return false, ErrDeadlock
 	}
@@ -119,7 +144,7 @@ func (t *Table) newQueue(name string) *queue {
 // Wait returns once the queued request is granted, or with the cause of ctx's end.
 func (t *Table) Wait(ctx context.Context, o *Owner) error {
 	select {
-	case <-o.granted:
+	case <-o.party().granted:
 		return nil
 	case <-ctx.Done():
 		t.mu.Lock()
@@ -131,8 +156,8 @@ func (t *Table) Wait(ctx context.Context, o *Owner) error {
 
 // withdraw takes back the owner's queued request, if it has one.
 func (t *Table) withdraw(o *Owner) {
-	if q := o.waitsIn; q != nil {
-		o.waitsIn, q.waiters = nil, without(q.waiters, o)
+	if q := o.party().waitsIn; q != nil && indexOf(q.waiters, o) >= 0 {
+		o.party().waitsIn, q.waiters = nil, without(q.waiters, o)
 		t.advance(q)
 	}
 }
@@ -149,23 +174,40 @@ func (t *Table) ReleaseAll(o *Owner) {
 	o.held, o.released = nil, true
 }
 
-// advance grants the lock to the waiters at the front that can have it.
+// advance grants the lock to the waiters that can have it.
 func (t *Table) advance(q *queue) {
-	for len(q.waiters) > 0 && !q.isBlocked(q.waiters[0], 0) {
-		next := q.waiters[0]
-		q.waiters = q.waiters[1:]
-		q.grant(next)
-		next.owner.waitsIn = nil
-		close(next.owner.granted)
+	for place := 0; place < len(q.waiters); {
+		next := q.waiters[place]
+		if !q.isBlocked(next, place) {
+			q.waiters = slices.Delete(q.waiters, place, place+1)
+			q.grant(next)
+			next.owner.party().waitsIn = nil
+			close(next.owner.party().granted)
+		} else if place++; next.mode&Exclusive != 0 {
+			break
+		}
 	}
 	if len(q.holders) == 0 {
 		delete(t.queues, q.name)
 	}
 }
 
+// placeFor returns where p joins the queue: before the first that waits for p anyway.
+func (q *queue) placeFor(p *Party) int {
+	place := len(q.waiters)
+	for i := 0; i < len(q.holders) && place > 0; i++ {
+		if held := q.holders[i]; held.owner.party() == p {
+			if first := slices.IndexFunc(q.waiters[:place], held.conflicts); first >= 0 {
+				place = first
+			}
+		}
+	}
+	return place
+}
+
 func (q *queue) grant(c claim) {
 	if i := indexOf(q.holders, c.owner); i >= 0 {
-		q.holders[i].exclusive = q.holders[i].exclusive || c.exclusive
+		q.holders[i].mode |= c.mode
 		return
 	}
 	q.holders = append(q.holders, c)
@@ -193,16 +235,16 @@ func (q *queue) isBlocked(c claim, place int) bool {
 	return false
 }
 
-// waitsFor searches the waits-for graph from o.
-func (o *Owner) waitsFor(goal *Owner, seen map[*Owner]bool) bool {
-	q := o.waitsIn
-	if q == nil || seen[o] {
+// waitsFor searches the waits-for graph from p.
+func (p *Party) waitsFor(goal *Party, seen map[*Party]bool) bool {
+	q := p.waitsIn
+	if q == nil || seen[p] {
 		return false
 	}
-	seen[o] = true
-	place := indexOf(q.waiters, o)
+	seen[p] = true
+	place := slices.IndexFunc(q.waiters, func(c claim) bool { return c.owner.party() == p })
 	for other := range q.blockers(q.waiters[place], place) {
-		if other == goal || other.waitsFor(goal, seen) {
+		if other.party() == goal || other.party().waitsFor(goal, seen) {
 			return true
 		}
 	}
