@@ -1,4 +1,4 @@
-// Command tacet is Tacet's SQL shell, importer and benchmark. See "tacet --help".
+// Command tacet is Tacet's SQL shell, server, importer and benchmark. See "tacet --help".
 package main
 
 import (
@@ -45,10 +45,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Use:   "tacet",
 		Short: "A small SQL engine for data on slow storage, with an SSD as a second bufferpool",
 		Example: `  tacet shell ./shop
+  tacet serve ./shop
   tacet import ./shop item items.csv
   tacet bench tpcc`,
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), importCommand(), benchCommand())
+	}, shellCommand(), serveCommand(), importCommand(), benchCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -15,7 +15,7 @@ func TestExitStatusAndStreams(t *testing.T) {
 		{"--help", "", exitDone, "Examples:", ""},
 		{"bench tpcc --help", "", exitDone, "(default 2.5%)", ""},
 		{"", "", exitUsage, "", "a command is missing"},
-		{"serve", "", exitUsage, "", `unknown command "serve"`},
+		{"server", "", exitUsage, "", `unknown command "server"`},
 		{"bench nothing", "", exitUsage, "", `unknown command "nothing"`},
 		{"shell", "", exitUsage, "", "directory of the database"},
 		{"shell DIR --format xml", "", exitUsage, "", "table, tsv, csv, json"},

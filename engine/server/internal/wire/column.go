@@ -1,0 +1,153 @@
+package wire
+
+import (
+	"strings"
+
+	"github.com/tacetdb/tacet/sql"
+)
+
+// fieldType is the protocol's number for a type.
+type fieldType byte
+
+const (
+	typeOldDecimal fieldType = iota
+	typeTiny
+	typeShort
+	typeLong
+	typeFloat
+	typeDouble
+	typeNull
+	typeTimestamp
+	typeLongLong
+	typeInt24
+	typeDate
+	typeTime
+	typeDateTime
+	typeYear
+	_
+	typeVarChar
+	typeBit
+)
+
+const (
+	typeJSON fieldType = 245 + iota
+	typeDecimal
+	typeEnum
+	typeSet
+	typeTinyBlob
+	typeMediumBlob
+	typeLongBlob
+	typeBlob
+	typeVarString
+	typeString
+)
+
+// size returns the bytes of a value in the binary protocol, or zero if a length precedes it.
+func (t fieldType) size() int {
+	switch t {
+	case typeTiny:
+		return 1
+	case typeShort, typeYear:
+		return 2
+	case typeLong, typeInt24, typeFloat:
+		return 4
+	case typeLongLong, typeDouble:
+		return 8
+	}
+	return 0
+}
+
+func (t fieldType) isTemporal() bool {
+	return t == typeDate || t == typeTime || t == typeDateTime || t == typeTimestamp
+}
+
+func typeOf(c *sql.Column) fieldType {
+	switch strings.TrimPrefix(c.TypeName, "UNSIGNED ") {
+	case "TINYINT":
+		return typeTiny
+	case "SMALLINT":
+		return typeShort
+	case "MEDIUMINT":
+		return typeInt24
+	case "INT":
+		return typeLong
+	case "BIGINT":
+		return typeLongLong
+	case "YEAR":
+		return typeYear
+	case "FLOAT":
+		return typeFloat
+	case "DOUBLE":
+		return typeDouble
+	case "DECIMAL":
+		return typeDecimal
+	case "DATE":
+		return typeDate
+	case "TIME":
+		return typeTime
+	case "DATETIME":
+		return typeDateTime
+	case "TIMESTAMP":
+		return typeTimestamp
+	case "CHAR", "BINARY", "ENUM":
+		return typeString
+	case "TEXT", "BLOB":
+		return typeBlob
+	case "BIT":
+		return typeBit
+	case "JSON":
+		return typeJSON
+	case "NULL":
+		return typeNull
+	}
+	return typeVarString // right for any value, since each has a text
+}
+
+const (
+	flagNotNull       = 1 << 0
+	flagPrimaryKey    = 1 << 1
+	flagUniqueKey     = 1 << 2
+	flagMultipleKey   = 1 << 3
+	flagBlob          = 1 << 4
+	flagUnsigned      = 1 << 5
+	flagBinary        = 1 << 7
+	flagEnum          = 1 << 8
+	flagAutoIncrement = 1 << 9
+	flagNoDefault     = 1 << 12
+	flagPartOfKey     = 1 << 14
+)
+
+func flag(bit uint16, on bool) uint16 {
+	if on {
+		return bit
+	}
+	return 0
+}
+
+func flagsOf(c *sql.Column, t fieldType) uint16 {
+	// MySQL calls binary all that is not text, but for numbers that come from a table.
+	binary := c.Kind != sql.KindText && t != typeBit && (c.OriginalName == "" || t.size() == 0 && t != typeDecimal)
+	return flag(flagNotNull, !c.Nullable) | flag(flagUnsigned, c.Unsigned) | flag(flagBinary, binary) |
+		flag(flagBlob, t == typeBlob) | flag(flagEnum, c.TypeName == "ENUM") |
+		flag(flagPrimaryKey, c.PrimaryKey) | flag(flagUniqueKey, c.UniqueKey) |
+		flag(flagMultipleKey, c.MultipleKey) | flag(flagPartOfKey, c.PartOfKey) |
+		flag(flagAutoIncrement, c.AutoIncrement) | flag(flagNoDefault, c.NoDefault)
+}
+
+// anyScale is the scale of a floating-point number.
+const anyScale = 31
+
+func appendColumn(b []byte, c *sql.Column) []byte {
+	for _, name := range [...]string{"def", c.Database, c.Table, c.OriginalTable, c.Name, c.OriginalName} {
+		b = appendCounted(b, name)
+	}
+	t, collation, scale := typeOf(c), uint16(binaryCollation), byte(c.Scale)
+	switch c.Kind {
+	case sql.KindText:
+		collation = textCollation // this names the encoding of the result, not the column's order
+	case sql.KindFloat:
+		scale = anyScale
+	}
+	b = le.AppendUint32(le.AppendUint16(append(b, 12), collation), c.Width)
+	return append(le.AppendUint16(append(b, byte(t)), flagsOf(c, t)), scale, 0, 0)
+}

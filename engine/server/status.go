@@ -1,0 +1,72 @@
+package server
+
+import (
+	"fmt"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/engine/server/internal/socket"
+	"github.com/tacetdb/tacet/sql"
+)
+
+type counters struct {
+	accepted, refused, failedLogins, aborted atomic.Int64 // connections
+	requests                                 atomic.Int64
+	prepared                                 atomic.Int64 // statements that are open
+	traffic                                  socket.Traffic
+}
+
+// publish gives the engine the server's variables and metrics.
+func (s *Server) publish() {
+	address, haveTLS := s.Addr().(*net.TCPAddr), "DISABLED"
+	if s.options.TLS != nil {
+		haveTLS = "YES"
+	}
+	for name, v := range map[string]sql.Value{
+		"bind_address":            sql.Text(address.IP.String()),
+		"port":                    sql.Int(int64(address.Port)),
+		"have_ssl":                sql.Text(haveTLS),
+		"connect_timeout":         sql.Int(int64((s.options.LoginTimeout + time.Second - 1) / time.Second)),
+		"max_allowed_packet":      sql.Int(int64(s.options.MaxPacket)),
+		"max_prepared_stmt_count": sql.Int(maxStatements),
+	} {
+		s.engine.Define(name, sql.Global{Get: func() sql.Value { return v }})
+	}
+	s.engine.Define("max_connections", sql.Global{
+		Get: func() sql.Value { return sql.Int(s.maxConnections.Load()) },
+		Set: func(v sql.Value) error {
+			if k := v.Kind(); k != sql.KindInt && k != sql.KindUint || v.Int() < 1 || v.Int() > maxConnections {
+				return failure(1231, "42000", "Variable 'max_connections' can't be set to the value of '%s': it takes 1 to %d", v, maxConnections)
+			}
+			s.maxConnections.Store(v.Int())
+			return nil
+		},
+	})
+	s.engine.AddMetrics(s.metrics)
+}
+
+func (s *Server) metrics() []engine.Metric {
+	count := func(name, help string, n *atomic.Int64) engine.Metric {
+		return engine.Metric{Name: name, Help: help, Value: float64(n.Load())}
+	}
+	return []engine.Metric{
+		{Name: "Threads_connected", Help: "Connections that are open.", Gauge: true, Value: float64(s.open())},
+		{Name: "Prepared_stmt_count", Help: "Prepared statements that are open.", Gauge: true, Value: float64(s.prepared.Load())},
+		count("Connections", "Connections attempted.", &s.accepted),
+		count("Connection_errors_max_connections", "Connections beyond the limit.", &s.refused),
+		count("Aborted_connects", "Connections that ended without a login.", &s.failedLogins),
+		count("Aborted_clients", "Sessions that ended without the client's goodbye.", &s.aborted),
+		count("Commands", "Commands received.", &s.requests),
+		count("Bytes_received", "Bytes read from clients.", &s.traffic.Received),
+		count("Bytes_sent", "Bytes written to clients.", &s.traffic.Sent),
+	}
+}
+
+// statistics returns the reply to COM_STATISTICS, whose first field clients parse.
+func (s *Server) statistics() string {
+	up, requests := time.Since(s.started).Seconds(), s.requests.Load()
+	return fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d  Queries per second avg: %.3f",
+		int64(up), s.open(), requests, float64(requests)/max(up, 1))
+}
