@@ -4,8 +4,12 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"io/fs"
 	"math"
+	"path/filepath"
 	"reflect"
+	"runtime"
+	"sync"
 	"testing"
 	"time"
 
@@ -146,8 +150,8 @@ func TestDeadlockVictimCommitsNothing(t *testing.T) {
 }
 
 func TestCloseEndsOpenConnections(t *testing.T) {
-	fs := device.NewMemFS()
-	e := must(engine.Open("/db", engine.Options{FS: fs, Pool: engine.MiB}))
+	disk := device.NewMemFS()
+	e := must(engine.Open("/db", engine.Options{FS: disk, Pool: engine.MiB}))
 	db := e.DB()
 	defer db.Close()
 	accounts(t, db)
@@ -171,7 +175,7 @@ func TestCloseEndsOpenConnections(t *testing.T) {
 			t.Errorf("after Close: %v", err)
 		}
 	}
-	_, reopened := open(t, engine.Options{FS: fs})
+	_, reopened := open(t, engine.Options{FS: disk})
 	if n := number(t, reopened, "SELECT SUM(balance) FROM account"); n != 0 {
 		t.Errorf("%d uncommitted deposits survived", n)
 	}
@@ -193,5 +197,103 @@ func TestDSNOwnsItsEngine(t *testing.T) {
 	}
 	if n := number(t, second, "SELECT COUNT(*) FROM account"); n != 2 {
 		t.Errorf("%d rows, want 2", n)
+	}
+}
+
+func TestErrorsMatchByKind(t *testing.T) {
+	e, db := open(t, engine.Options{})
+	accounts(t, db)
+	must(db.Exec("CREATE TABLE card (owner INT REFERENCES account (id))"))
+	must(db.Exec("INSERT INTO card VALUES (1)"))
+	holder := must(db.Begin())
+	defer func() { _ = holder.Rollback() }()
+	must(holder.Exec(deposit, 2))
+	conn := must(db.Conn(t.Context()))
+	defer conn.Close()
+	must(conn.ExecContext(t.Context(), "SET innodb_lock_wait_timeout = 1"))
+
+	kinds := map[string]error{
+		"INSERT INTO account VALUES (1, 0)":           engine.ErrDuplicateKey,
+		"DELETE FROM account WHERE id = 1":            engine.ErrRowReferenced,
+		"INSERT INTO card VALUES (9)":                 engine.ErrNoReferencedRow,
+		"UPDATE account SET balance = 5 WHERE id = 2": engine.ErrLockTimeout,
+		"SELECT NO_SUCH_FUNCTION(1)":                  errors.ErrUnsupported,
+	}
+	for statement, want := range kinds {
+		_, err := conn.ExecContext(t.Context(), statement)
+		for _, kind := range kinds {
+			if errors.Is(err, kind) != errors.Is(want, kind) {
+				t.Errorf("%s: %v, against %v", statement, err, kind)
+			}
+		}
+	}
+	if s := e.Stats().Storage; s.LockTimeouts != 1 || s.LockWaiters != 0 || s.LockWaitTime < time.Second || s.Writers != 1 {
+		t.Errorf("counted %+v", s)
+	}
+}
+
+func TestScanTypesHoldEveryValue(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	must(db.Exec(`CREATE TABLE t (i INT NOT NULL, u BIGINT UNSIGNED, f FLOAT, d DECIMAL(5,2), s VARCHAR(9), b BLOB,
+		day DATE, span TIME, e ENUM('a'), y YEAR, bits BIT(3))`))
+	must(db.Exec("INSERT INTO t VALUES (1, 18446744073709551615, 1.5, 2.25, 'x', 'y', '2020-01-02', '-30:00:00', 'a', 1999, 5)"))
+	must(db.Exec("INSERT INTO t (i) VALUES (2)"))
+	rows := must(db.Query("SELECT *, NULL FROM t"))
+	defer rows.Close()
+	columns := must(rows.ColumnTypes())
+	var into []any
+	for _, c := range columns {
+		into = append(into, reflect.New(c.ScanType()).Interface())
+	}
+	scanned := 0
+	for ; rows.Next(); scanned++ {
+		if err := rows.Scan(into...); err != nil {
+			t.Error(err)
+		}
+	}
+	if length, ok := columns[4].Length(); scanned != 2 || rows.Err() != nil || length != 9 || !ok || *into[0].(*int64) != 2 {
+		t.Errorf("%d rows, %v; length %d", scanned, rows.Err(), length)
+	}
+}
+
+func TestManyConnectionsShareAnEngine(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	accounts(t, db)
+	const clients = 200
+	var connected, finished sync.WaitGroup
+	connected.Add(clients)
+	for i := range clients {
+		finished.Go(func() {
+			conn := must(db.Conn(t.Context()))
+			defer conn.Close()
+			connected.Done()
+			connected.Wait()
+			must(conn.ExecContext(t.Context(), deposit, 1+i%2))
+		})
+	}
+	finished.Wait()
+	if n := number(t, db, "SELECT SUM(balance) FROM account"); n != clients {
+		t.Errorf("%d deposits, want %d", n, clients)
+	}
+}
+
+func TestFilesArePrivate(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no mode bits")
+	}
+	root := t.TempDir()
+	e := must(engine.Open(filepath.Join(root, "db"), engine.Options{Pool: engine.MiB, SSD: filepath.Join(root, "tier"), SSDSize: engine.MiB}))
+	if err := e.Close(); err != nil {
+		t.Fatal(err)
+	}
+	files := 0
+	err := filepath.Walk(root, func(path string, info fs.FileInfo, err error) error {
+		if files++; err == nil && path != root && info.Mode().Perm()&0o077 != 0 {
+			t.Errorf("%s has the mode %v", path, info.Mode())
+		}
+		return err
+	})
+	if err != nil || files < 7 {
+		t.Errorf("saw %d files: %v", files, err)
 	}
 }
