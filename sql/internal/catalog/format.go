@@ -23,7 +23,7 @@ import (
 // tree of counters maps the id of a table's primary tree, in 4 bytes, to the
 // ceiling of its Counter, in 8, both big-endian.
 //
-// Whatever an older version would misread or ignore needs a new formatVersion.
+// Whatever an older version would misread, or must not ignore, needs a new formatVersion.
 const formatVersion = 2
 
 var headerKey = []byte{0}

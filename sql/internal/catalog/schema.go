@@ -40,6 +40,8 @@ type View struct {
 	Name     string   `json:"name"`
 	Columns  []string `json:"columns"` // a name for each column of Query
 	Text     string   `json:"query"`
+	// Collation is that of the literals in Text. Binary stands for the default.
+	Collation types.Collation `json:"collation,omitempty"`
 	// DefaultDatabase holds the tables that Text does not qualify.
 	DefaultDatabase string       `json:"default_database"`
 	Query           syntax.Query `json:"-"` // Text, parsed

@@ -34,6 +34,8 @@ type Column struct {
 	Name     string     `json:"name"`
 	Type     types.Type `json:"type"`
 	Nullable bool       `json:"nullable,omitempty"`
+	// Boolean marks a TINYINT(1), the one display width that is kept: clients map it to their truth values.
+	Boolean bool `json:"boolean,omitempty"`
 	// AutoIncrement is set on at most one visible column, which starts some
 	// index, and on a Hidden one.
 	AutoIncrement bool     `json:"auto_increment,omitempty"`

@@ -40,23 +40,15 @@ func checkNames(t *catalog.Table) (names []string) {
 
 func (d *draft) nextCheckName() string { return nextName(d.Name+checkInfix, checkNames(&d.Table)) }
 
-// checkUnique fails if one of the names of t's constraints occurs twice in its database, which holds t.
-func (r Runner) checkUnique(t *catalog.Table, names func(*catalog.Table) []string, duplicate func(string) error) error {
-	own := names(t)
-	if len(own) == 0 {
-		return nil
-	}
-	database, err := r.Schema.Database(t.Database)
-	if err != nil {
-		return err
-	}
+// checkUnique fails if one of the names of t's constraints occurs twice in a scope, which holds t.
+func checkUnique(t *catalog.Table, scope []*catalog.Table, names func(*catalog.Table) []string, duplicate func(string) error) error {
 	uses := map[string]int{}
-	for _, other := range database.Tables() {
+	for _, other := range scope {
 		for _, name := range names(other) {
 			uses[strings.ToLower(name)]++
 		}
 	}
-	for _, name := range own {
+	for _, name := range names(t) {
 		if uses[strings.ToLower(name)] > 1 {
 			return duplicate(name)
 		}
@@ -122,7 +114,8 @@ func (d *draft) validateChecks(t *catalog.Table) error {
 			return err
 		}
 	}
-	return d.r.checkUnique(t, checkNames, func(name string) error {
+	// MySQL wants the names unique in the database, but a dump from MariaDB repeats them.
+	return checkUnique(t, []*catalog.Table{t}, checkNames, func(name string) error {
 		return sqlerr.DuplicateCheck.New("Duplicate check constraint name '%s'.", name)
 	})
 }

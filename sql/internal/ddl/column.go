@@ -88,7 +88,7 @@ func (d *draft) defineColumn(def *syntax.ColumnDef) error {
 func (c *column) define(def *syntax.ColumnDef, collation types.Collation) error {
 	c.declaredNull = def.Null
 	c.Column = catalog.Column{
-		Name: def.Name, Type: def.Type, Comment: def.Comment,
+		Name: def.Name, Type: def.Type, Boolean: def.Boolean, Comment: def.Comment,
 		Nullable: !def.NotNull && !def.AutoIncrement, AutoIncrement: def.AutoIncrement, OnUpdateNow: def.OnUpdate != nil,
 	}
 	if c.Type.IsCollated() && !def.Collated {

@@ -78,9 +78,10 @@ func (r Runner) Run(stmt syntax.Definition) (rows int64, err error) {
 	return 0, err
 }
 
-// unless returns err unless it is excused, as by IF EXISTS.
-func unless(excused bool, err error) error {
+// unless returns err unless it is excused, as by IF EXISTS, which leaves a note of it.
+func (r Runner) unless(excused bool, err error) error {
 	if excused {
+		r.Env.Session.Note(err)
 		return nil
 	}
 	return err
@@ -98,7 +99,10 @@ func checkName(what, name string) error {
 
 // checkText makes sure that the catalog, which is JSON, can store a text unchanged.
 func checkText(text string) error {
-	return unless(utf8.ValidString(text), sqlerr.InvalidString.New("Invalid utf8mb4 character string: %.32q", text))
+	if !utf8.ValidString(text) {
+		return sqlerr.InvalidString.New("Invalid utf8mb4 character string: %.32q", text)
+	}
+	return nil
 }
 
 func checkComment(class sqlerr.Class, of, comment string) error {
@@ -136,14 +140,14 @@ func (r Runner) createDatabase(s *syntax.CreateDatabase) error {
 		return err
 	}
 	if r.CheckDatabase(s.Name) == nil {
-		return unless(s.IfNotExists, sqlerr.DatabaseExists.New("Can't create database '%s'; database exists", s.Name))
+		return r.unless(s.IfNotExists, sqlerr.DatabaseExists.New("Can't create database '%s'; database exists", s.Name))
 	}
 	return r.PutDatabase(s.Name, *cmp.Or(s.Collation, new(types.UTF8Bin)))
 }
 
 func (r Runner) dropDatabase(s *syntax.DropDatabase) error {
 	if r.CheckDatabase(s.Name) != nil {
-		return unless(s.IfExists, sqlerr.NoDatabaseToDrop.New("Can't drop database '%s'; database doesn't exist", s.Name))
+		return r.unless(s.IfExists, sqlerr.NoDatabaseToDrop.New("Can't drop database '%s'; database doesn't exist", s.Name))
 	}
 	d, err := r.Schema.Database(s.Name)
 	if err != nil {
@@ -168,7 +172,7 @@ func (r Runner) dropTables(s *syntax.DropTables) error {
 		case err == nil:
 			dropped, err = append(dropped, t), r.DropTable(t)
 		case name.Database != "" && !catalog.IsInformationSchema(name.Database):
-			err = unless(s.IfExists, sqlerr.UnknownTable.New("Unknown table '%s'", name))
+			err = r.unless(s.IfExists, sqlerr.UnknownTable.New("Unknown table '%s'", name))
 		}
 		if err != nil {
 			return err

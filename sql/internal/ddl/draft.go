@@ -134,8 +134,8 @@ func (d *draft) drop(c *syntax.Drop) error {
 	}):
 	case anyConstraint:
 		return sqlerr.NoSuchConstraint.New("Constraint '%s' does not exist.", c.Name)
-	case !c.IfExists:
-		return sqlerr.CannotDrop.New("Can't DROP '%s'; check that column/key exists", c.Name)
+	default:
+		return d.r.unless(c.IfExists, sqlerr.CannotDrop.New("Can't DROP '%s'; check that column/key exists", c.Name))
 	}
 	return nil
 }

@@ -151,7 +151,11 @@ func (d *draft) validateKeys(t *catalog.Table) error {
 			return err
 		}
 	}
-	return d.r.checkUnique(t, keyNames, func(name string) error {
+	database, err := d.r.Schema.Database(t.Database)
+	if err != nil || len(t.ForeignKeys) == 0 {
+		return err
+	}
+	return checkUnique(t, database.Tables(), keyNames, func(name string) error {
 		return sqlerr.DuplicateForeignKey.New("Duplicate foreign key constraint name '%s'", name)
 	})
 }

@@ -49,7 +49,7 @@ func (d *draft) index(name string) *index {
 func (d *draft) addIndex(def *syntax.IndexDef) (err error) {
 	x := &index{name: def.Name, comment: def.Comment, unique: def.Unique}
 	if def.IfNotExists && d.index(def.Name) != nil {
-		return nil
+		return d.r.unless(true, d.checkIndexName(def.Name))
 	}
 	if x.parts, err = d.keyParts(def.Parts, def.Unique); err != nil {
 		return err

@@ -14,7 +14,7 @@ import (
 func (r Runner) createTable(s *syntax.CreateTable) (rows int64, err error) {
 	name := s.Table.In(r.Database)
 	if err := r.checkFree(name); err != nil {
-		return 0, unless(s.IfNotExists && r.exists(name), err)
+		return 0, r.unless(s.IfNotExists && r.exists(name), err)
 	}
 	database, _ := r.Schema.Database(name.Database) // checkFree has found it
 	d := r.newDraft(&catalog.Table{Database: name.Database, Name: name.Name, Collation: database.Collation})

@@ -26,7 +26,7 @@ func (r Runner) createView(s *syntax.CreateView) (err error) {
 	if err := checkText(s.Text); err != nil {
 		return err
 	}
-	v := &catalog.View{Database: name.Database, Name: name.Name, DefaultDatabase: r.Database}
+	v := &catalog.View{Database: name.Database, Name: name.Name, DefaultDatabase: r.Database, Collation: r.Env.Session.Collation}
 	if v.Text, err = parse.ExpandStars(s.Text, r.columnNames); err != nil {
 		return err
 	}

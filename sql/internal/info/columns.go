@@ -17,7 +17,7 @@ func columns(s *Source, add addRow) error {
 		}
 		for i := range columns {
 			c := &columns[i]
-			declaration, collated := c.Type.Storable().Declaration(), c.Type.IsCollated()
+			declaration, collated := columnType(c), c.Type.IsCollated()
 			name, _, _ := strings.Cut(strings.ReplaceAll(declaration, "(", " "), " ")
 			characters, bytes := lengths(c.Type)
 			precision, scale := digits(c.Type)
@@ -28,6 +28,10 @@ func columns(s *Source, add addRow) error {
 		}
 	}
 	return nil
+}
+
+func columnType(c *catalog.Column) string {
+	return c.Type.Storable().Declaration() + optional(c.Boolean, "(1)")
 }
 
 func lengths(t types.Type) (characters, bytes any) {
@@ -68,6 +72,8 @@ func shownDefault(c *catalog.Column) any {
 		return currentTimestamp(c)
 	case d.Text != "":
 		return d.Text
+	case c.Type.Kind == types.Bit:
+		return defaultExpression(c)
 	case c.Type.Kind == types.Bytes:
 		return fmt.Sprintf("0x%X", d.Bytes)
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
@@ -52,9 +53,10 @@ func nameList(names []string) string {
 
 func columnDefinition(t *catalog.Table, c *catalog.Column) string {
 	collation := c.Type.Collation
-	return syntax.QuoteName(c.Name) + " " + c.Type.Declaration() +
+	return syntax.QuoteName(c.Name) + " " + columnType(c) +
 		optional(c.Type.IsCollated() && collation != t.Collation, fmt.Sprintf(" CHARACTER SET %s COLLATE %s", collation.Charset(), collation)) +
 		optional(!c.Nullable, " NOT NULL") +
+		optional(c.Nullable && c.Type.Variant == types.Timestamp, " NULL") + // which older servers do not assume
 		optional(c.Default != nil || c.Nullable && c.Type.Variant != types.Large, " DEFAULT "+defaultExpression(c)) +
 		optional(c.OnUpdateNow, " ON UPDATE "+currentTimestamp(c)) +
 		optional(c.AutoIncrement, " AUTO_INCREMENT") +
@@ -103,11 +105,12 @@ func keyDefinition(t *catalog.Table, key catalog.ForeignKey) string {
 		optional(key.OnUpdate != catalog.NoAction, " ON UPDATE "+string(key.OnUpdate))
 }
 
-// createView returns a statement that makes v again when run in its DefaultDatabase.
+// createView returns a statement that makes v again when run in its database.
 func createView(v *catalog.View) string {
-	name := optional(v.Database != v.DefaultDatabase, syntax.QuoteName(v.Database)+".") + syntax.QuoteName(v.Name)
-	return fmt.Sprintf("CREATE VIEW %s %s AS %s", name, nameList(v.Columns), v.Text)
+	return fmt.Sprintf("CREATE VIEW %s %s AS %s", syntax.QuoteName(v.Name), nameList(v.Columns), viewQuery(v))
 }
+
+func viewQuery(v *catalog.View) string { return parse.Relocate(v.Text, v.DefaultDatabase, v.Database) }
 
 func createDatabase(d *catalog.Database) string {
 	return fmt.Sprintf("CREATE DATABASE %s DEFAULT CHARACTER SET %s COLLATE %s", syntax.QuoteName(d.Name), d.Collation.Charset(), d.Collation)

@@ -20,6 +20,7 @@ var relations map[string]relation
 
 func init() {
 	const table, constraint = "TABLE_CATALOG =TABLE_SCHEMA =TABLE_NAME ", "CONSTRAINT_CATALOG =CONSTRAINT_SCHEMA CONSTRAINT_NAME "
+	const program = "SQL_MODE DEFINER CHARACTER_SET_CLIENT COLLATION_CONNECTION DATABASE_COLLATION"
 	relations = map[string]relation{
 		"SCHEMATA": {"CATALOG_NAME =SCHEMA_NAME DEFAULT_CHARACTER_SET_NAME DEFAULT_COLLATION_NAME SQL_PATH DEFAULT_ENCRYPTION", schemata},
 		"TABLES": {table + `TABLE_TYPE ENGINE #VERSION ROW_FORMAT #TABLE_ROWS #AVG_ROW_LENGTH #DATA_LENGTH #MAX_DATA_LENGTH #INDEX_LENGTH
@@ -28,7 +29,7 @@ func init() {
 			#CHARACTER_OCTET_LENGTH #NUMERIC_PRECISION #NUMERIC_SCALE #DATETIME_PRECISION CHARACTER_SET_NAME COLLATION_NAME
 			COLUMN_TYPE COLUMN_KEY EXTRA PRIVILEGES COLUMN_COMMENT GENERATION_EXPRESSION #SRS_ID`, columns},
 		"STATISTICS": {table + `#NON_UNIQUE =INDEX_SCHEMA INDEX_NAME #SEQ_IN_INDEX COLUMN_NAME COLLATION #CARDINALITY #SUB_PART PACKED
-			NULLABLE INDEX_TYPE COMMENT INDEX_COMMENT IS_VISIBLE EXPRESSION`, eachTable(statistics)},
+			NULLABLE INDEX_TYPE COMMENT INDEX_COMMENT IS_VISIBLE EXPRESSION`, statistics},
 		"VIEWS":             {table + "VIEW_DEFINITION CHECK_OPTION IS_UPDATABLE DEFINER SECURITY_TYPE CHARACTER_SET_CLIENT COLLATION_CONNECTION", views},
 		"TABLE_CONSTRAINTS": {constraint + "=TABLE_SCHEMA =TABLE_NAME CONSTRAINT_TYPE ENFORCED", eachTable(tableConstraints)},
 		"KEY_COLUMN_USAGE": {constraint + table + `COLUMN_NAME #ORDINAL_POSITION #POSITION_IN_UNIQUE_CONSTRAINT
@@ -37,6 +38,26 @@ func init() {
 			MATCH_OPTION UPDATE_RULE DELETE_RULE =TABLE_NAME =REFERENCED_TABLE_NAME`, eachTable(referentialConstraints)},
 		"CHECK_CONSTRAINTS": {constraint + "CHECK_CLAUSE", eachTable(checkConstraints)},
 		"COLLATIONS":        {"COLLATION_NAME CHARACTER_SET_NAME #ID IS_DEFAULT IS_COMPILED #SORTLEN PAD_ATTRIBUTE", collations},
+
+		"CHARACTER_SETS":                        {"CHARACTER_SET_NAME DEFAULT_COLLATE_NAME DESCRIPTION #MAXLEN", characterSets},
+		"COLLATION_CHARACTER_SET_APPLICABILITY": {"COLLATION_NAME CHARACTER_SET_NAME", applicability},
+		"ENGINES":                               {"ENGINE SUPPORT COMMENT TRANSACTIONS XA SAVEPOINTS", engines},
+		"PARTITIONS": {table + `PARTITION_NAME SUBPARTITION_NAME #PARTITION_ORDINAL_POSITION #SUBPARTITION_ORDINAL_POSITION PARTITION_METHOD
+			SUBPARTITION_METHOD PARTITION_EXPRESSION SUBPARTITION_EXPRESSION PARTITION_DESCRIPTION PARTITION_COMMENT NODEGROUP TABLESPACE_NAME`,
+			eachTable(func(_ *Source, t *catalog.Table, add addRow) { add(def, t.Database, t.Name) })},
+
+		// Tacet has none of these, but tools ask.
+		"FILES": {"#FILE_ID FILE_NAME FILE_TYPE TABLESPACE_NAME " + table + `LOGFILE_GROUP_NAME #LOGFILE_GROUP_NUMBER ENGINE #FREE_EXTENTS
+			#TOTAL_EXTENTS #EXTENT_SIZE #INITIAL_SIZE #MAXIMUM_SIZE #AUTOEXTEND_SIZE #DATA_FREE STATUS EXTRA`, noRows},
+		"TRIGGERS": {`TRIGGER_CATALOG =TRIGGER_SCHEMA TRIGGER_NAME EVENT_MANIPULATION EVENT_OBJECT_CATALOG =EVENT_OBJECT_SCHEMA =EVENT_OBJECT_TABLE
+			#ACTION_ORDER ACTION_CONDITION ACTION_STATEMENT ACTION_ORIENTATION ACTION_TIMING ACTION_REFERENCE_OLD_TABLE ACTION_REFERENCE_NEW_TABLE
+			ACTION_REFERENCE_OLD_ROW ACTION_REFERENCE_NEW_ROW @CREATED ` + program, noRows},
+		"ROUTINES": {`SPECIFIC_NAME ROUTINE_CATALOG =ROUTINE_SCHEMA ROUTINE_NAME ROUTINE_TYPE DATA_TYPE #CHARACTER_MAXIMUM_LENGTH #CHARACTER_OCTET_LENGTH
+			#NUMERIC_PRECISION #NUMERIC_SCALE #DATETIME_PRECISION CHARACTER_SET_NAME COLLATION_NAME DTD_IDENTIFIER ROUTINE_BODY ROUTINE_DEFINITION
+			EXTERNAL_NAME EXTERNAL_LANGUAGE PARAMETER_STYLE IS_DETERMINISTIC SQL_DATA_ACCESS SQL_PATH SECURITY_TYPE @CREATED @LAST_ALTERED
+			ROUTINE_COMMENT ` + program, noRows},
+		"EVENTS": {`EVENT_CATALOG =EVENT_SCHEMA EVENT_NAME TIME_ZONE EVENT_BODY EVENT_DEFINITION EVENT_TYPE @EXECUTE_AT INTERVAL_VALUE INTERVAL_FIELD
+			@STARTS @ENDS STATUS ON_COMPLETION @CREATED @LAST_ALTERED @LAST_EXECUTED EVENT_COMMENT #ORIGINATOR ` + program, noRows},
 	}
 }
 
@@ -132,19 +153,30 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 
 func views(s *Source, add addRow) error {
 	for _, v := range s.views() {
-		add(def, v.Database, v.Name, v.Text, "NONE", "NO", "", "INVOKER", "utf8mb4", types.UTF8Bin.String())
+		add(def, v.Database, v.Name, viewQuery(v), "NONE", "NO", "", "INVOKER", "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
 	}
 	return nil
 }
 
-func statistics(_ *Source, t *catalog.Table, add addRow) {
-	for _, index := range t.DeclaredIndexes() {
-		for i, part := range index.Parts[:index.Declared] {
-			column := &t.Columns[part.Column]
-			add(def, t.Database, t.Name, choose(index.Unique, 0, 1), t.Database, index.Name, i+1, column.Name, choose(part.Desc, "D", "A"),
-				nil, nil, nil, choose(column.Nullable, "YES", ""), "BTREE", "", index.Comment, "YES")
+func statistics(s *Source, add addRow) error {
+	for _, t := range s.tables() {
+		for _, index := range t.DeclaredIndexes() {
+			distinct, err := s.Catalog.Cardinality(t, index)
+			if err != nil {
+				return err
+			}
+			for i, part := range index.Parts[:index.Declared] {
+				var cardinality any
+				if distinct != nil {
+					cardinality = distinct[i]
+				}
+				column := &t.Columns[part.Column]
+				add(def, t.Database, t.Name, choose(index.Unique, 0, 1), t.Database, index.Name, i+1, column.Name, choose(part.Desc, "D", "A"),
+					cardinality, nil, nil, choose(column.Nullable, "YES", ""), "BTREE", "", index.Comment, "YES")
+			}
 		}
 	}
+	return nil
 }
 
 func uniqueIndexes(t *catalog.Table) []*catalog.Index {
@@ -200,3 +232,25 @@ func collations(_ *Source, add addRow) error {
 	}
 	return nil
 }
+
+func characterSets(_ *Source, add addRow) error {
+	for _, set := range []struct {
+		name, description string
+		width             int
+	}{{"ascii", "US ASCII", 1}, {"binary", "Binary pseudo charset", 1}, {"latin1", "cp1252 West European", 1}, {"utf8mb4", "UTF-8 Unicode", 4}} {
+		usual, _ := types.CharsetDefault(set.name)
+		add(set.name, usual.String(), set.description, set.width)
+	}
+	return nil
+}
+
+func applicability(s *Source, add addRow) error {
+	return collations(s, func(cells ...any) { add(cells[:2]...) })
+}
+
+func engines(_ *Source, add addRow) error {
+	add("InnoDB", "DEFAULT", "Tacet's only engine, under the name that clients expect", "YES", "NO", "YES")
+	return nil
+}
+
+func noRows(*Source, addRow) error { return nil }

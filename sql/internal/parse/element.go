@@ -8,6 +8,7 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // elements converts columns and constraints. spec is the part of ALTER TABLE that holds them, if any.
@@ -42,6 +43,7 @@ func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline [
 	name := n.Name.Name.O
 	column = &syntax.ColumnDef{Name: name, Type: c.columnType(n.Tp, name)}
 	column.Collated = n.Tp.GetCharset() != "" || mysql.HasBinaryFlag(n.Tp.GetFlag())
+	column.Boolean = column.Type == types.Bool && n.Tp.GetFlen() == 1
 	for _, option := range n.Options {
 		switch tp := option.Tp; {
 		case tp == ast.ColumnOptionNotNull || tp == ast.ColumnOptionNull:

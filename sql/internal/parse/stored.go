@@ -113,6 +113,7 @@ func (c *converter) unqualified(e syntax.RowExpr) syntax.RowExpr {
 // (expression), for the parser takes few expressions in the first and any in
 // the second. It returns the offsets of those expressions.
 func (s *screened) disguiseDefaults() (offsets []int) {
+	s.encloseDefaultCalls()
 	var edited []byte
 	var last [3]token // the latest first
 	depth := 0
@@ -136,6 +137,46 @@ func (s *screened) disguiseDefaults() (offsets []int) {
 		s.text = string(edited)
 	}
 	return offsets
+}
+
+// encloseDefaultCalls puts parentheses around each call in DEFAULT f(...), which MariaDB's dumps write without.
+func (s *screened) encloseDefaultCalls() {
+	var cuts []int    // where each call starts and ends
+	var last [3]token // the latest first
+	depth, calledAt := 0, -1
+	for at, word := range words(s.text) {
+		if last[0].text == "" && !isAny(word, "CREATE", "ALTER") || depth <= 1 && isAny(word, "SELECT") || word == "?" {
+			break
+		}
+		switch {
+		case word == "(":
+			if depth++; calledAt < 0 && last[1].is("DEFAULT") && last[2].text != "=" && isWord(last[0].text[0]) &&
+				!isAny(last[0].text, "CURRENT_TIMESTAMP", "NOW", "LOCALTIME", "LOCALTIMESTAMP") {
+				cuts, calledAt = append(cuts, last[0].at), depth
+			}
+		case word == ")":
+			if depth--; depth < calledAt {
+				cuts, calledAt = append(cuts, at+1), -1
+			}
+		}
+		last = [3]token{{word, at}, last[0], last[1]}
+	}
+	if cuts = cuts[:len(cuts)&^1]; len(cuts) == 0 {
+		return
+	}
+	enclose := func(text string) string {
+		var out strings.Builder
+		done := 0
+		for i, at := range cuts {
+			out.WriteString(text[done:at] + "()"[i%2:][:1])
+			done = at
+		}
+		return out.String() + text[done:]
+	}
+	s.text, s.written = enclose(s.text), enclose(s.written)
+	for i := range s.markers { // which all follow
+		s.markers[i] += len(cuts)
+	}
 }
 
 // CollationID returns MySQL's number for a collation, or zero.

@@ -124,6 +124,7 @@ type (
 		Name, Replaces string
 		Type           types.Type
 		Collated       bool // Type has the declared collation, rather than awaiting the table's
+		Boolean        bool // declared as BOOL or TINYINT(1)
 		NotNull, Null  bool // as declared; neither means nullable
 		Default        RowExpr
 		OnUpdate       Expr
