@@ -18,7 +18,7 @@ import (
 const module = "github.com/tacetdb/tacet/"
 
 // layers are the folders with code. Each may import only itself and those after it.
-var layers = []string{"cmd", "bench", "engine", "sql", "storage", "buffer", "ssdext", "wal", "device"}
+var layers = []string{"cmd", "bench", "engine", "sql", "storage", "buffer", "ssdext", "wal", "device", "internal"}
 
 func layerOf(name string) int {
 	folder, _, _ := strings.Cut(name, "/")

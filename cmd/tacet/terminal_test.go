@@ -73,11 +73,7 @@ func (term *terminal) press(keys string, texts ...string) {
 }
 
 func TestShellOnATerminal(t *testing.T) {
-	dir := t.TempDir()
-	binary := filepath.Join(dir, "tacet")
-	if out, err := exec.Command("go", "build", "-o", binary, ".").CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, out)
-	}
+	dir, binary := t.TempDir(), builtTacet(t)
 	term := startTerminal(t, binary, dir)
 	term.press("CREATE TABLE measurement (reading INT);\r", "OK, 0 rows affected (", ready)
 	term.press("BEGIN; INSERT INTO meas\t VALUES (1), (2), (3), (4), (5), (6), (7), (8), (9);\r", "OK, 9 rows", ready)

@@ -3,16 +3,12 @@ package difftest
 import (
 	dbsql "database/sql"
 	"errors"
-	"os"
-	"os/exec"
-	"os/user"
-	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/outside"
 	"github.com/tacetdb/tacet/sql"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -73,40 +69,11 @@ func newTacet(t *testing.T, workMem int64) engine {
 	}
 }
 
-// startMariaDB runs a private server on a Unix socket until the test ends.
+// startMariaDB holds the server's optimizer back, since it is the reference.
 func startMariaDB(t *testing.T) *dbsql.DB {
-	server, err := exec.LookPath("mariadbd")
-	if err != nil {
-		server, err = exec.LookPath("/usr/sbin/mariadbd")
-	}
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip("MariaDB is not installed")
-	}
-	dir := t.TempDir()
-	socket := filepath.Join(dir, "socket")
-	// Without grant tables it needs no installation. Its optimizer is held back, since it is the reference.
-	cmd := exec.Command(server, "--no-defaults", "--user="+must(user.Current()).Username, "--datadir="+dir, "--socket="+socket,
-		"--skip-networking", "--skip-grant-tables", "--innodb-flush-log-at-trx-commit=0", "--innodb-log-file-size=8M",
-		"--innodb-file-per-table=0", "--innodb-stats-persistent=0", "--character-set-server=utf8mb4", "--collation-server=utf8mb4_bin",
-		"--optimizer-switch=semijoin=off,materialization=off,derived_merge=off,subquery_cache=off,exists_to_in=off,"+
-			"condition_pushdown_for_derived=off,condition_pushdown_for_subquery=off,condition_pushdown_from_having=off,"+
-			"split_materialized=off,table_elimination=off,derived_with_keys=off")
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	db := must(dbsql.Open("mysql", "root@unix("+socket+")/?collation=utf8mb4_bin"))
-	t.Cleanup(func() {
-		_, _ = db.Close(), cmd.Process.Kill()
-		_ = cmd.Wait()
-	})
-	for deadline := time.Now().Add(time.Minute); db.Ping() != nil; time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("MariaDB did not start: %v", db.Ping())
-		}
-	}
-	return db
+	return outside.StartMariaDB(t, "--optimizer-switch=semijoin=off,materialization=off,derived_merge=off,subquery_cache=off,exists_to_in=off,"+
+		"condition_pushdown_for_derived=off,condition_pushdown_for_subquery=off,condition_pushdown_from_having=off,"+
+		"split_materialized=off,table_elimination=off,derived_with_keys=off").DB
 }
 
 // newMariaDB returns a session in an empty database.
