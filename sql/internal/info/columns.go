@@ -31,7 +31,7 @@ func columns(s *Source, add addRow) error {
 }
 
 func columnType(c *catalog.Column) string {
-	return c.Type.Storable().Declaration() + optional(c.Boolean, "(1)")
+	return c.Type.Declaration() + optional(c.Boolean, "(1)")
 }
 
 func lengths(t types.Type) (characters, bytes any) {

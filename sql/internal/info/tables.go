@@ -130,7 +130,11 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 	case baseTable:
 		return t.Visible(), nil
 	case systemView:
-		return relations[t.Name].definition(), nil
+		columns = relations[t.Name].definition()
+		for i := range columns {
+			columns[i].Type = columns[i].Type.Storable()
+		}
+		return columns, nil
 	}
 	all := &syntax.Select{Items: []syntax.SelectItem{{}}, Selection: from(t.Database, t.Name)}
 	// A view may read these tables, whose rows would in turn need its columns.
@@ -146,7 +150,7 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 		return nil, err
 	}
 	for _, output := range bound.Outputs {
-		columns = append(columns, catalog.Column{Name: output.Name, Type: bound.Columns[output.ID].Type, Nullable: output.Nullable})
+		columns = append(columns, catalog.Column{Name: output.Name, Type: bound.Columns[output.ID].Type.Storable(), Nullable: output.Nullable})
 	}
 	return columns, nil
 }
