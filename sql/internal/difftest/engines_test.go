@@ -41,11 +41,7 @@ func newTacet(t *testing.T, workMem int64) engine {
 		}
 	})
 	run := func(text string, o *outcome) error {
-		stmt, err := session.Prepare(text)
-		if err != nil {
-			return err
-		}
-		result, err := stmt.Run(t.Context(), nil)
+		result, err := session.Run(t.Context(), text)
 		if err != nil {
 			return err
 		}
