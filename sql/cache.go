@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// cacheBytes bounds the plan cache, which evicts the least recently prepared text.
+	// cacheBytes bounds the plan cache, which evicts the texts that have gone longest without use.
 	cacheBytes = 16 << 20
 	// maxVariants bounds the plans of one text.
 	maxVariants = 8
@@ -29,11 +29,20 @@ const (
 
 type cacheKey struct{ database, text string }
 
+// entryKey keeps a text with markers apart from the shape that reads the same.
+type entryKey struct {
+	cacheKey
+	shaped bool
+}
+
 // prepared is a parsed statement with the plans made for it. Sessions share it.
 type prepared struct {
 	cacheKey
 	syntax    syntax.Statement
 	params    int
+	shaped    bool                       // its markers stand for literals
+	open      []bool                     // if shaped, those that may
+	used      atomic.Bool                // since the cache last thought of evicting it
 	variants  atomic.Pointer[[]*variant] // newest first; replaced under planCache.mu
 	described atomic.Pointer[description]
 
@@ -46,6 +55,11 @@ type prepared struct {
 type circumstances struct {
 	schema                  *catalog.Schema
 	anyGroupBy, primaryOnly bool
+	collation               types.Collation // of the connection
+}
+
+func (s *Session) circumstances(primaryOnly bool) circumstances {
+	return circumstances{s.db.catalog.Current(), s.anyGroupBy, primaryOnly, s.facts.Collation}
 }
 
 // variant is a plan, with the circumstances in which it holds.
@@ -88,19 +102,22 @@ func (p *prepared) estimateBytes() int {
 	return bytes
 }
 
+// planCache evicts by second chance, so that a hit takes no lock and seldom writes.
 type planCache struct {
-	mu      sync.Mutex
-	entries map[cacheKey]*prepared
-	recency list.List // of *prepared, most recent first
-	bytes   int
+	entries sync.Map // from entryKey to *prepared; changed under mu
+
+	mu    sync.Mutex
+	queue list.List // of *prepared, the next to evict last
+	bytes int
 }
 
-func (c *planCache) get(key cacheKey) *prepared {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	p := c.entries[key]
-	if p != nil {
-		c.recency.MoveToFront(p.element)
+func (c *planCache) get(key cacheKey) *prepared { return c.lookup(entryKey{cacheKey: key}) }
+
+func (c *planCache) lookup(key entryKey) *prepared {
+	entry, _ := c.entries.Load(key)
+	p, _ := entry.(*prepared)
+	if p != nil && !p.used.Load() {
+		p.used.Store(true)
 	}
 	return p
 }
@@ -108,11 +125,8 @@ func (c *planCache) get(key cacheKey) *prepared {
 func (c *planCache) put(p *prepared) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.entries == nil {
-		c.entries = map[cacheKey]*prepared{}
-	}
-	if c.entries[p.cacheKey] == nil {
-		c.entries[p.cacheKey], p.element = p, c.recency.PushFront(p)
+	if _, present := c.entries.LoadOrStore(entryKey{p.cacheKey, p.shaped}, p); !present {
+		p.element = c.queue.PushFront(p)
 		c.account(p)
 	}
 }
@@ -146,14 +160,18 @@ func (c *planCache) account(p *prepared) {
 	if bytes > cacheBytes/4 { // not worth all that it would push out
 		c.evict(p)
 	}
-	for c.bytes > cacheBytes {
-		c.evict(c.recency.Back().Value.(*prepared))
+	for chances := c.queue.Len(); c.bytes > cacheBytes; chances-- {
+		if oldest := c.queue.Back().Value.(*prepared); oldest.used.Swap(false) && chances > 0 {
+			c.queue.MoveToFront(oldest.element)
+		} else {
+			c.evict(oldest)
+		}
 	}
 }
 
 // evict forgets p. A Stmt that holds it keeps working.
 func (c *planCache) evict(p *prepared) {
-	delete(c.entries, p.cacheKey)
-	c.recency.Remove(p.element)
+	c.entries.Delete(entryKey{p.cacheKey, p.shaped})
+	c.queue.Remove(p.element)
 	c.bytes, p.bytes, p.element = c.bytes-p.bytes, 0, nil
 }

@@ -177,7 +177,7 @@ func (st *Stmt) describe(params int) (_ []Column, err error) {
 // describePlanned binds the statement with text for each argument, which is MySQL's guess too. It locks nothing.
 func (st *Stmt) describePlanned(params int) ([]Column, error) {
 	s, p := st.session, st.prepared
-	in := circumstances{schema: s.db.catalog.Current(), anyGroupBy: s.anyGroupBy}
+	in := s.circumstances(false)
 	if d := p.described.Load(); d != nil && d.circumstances == in {
 		return d.columns, nil
 	}

@@ -112,11 +112,7 @@ func (r record) check(c *client) error {
 }
 
 func (r record) query(c *client) (rows [][]string, err error) {
-	stmt, err := c.Prepare(r.text)
-	if err != nil {
-		return nil, err
-	}
-	result, err := stmt.Run(c.t.Context(), nil)
+	result, err := c.Run(c.t.Context(), r.text)
 	if err != nil {
 		return nil, err
 	}

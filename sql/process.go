@@ -109,7 +109,7 @@ func (s *Session) enter(ctx context.Context, st *Stmt) context.Context {
 	s.running.ctx = ctx
 	p, now := &s.process, s.db.config.Clock.Now()
 	p.mu.Lock()
-	p.text, p.since, p.cancel = st.prepared.text, now, cancel
+	p.text, p.since, p.cancel = cmp.Or(st.written, st.prepared.text), now, cancel
 	p.mu.Unlock()
 	if p.killed.Load() {
 		cancel(errKilled)

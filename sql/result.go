@@ -20,6 +20,7 @@ type Result struct {
 	// For Info:
 	syntax   syntax.Statement
 	warnings int
+	changed  int64
 
 	vectors []*vector.Vector
 	rest    vector.Selection // the rows of vectors after the current one
@@ -80,11 +81,11 @@ func (r *Result) Info() string {
 	e := r.effect
 	switch stmt := r.syntax.(type) {
 	case *syntax.Update:
-		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", e.Seen, e.Rows, r.warnings)
+		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", e.Seen, r.changed, r.warnings)
 	case *syntax.Load:
 		return fmt.Sprintf("Records: %d  Deleted: %d  Skipped: %d  Warnings: %d", e.Seen, e.Displaced, e.Skipped, r.warnings)
 	case *syntax.Insert:
-		if len(stmt.Rows) != 1 {
+		if len(stmt.Rows) != 1 || e.Seen > 1 {
 			return fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", e.Seen, e.Displaced+e.Skipped, r.warnings)
 		}
 	}
@@ -94,7 +95,7 @@ func (r *Result) Info() string {
 // Err returns the error that ended the rows, if any.
 func (r *Result) Err() error { return r.err }
 
-// RowsAffected returns the rows inserted, deleted, or changed to other values.
+// RowsAffected returns the rows inserted, deleted, or changed to other values. See also Client.FoundRows.
 func (r *Result) RowsAffected() int64 { return r.effect.Rows }
 
 // LastInsertID returns the first AUTO_INCREMENT value that the statement
@@ -122,6 +123,7 @@ func (r *Result) fill() {
 		r.finish(err)
 	} else {
 		r.vectors, r.rest = b.Columns, b.Rows
+		r.session.db.counters.rowsSent.Add(int64(len(b.Rows)))
 	}
 }
 
@@ -130,13 +132,21 @@ func (r *Result) nextBatch() (_ *vector.Batch, err error) {
 	return r.executor.Next()
 }
 
+// keptArgs bounds the room for arguments that an idle session holds.
+const keptArgs = 1 << 10
+
 // finish ends the statement with an outcome.
 func (r *Result) finish(outcome error) {
 	if err := r.release(outcome == nil); outcome == nil {
 		outcome = err
 	}
 	s := r.session
-	clear(s.args)
+	if clear(s.args); cap(s.args) > keptArgs {
+		s.args = nil
+	}
+	if r.changed, r.warnings = r.effect.Rows, s.Warnings(); s.facts.FoundRows {
+		r.effect.Rows += r.effect.Unchanged
+	}
 	r.session, r.vectors, r.rest, s.open = nil, nil, nil, nil
 	rowCount := r.effect.Rows
 	if len(r.columns) > 0 {

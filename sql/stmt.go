@@ -9,6 +9,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/exec"
 	"github.com/tacetdb/tacet/sql/internal/info"
 	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
@@ -21,6 +22,11 @@ type Stmt struct {
 	session  *Session
 	prepared *prepared
 	source   *info.Source // of the query that stands for a SHOW
+
+	// Of a statement that Session.Run made:
+	written string // its own text, where prepared may be only its shape
+	width   int    // of the rows in a batch
+	long    bool   // has too many literals to be worth a place in the cache
 }
 
 // derive returns a statement that does a part of st's work, with its arguments. Its plans are not cached.
@@ -33,12 +39,28 @@ func (st *Stmt) NumParams() int { return st.prepared.params }
 
 // Run runs the statement. ctx governs it until the Result is closed, which
 // must happen before the session's next Run.
-func (st *Stmt) Run(ctx context.Context, args []Value) (r *Result, err error) {
-	if err := st.admit(ctx, args); err != nil {
+func (st *Stmt) Run(ctx context.Context, args []Value) (*Result, error) {
+	if err := st.admit(args); err != nil {
 		return nil, public(err)
 	}
+	return st.run(ctx)
+}
+
+// run runs the statement with the session's arguments.
+func (st *Stmt) run(ctx context.Context) (r *Result, err error) {
+	// ROLLBACK is how a cancelled transaction cleans up.
+	if _, ok := st.prepared.syntax.(*syntax.Rollback); !ok && ctx.Err() != nil {
+		return nil, public(ctx.Err())
+	}
+	ctx = st.session.enter(ctx, st)
+	defer st.session.leave()
+	for _, warning := range parse.IgnoredHints(st.prepared.text) {
+		st.session.facts.Warn(warning)
+	}
 	switch stmt := st.prepared.syntax.(type) {
-	case syntax.Query, syntax.Write:
+	case syntax.Query:
+		r, err = st.query(ctx)
+	case syntax.Write:
 		r, err = st.execute(ctx)
 	case *syntax.Explain:
 		r, err = st.explain(ctx, stmt)
@@ -69,7 +91,7 @@ func (s *Session) ready() error {
 }
 
 // admit checks that the statement may run, and takes its arguments.
-func (st *Stmt) admit(ctx context.Context, args []Value) error {
+func (st *Stmt) admit(args []Value) error {
 	s := st.session
 	if err := s.ready(); err != nil {
 		return err
@@ -84,10 +106,19 @@ func (st *Stmt) admit(ctx context.Context, args []Value) error {
 		}
 		s.args = append(s.args, arg.v)
 	}
-	if _, ok := st.prepared.syntax.(*syntax.Rollback); ok { // which is how a cancelled transaction cleans up
-		return nil
+	return nil
+}
+
+// query applies sql_select_limit, for which it needs the statement as it was written.
+func (st *Stmt) query(ctx context.Context) (*Result, error) {
+	limited := st.limited()
+	if limited != st && st.prepared.shaped {
+		if err := st.takeAsWritten(); err != nil {
+			return nil, err
+		}
+		limited = st.limited()
 	}
-	return ctx.Err()
+	return limited.execute(ctx)
 }
 
 func (st *Stmt) execute(ctx context.Context) (*Result, error) {
@@ -123,8 +154,7 @@ func (st *Stmt) start(ctx context.Context, r *Result, newExecutor func(*plan.Pla
 		if s.readOnly && (writes || r.executor.Locks()) {
 			return errReadOnly
 		}
-		r.columns, r.executor.Session = r.variant.columns, &s.facts
-		r.variant.signature.Convert(s.args)
+		r.columns, r.executor.Session, r.executor.BatchWidth = r.variant.columns, &s.facts, st.width
 		if err = r.executor.Start(ctx, s.tx, s.args); err == nil && writes {
 			if r.effect, err = r.executor.Write(); err == nil {
 				err = eachTable(r.variant.plan.Tables, s.db.catalog.Reserve)
@@ -139,28 +169,55 @@ func (st *Stmt) start(ctx context.Context, r *Result, newExecutor func(*plan.Pla
 	}
 }
 
-// lockAndPlan returns a plan that holds until the transaction ends. It follows
-// the protocol of package catalog, and starts over if the schema changes meanwhile.
-func (st *Stmt) lockAndPlan(ctx context.Context, primaryOnly bool) (v *variant, err error) {
+// lockAndPlan returns a plan that holds until the transaction ends, and converts the arguments for it.
+// A shape gives way to the statement's own text, unless its plan is as good.
+func (st *Stmt) lockAndPlan(ctx context.Context, primaryOnly bool) (*variant, error) {
+	s := st.session
+	if st.prepared.shaped {
+		if !primaryOnly { // which is a second try, with converted arguments
+			v, err := st.choosePlan(ctx, false)
+			if err == nil && v.plan.Light(s.args) || err != nil && !errors.Is(err, errUnbound) {
+				return v, err
+			}
+		}
+		if err := st.takeAsWritten(); err != nil {
+			return nil, err
+		}
+	}
+	return st.choosePlan(ctx, primaryOnly)
+}
+
+// errUnbound stands for a shape's failure to bind, which its text will tell better.
+var errUnbound = errors.New("the shape cannot be bound")
+
+// choosePlan follows the protocol of package catalog, and starts over if the schema changes meanwhile.
+func (st *Stmt) choosePlan(ctx context.Context, primaryOnly bool) (v *variant, err error) {
 	s, p := st.session, st.prepared
 	for {
-		in := circumstances{schema: s.db.catalog.Current(), anyGroupBy: s.anyGroupBy, primaryOnly: primaryOnly}
+		in := s.circumstances(primaryOnly)
 		var bound *logical.Statement
 		if v = p.find(in, s.args); v != nil {
 			bound = v.plan.Statement
-		} else if v, bound, err = st.bind(in, s.args); err != nil {
+		} else if v, bound, err = st.bind(in, s.args); err != nil && p.shaped {
+			return nil, errUnbound
+		} else if err != nil {
 			return nil, err
 		}
 		if len(bound.Tables) > 0 {
 			s.confirm()
 		}
-		err = lockTables(ctx, s.tx, bound.Tables)
+		err = s.useTables(ctx, bound)
 		if s.db.catalog.Current() != in.schema && (err == nil || errors.Is(err, storage.ErrNoTree)) {
 			continue
 		}
-		if err != nil || v.plan != nil {
-			return v, err
+		if err != nil {
+			return nil, err
 		}
+		if v.signature.Convert(s.args); v.plan != nil {
+			s.db.counters.planHits.Add(1)
+			return v, nil
+		}
+		s.db.counters.planMisses.Add(1)
 		if v.plan, err = s.db.plan(bound, primaryOnly); err != nil {
 			return nil, err
 		}
@@ -181,7 +238,7 @@ func (st *Stmt) bind(in circumstances, args []types.Value) (v *variant, bound *l
 		}
 		return s.information(in.schema).Table(name)
 	})
-	options := bind.Options{AnyGroupBy: in.anyGroupBy, Variable: func(name string, system bool) (types.Value, error) {
+	options := bind.Options{Literals: st.prepared.shaped, AnyGroupBy: in.anyGroupBy, Collation: in.collation, Variable: func(name string, system bool) (types.Value, error) {
 		v.once = true
 		return s.variable(name, system)
 	}}

@@ -33,6 +33,7 @@ type binder struct {
 	schema      *catalog.Schema
 	args        []types.Value
 	assumptions map[int]assumption // by parameter
+	opened      map[int]reading    // the literals about to be bound that may vary
 	statement   logical.Statement
 	computed    map[expr.ColumnID]*expr.Expr // what the columns that are not stored hold
 	waiting     waitlist                     // of the block that is being bound
@@ -45,6 +46,7 @@ type binder struct {
 // environment is what a query can name besides its own tables and columns.
 type environment struct {
 	database     string
+	collation    types.Collation // of literals; zero for the default
 	commonTables *commonTable    // the innermost
 	enclosing    []*enclosure    // the outermost first
 	views        []*catalog.View // those that the query is part of
@@ -54,13 +56,17 @@ type environment struct {
 type Options struct {
 	// AnyGroupBy turns ONLY_FULL_GROUP_BY off: a column that is not grouped has the value of any row.
 	AnyGroupBy bool
+	// Collation is that of literals, parameters and variables, unless it is zero.
+	Collation types.Collation
+	// Literals says that the markers stand for literals. All must be Interchangeable.
+	Literals bool
 	// Variable returns the present value of a variable, which gives it its type.
 	Variable func(name string, system bool) (types.Value, error)
 }
 
 // Bind binds a query or a write in which unqualified tables belong to database.
 func Bind(schema *catalog.Schema, database string, stmt syntax.Statement, args []types.Value, options Options) (*logical.Statement, Signature, error) {
-	b := &binder{Options: options, schema: schema, environment: environment{database: database}, args: args, assumptions: map[int]assumption{}}
+	b := &binder{Options: options, schema: schema, environment: environment{database: database, collation: options.Collation}, args: args, assumptions: map[int]assumption{}, opened: map[int]reading{}}
 	switch s := stmt.(type) {
 	case syntax.Query:
 		b.statement.Root, b.statement.Outputs = b.query(s)

@@ -30,6 +30,7 @@ func (b *binder) untyped(e syntax.Expr, in *clause) *expr.Expr {
 	if param, ok := e.(*syntax.Param); ok {
 		return expr.Param(param.Index, types.Type{})
 	}
+	b.openNumbers(e)
 	return b.expr(e, in)
 }
 
@@ -48,11 +49,11 @@ func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
 		if e.Value.Kind().IsString() {
 			b.spend(len(e.Value.String()) / bytesPerTerm)
 		}
-		return expr.Const(e.Value)
+		return expr.InConnection(expr.Const(e.Value), b.collation)
 	case *syntax.Param:
-		return b.param(e.Index)
+		return expr.InConnection(b.param(e.Index), b.collation)
 	case *syntax.Variable:
-		return b.variable(e, in)
+		return expr.InConnection(b.variable(e, in), b.collation)
 	case *syntax.ColumnName:
 		return b.reference(e, in)
 	case *syntax.Cast:
@@ -116,6 +117,9 @@ func (b *binder) application(e *syntax.Call, in *clause) *expr.Expr {
 	for i, arg := range e.Args {
 		if arithmetic || slices.Contains([]string{"round", "truncate", "floor", "ceil", "ceiling"}, e.Name) {
 			arg = meanAsQuotient(arg)
+		}
+		if e.Name == "between" && i > 0 {
+			b.openCompared(args[:1], arg)
 		}
 		before := len(b.waiting)
 		args[i] = b.term(arg, in)

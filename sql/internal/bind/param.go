@@ -16,8 +16,37 @@ type Signature []assumption
 
 type assumption struct {
 	param int
-	exact bool       // the parameter meets an exact number: see asExact
-	typ   types.Type // of the argument, after asExact
+	as    reading
+	typ   types.Type // of the argument, so read
+
+	// Of a marker that stands for a literal:
+	written types.Kind
+	value   types.Value // if it is read asConstant
+}
+
+// reading is how a binding takes an argument.
+type reading uint8
+
+const (
+	asGiven    reading = iota
+	asNumber           // it meets an exact number: see asExact
+	asInstant          // a string that meets a date
+	asConstant         // the binding holds for no other value
+)
+
+// of returns v as it is read, or unchanged if it cannot be.
+func (r reading) of(v types.Value) types.Value {
+	switch r {
+	case asNumber:
+		if !v.Kind().IsExact() {
+			return asExact(v)
+		}
+	case asInstant:
+		if instant, loss := types.Convert(v, types.DateTimeOf(types.MaxFraction)); loss == types.Intact {
+			return instant
+		}
+	}
+	return v
 }
 
 // anyVariable stands for a parameter in the assumption that a variable keeps its
@@ -45,10 +74,7 @@ func (s Signature) Accepts(args []types.Value) bool {
 			return false
 		}
 		v := args[a.param]
-		if a.exact && !v.Kind().IsExact() {
-			v = asExact(v)
-		}
-		if v.Type() != a.typ {
+		if a.written != types.Null && v.Kind() != a.written || a.as == asConstant && v != a.value || a.as.of(v).Type() != a.typ {
 			return false
 		}
 	}
@@ -58,8 +84,8 @@ func (s Signature) Accepts(args []types.Value) bool {
 // Convert replaces accepted args by the values that the binding expects.
 func (s Signature) Convert(args []types.Value) {
 	for _, a := range s {
-		if a.exact && !args[a.param].Kind().IsExact() {
-			args[a.param] = asExact(args[a.param])
+		if a.as != asGiven {
+			args[a.param] = a.as.of(args[a.param])
 		}
 	}
 }
@@ -67,6 +93,9 @@ func (s Signature) Convert(args []types.Value) {
 func (b *binder) param(index int) *expr.Expr {
 	if index >= len(b.args) {
 		return b.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: ? cannot stand here"))
+	}
+	if b.Literals {
+		return b.literal(index)
 	}
 	return b.assume(assumption{param: index, typ: b.args[index].Type()})
 }
@@ -79,13 +108,14 @@ func (b *binder) assume(a assumption) *expr.Expr {
 // inferParams retypes the markers among the operands of an operator, as written
 // and as bound, if another operand is exact.
 func (b *binder) inferParams(written []syntax.Expr, operands []*expr.Expr, floatsToo bool) {
-	if b.err != nil || !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
+	if b.err != nil || b.Literals || !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
 		return
 	}
 	for i, e := range written {
 		marker, ok := e.(*syntax.Param)
 		if kind := operands[i].Type.Kind; ok && (kind.IsString() || kind == types.Float && floatsToo) {
-			operands[i] = b.assume(assumption{marker.Index, true, asExact(b.args[marker.Index]).Type()})
+			read := b.assume(assumption{param: marker.Index, as: asNumber, typ: asExact(b.args[marker.Index]).Type()})
+			operands[i] = expr.InConnection(read, b.collation)
 		}
 	}
 }

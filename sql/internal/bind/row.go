@@ -24,6 +24,9 @@ func errOperandColumns(n int) error {
 // comparison binds a comparison or an IN list, of single values or of rows.
 func (b *binder) comparison(e *syntax.Call, in *clause) *expr.Expr {
 	left := b.row(e.Args[0], in)
+	for _, arg := range e.Args[1:] {
+		b.openCompared(left, arg)
+	}
 	if len(left) == 1 {
 		args := append(left, b.terms(e.Args[1:], in)...)
 		b.inferParams(e.Args, args, true)
@@ -46,11 +49,7 @@ func (b *binder) comparison(e *syntax.Call, in *clause) *expr.Expr {
 
 // inferRowParams retypes the markers in a row, as written and as bound, by the row it is compared with.
 func (b *binder) inferRowParams(written syntax.Expr, values, others []*expr.Expr) {
-	items := []syntax.Expr{written}
-	if row, ok := written.(*syntax.Row); ok {
-		items = row.Items
-	}
-	for i, item := range items {
+	for i, item := range itemsOf(written) {
 		pair := []*expr.Expr{values[i], others[i]}
 		b.inferParams([]syntax.Expr{item, nil}, pair, true)
 		values[i] = pair[0]

@@ -58,6 +58,8 @@ type statement struct {
 type Executor struct {
 	// Session is what expressions may ask about. It is set before Start.
 	Session *expr.Session
+	// BatchWidth, unless zero, makes an INSERT of one row repeat it for each that many parameters.
+	BatchWidth int
 
 	*statement
 	builder

@@ -45,7 +45,7 @@ func (m *mutation) newInserter(w *logical.Insert) *inserter {
 	if w.OnDuplicate != nil {
 		n.updater = m.newChanger(w.OnDuplicate)
 	}
-	if n.feed = m.forEachRow(n.insertRows); w.File != nil {
+	if n.feed = m.forEachRow(n.insertBatch); w.File != nil {
 		n.feed = n.readFile
 	}
 	return n
@@ -70,6 +70,21 @@ func (n *inserter) run() (err error) {
 		return sqlerr.AtRow(late.Err, late.Row, 0)
 	}
 	return err
+}
+
+func (n *inserter) insertBatch() error {
+	env, width := &n.x.env, n.x.BatchWidth
+	if width == 0 {
+		return n.insertRows()
+	}
+	all := env.Params
+	defer func() { env.Params = all }()
+	for env.Params = range slices.Chunk(all, width) {
+		if err := n.insertRows(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (n *inserter) insertRows() error {
@@ -139,6 +154,9 @@ func (n *inserter) fill(c int, v types.Value) (err error) {
 	n.row[c], err = n.writer.Assign(c, v, n.seen)
 	if err != nil && n.File != nil && v.IsNull() {
 		return sqlerr.NullField.New("NULL supplied to NOT NULL column '%s' at row %d", n.Table.Columns[c].Name, n.seen)
+	}
+	if err == nil {
+		n.noteRounding(&n.Table.Columns[c], v, n.row[c])
 	}
 	return err
 }

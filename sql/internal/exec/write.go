@@ -3,6 +3,7 @@ package exec
 import (
 	"slices"
 
+	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -100,14 +101,25 @@ func (m *mutation) bindRow(names *logical.Scan, row []types.Value) {
 
 // forgive rolls back to start if IGNORE covers err, and otherwise returns it. A
 // value that does not fit its column is not covered: MySQL would store another
-// in its place, and Tacet has no warning to tell of that.
+// in its place.
 func (m *mutation) forgive(err error, ignore bool, start storage.Savepoint) error {
 	broken := []sqlerr.Class{sqlerr.DuplicateEntry, sqlerr.CheckViolated, sqlerr.NoParentRow, sqlerr.RowReferenced}
 	if ignore && slices.ContainsFunc(broken, func(c sqlerr.Class) bool { return c.Covers(err) }) {
 		m.effect.Skipped++
+		m.x.env.Session.Warn(err)
 		return m.x.tx.RollbackTo(start)
 	}
 	return err
+}
+
+// noteRounding tells of a DECIMAL that has lost digits to a DECIMAL column.
+func (m *mutation) noteRounding(column *catalog.Column, given, stored types.Value) {
+	if given.Kind() != types.Decimal || column.Type.Kind != types.Decimal {
+		return
+	}
+	if scale := given.Type().Scale; scale > column.Type.Scale && types.Compare(stored.Rescale(int(scale)), given, types.Binary) != 0 {
+		m.x.env.Session.Note(sqlerr.Truncated.New("Data truncated for column '%s' at row %d", column.Name, m.seen))
+	}
 }
 
 // assignment is a compiled SET of one column.
@@ -206,6 +218,7 @@ func (c *changer) assign(list []assignment) error {
 		if c.after[a.column], err = table.Assign(&c.rules.Columns[a.column], v, c.seen); err != nil {
 			return err
 		}
+		c.noteRounding(&c.rules.Columns[a.column], v, c.after[a.column])
 		c.x.env.Bind(a.id, c.after[a.column])
 		c.named = c.named || a.namesID
 	}

@@ -2,7 +2,6 @@ package parse
 
 import (
 	"bytes"
-	"slices"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser"
@@ -67,10 +66,6 @@ func hideHeadings(text string) (string, headings) {
 		}
 	}
 	return string(edited), found
-}
-
-func isAny(word string, keywords ...string) bool {
-	return slices.ContainsFunc(keywords, func(keyword string) bool { return strings.EqualFold(word, keyword) })
 }
 
 // heading reads [AS] alias (column, ...) from the start of tokens, and counts the tokens that it takes.

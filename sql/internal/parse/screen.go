@@ -105,25 +105,29 @@ func (s *screener) skip(at int) (size int, err error) {
 	switch rest := s.text[at:]; {
 	case isSpace(rest[0]):
 		return 1, nil
-	case rest[0] == '#' || strings.HasPrefix(rest, "--") && (len(rest) == 2 || isSpace(rest[2]) || rest[2] == 0x85 || rest[2] == 0xA0):
+	case startsLineComment(rest):
 		line, _, _ := strings.Cut(rest, "\n")
 		size = len(line)
 	case s.inCode && strings.HasPrefix(rest, "*/"):
 		size, s.inCode = 2, false
-	case strings.HasPrefix(rest, "/*+"):
-		return 0, sqlerr.Unsupported("optimizer hints")
 	case strings.HasPrefix(rest, "/*"):
 		if size = codeOpening(rest); size > 0 {
 			s.inCode = true
 		} else if size = strings.Index(rest[2:], "*/") + 4; size < 4 {
 			return 0, errOpenComment
+		} else if rest[2] == '+' {
+			err = checkHints(rest[:size])
 		}
 	default:
 		return 0, nil
 	}
 	s.hasComment = true
 	s.blank(at, size)
-	return size, nil
+	return size, err
+}
+
+func startsLineComment(rest string) bool {
+	return rest[0] == '#' || strings.HasPrefix(rest, "--") && (len(rest) == 2 || isSpace(rest[2]) || rest[2] == 0x85 || rest[2] == 0xA0)
 }
 
 func isSpace(c byte) bool { return c == ' ' || '\t' <= c && c <= '\r' }

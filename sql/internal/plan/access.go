@@ -85,13 +85,7 @@ func (p *planner) refine(t *catalog.Table, index *catalog.Index, m *match) {
 			return
 		}
 	}
-	spans, err := keyrange.NewEncoder(index, m.ranges).Spans(&expr.Env{})
-	total := 0.0
-	for i := 0; i < len(spans) && err == nil; i++ {
-		var rows float64
-		rows, err = catalog.EstimateRange(index, spans[i].Lo, spans[i].Hi)
-		total += rows
-	}
+	total, err := dive(index, m.ranges, nil)
 	if m.rows = max(total, 1); err != nil {
 		p.err = err
 	}
