@@ -63,10 +63,10 @@ func (s *Schema) Referencing(t *Table) (references []Reference) {
 	return references
 }
 
-// Starts reports whether the index's first parts are columns, in that order.
+// Starts reports whether the index's first parts are the whole of columns, in that order.
 func (x *Index) Starts(columns []int) bool {
 	return len(columns) <= x.Declared &&
-		slices.EqualFunc(x.Parts[:len(columns)], columns, func(p Part, c int) bool { return p.Column == c })
+		slices.EqualFunc(x.Parts[:len(columns)], columns, func(p Part, c int) bool { return p.Column == c && p.Prefix == 0 })
 }
 
 // UniqueOn returns the unique index that has exactly the named columns, in that order, or nil.

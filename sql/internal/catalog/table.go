@@ -95,6 +95,9 @@ type Index struct {
 type Part struct {
 	Column int  `json:"column"`
 	Desc   bool `json:"descending,omitempty"`
+	// Prefix, unless zero, is how many characters of a string the index holds. Such a part narrows a
+	// search for a value, but gives neither the value nor its order. A primary key has none.
+	Prefix int `json:"prefix,omitempty"`
 }
 
 // Primary returns the index that holds the rows.
@@ -164,7 +167,7 @@ func (t *Table) AddIndex(name string, unique bool, parts []Part, tree *storage.T
 func (t *Table) link(index *Index, tree *storage.Tree) {
 	index.Tree = tree
 	for _, part := range index.Parts {
-		index.Formats = append(index.Formats, codec.Part{Type: t.Columns[part.Column].Type, Desc: part.Desc})
+		index.Formats = append(index.Formats, codec.Part{Type: t.Columns[part.Column].Type, Desc: part.Desc, Prefix: part.Prefix})
 	}
 	for _, part := range t.Primary().Parts {
 		index.PrimaryParts = append(index.PrimaryParts, slices.Index(index.Parts, part))
@@ -184,5 +187,5 @@ func (t *Table) link(index *Index, tree *storage.Tree) {
 // Restores reports whether a column can be read from the index's Parts.
 func (x *Index) Restores(column int) bool {
 	at := slices.IndexFunc(x.Parts, func(p Part) bool { return p.Column == column })
-	return at >= 0 && x.Formats[at].Type.KeyRestores()
+	return at >= 0 && x.Parts[at].Prefix == 0 && x.Formats[at].Type.KeyRestores()
 }

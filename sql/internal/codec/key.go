@@ -29,6 +29,8 @@ const (
 type Part struct {
 	Type types.Type
 	Desc bool
+	// Prefix, unless zero, is the number of characters that are kept of a string. Such a part cannot be decoded.
+	Prefix int
 }
 
 // unit returns the step between the representations of neighbouring values of t.
@@ -51,6 +53,8 @@ func (p Part) Append(dst []byte, v types.Value) []byte {
 	switch n, s := v.Raw(); {
 	case v.IsNull():
 		dst = append(dst, tagNull)
+	case p.Prefix > 0:
+		dst = p.Type.Collation.AppendPrefixKey(dst, s, p.Prefix)
 	case p.Type.Kind.IsString():
 		dst = p.Type.Collation.AppendKey(dst, s)
 	case isUnsigned(p.Type):
