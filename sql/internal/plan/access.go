@@ -96,6 +96,9 @@ func (p *planner) newScan(source *logical.Scan, index *catalog.Index, m match, r
 	n.rows, n.fixed = m.rows, fixed
 	n.atMostOne = len(m.ranges) == 1 && m.isPoints(index)
 	for _, part := range index.Parts {
+		if part.Prefix > 0 {
+			break
+		}
 		n.order = append(n.order, logical.SortKey{Column: source.IDs[part.Column], Desc: part.Desc != reverse})
 	}
 	share := 0.0

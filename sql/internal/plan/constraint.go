@@ -249,7 +249,9 @@ func newRange(index *catalog.Index, terms []term) (r keyrange.Range, unused []te
 	unused = slices.Clone(terms)
 	for _, part := range parts {
 		at := slices.IndexFunc(unused, func(t term) bool { return t.column == part.Column && t.Relation == expr.Equal })
-		if at < 0 {
+		if at < 0 && part.Prefix > 0 { // a prefix keeps equality, but not order
+			return r, unused
+		} else if at < 0 {
 			for _, t := range unused {
 				if t.column == part.Column {
 					r.Next = append(r.Next, t.Bound)
@@ -258,7 +260,9 @@ func newRange(index *catalog.Index, terms []term) (r keyrange.Range, unused []te
 			return r, slices.DeleteFunc(unused, func(t term) bool { return t.column == part.Column })
 		}
 		r.Equal = append(r.Equal, unused[at].Bound)
-		unused = slices.Delete(unused, at, at+1)
+		if part.Prefix == 0 { // otherwise the row must still be tested
+			unused = slices.Delete(unused, at, at+1)
+		}
 	}
 	return r, unused
 }
