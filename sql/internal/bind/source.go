@@ -122,7 +122,7 @@ func (b *binder) view(v *catalog.View, known syntax.TableName) relation {
 	if slices.Contains(b.views, v) {
 		b.fail(sqlerr.ViewCycle.New("`%s`.`%s` contains view recursion", v.Database, v.Name))
 	}
-	r := b.within(environment{database: v.DefaultDatabase, views: append(slices.Clip(b.views), v)}, v.Query)
+	r := b.within(environment{database: v.DefaultDatabase, collation: v.Collation, views: append(slices.Clip(b.views), v)}, v.Query)
 	from := b.derived(r, known, v.Columns)
 	from.viewed = r.scans
 	for _, c := range from.scope {

@@ -14,7 +14,7 @@ import (
 // The stored form. Each value in storage's catalog tree is a JSON record:
 //
 //	key               record
-//	0x00              {"format": 2, "counters": tree id}
+//	0x00              {"format": 3, "counters": tree id}
 //	database          {"database": Database}
 //	database, name    {"table": Table} or {"view": View}
 //
@@ -24,7 +24,8 @@ import (
 // ceiling of its Counter, in 8, both big-endian.
 //
 // Whatever an older version would misread, or must not ignore, needs a new formatVersion.
-const formatVersion = 2
+// Format 2 lacks only prefix keys and some attributes, and becomes 3 when a table or a view is written.
+const formatVersion, oldestFormat = 3, 2
 
 var headerKey = []byte{0}
 
@@ -48,7 +49,14 @@ func (c *Change) write(key []byte, r record) error {
 	if err != nil {
 		return err
 	}
-	return put(c.ctx, c.Tx, c.catalog.tree, key, value)
+	if err := put(c.ctx, c.Tx, c.catalog.tree, key, value); err != nil || r.Table == nil && r.View == nil {
+		return err
+	}
+	return c.writeHeader()
+}
+
+func (c *Change) writeHeader() error {
+	return c.write(headerKey, record{Format: formatVersion, Counters: c.catalog.counters.ID()})
 }
 
 func (c *Catalog) initialize() error {
@@ -56,7 +64,7 @@ func (c *Catalog) initialize() error {
 		if c.counters, err = change.Tx.CreateTree(); err != nil {
 			return err
 		}
-		if err := change.write(headerKey, record{Format: formatVersion, Counters: c.counters.ID()}); err != nil {
+		if err := change.writeHeader(); err != nil {
 			return err
 		}
 		return change.PutDatabase(MainDatabase, types.UTF8Bin)
@@ -70,7 +78,7 @@ func (c *Catalog) load(view *storage.View, schema *Schema) (found bool, err erro
 		return false, cursor.Err()
 	}
 	var header record
-	if json.Unmarshal(cursor.Value(), &header) != nil || header.Format != formatVersion {
+	if json.Unmarshal(cursor.Value(), &header) != nil || header.Format < oldestFormat || header.Format > formatVersion {
 		return true, fmt.Errorf("it starts with %.40q, and this version reads format %d", cursor.Value(), formatVersion)
 	}
 	if c.counters, err = c.store.Tree(header.Counters); err != nil {

@@ -10,6 +10,9 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
+// countedPages is the size up to which an index is counted rather than sampled.
+const countedPages = 8
+
 // Size is how much a table holds.
 type Size struct {
 	Rows                  int64 // an estimate
@@ -46,10 +49,10 @@ func (c *Catalog) Size(t *Table) (size *Size, err error) {
 }
 
 // Cardinality returns how many distinct values an index has in its first declared part, its first two, and
-// so on: counted in a single page, and otherwise as the planner estimates. It returns none where Size is nil.
+// so on: counted if it is small, and otherwise as the planner estimates. It returns none where Size is nil.
 func (c *Catalog) Cardinality(t *Table, index *Index) (distinct []int64, err error) {
 	err = c.inspect(t, func() error {
-		if index.Tree.Pages() <= 1 {
+		if index.Tree.Pages() <= countedPages {
 			return c.read(func(view *storage.View) (err error) {
 				distinct, err = countDistinct(view, index)
 				return err

@@ -37,7 +37,7 @@ func (r Runner) newDraft(t *catalog.Table) *draft {
 	for _, old := range t.DeclaredIndexes() {
 		x := &index{name: old.Name, comment: old.Comment, unique: old.Unique, implicit: old.Implicit, old: old}
 		for _, p := range old.Parts[:old.Declared] {
-			x.parts = append(x.parts, part{d.columns[p.Column], p.Desc})
+			x.parts = append(x.parts, part{d.columns[p.Column], p.Desc, p.Prefix})
 		}
 		d.indexes = append(d.indexes, x)
 	}

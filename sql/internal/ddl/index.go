@@ -23,13 +23,14 @@ type index struct {
 type part struct {
 	column *column
 	desc   bool
+	prefix int // as in catalog.Part
 }
 
 func (x *index) isPrimary() bool { return x.name == catalog.PrimaryName }
 
 func (x *index) starts(columns ...*column) bool {
 	return len(columns) <= len(x.parts) &&
-		slices.EqualFunc(x.parts[:len(columns)], columns, func(p part, c *column) bool { return p.column == c })
+		slices.EqualFunc(x.parts[:len(columns)], columns, func(p part, c *column) bool { return p.column == c && p.prefix == 0 })
 }
 
 func (x *index) columns() (columns []*column) {
@@ -114,6 +115,7 @@ func (d *draft) keyParts(defs []syntax.IndexPart, unique bool) (parts []part, er
 	room := storage.MaxKeySize * 3 / 4 // for the columns of which only a prefix is asked for
 	for _, def := range defs {
 		c := d.column(def.Column)
+		p := part{column: c, desc: def.Desc}
 		switch {
 		case c == nil:
 			return nil, sqlerr.UnknownKeyColumn.New("Key column '%s' doesn't exist in table", def.Column)
@@ -123,12 +125,12 @@ func (d *draft) keyParts(defs []syntax.IndexPart, unique bool) (parts []part, er
 		case !c.Type.Kind.IsString() || def.Prefix > int(c.Type.Length):
 			return nil, sqlerr.WrongPrefix.New("Incorrect prefix key; the used key part isn't a string, or the used length is longer than the key part")
 		case def.Prefix < int(c.Type.Length) || c.Type.Variant == types.Large:
-			// An index on the whole column serves instead, unless that would reject other rows.
+			// An index on the whole column serves more queries, and takes its place unless it would reject other rows.
 			if room -= utf8.UTFMax * int(c.Type.Length); unique || room < 0 || c.Type.Variant == types.Large {
-				return nil, sqlerr.Unsupported("keys on a prefix that are unique, or of a column as long as '%s'", c.Name)
+				p.prefix = def.Prefix
 			}
 		}
-		parts = append(parts, part{c, def.Desc})
+		parts = append(parts, p)
 	}
 	return parts, nil
 }
@@ -139,9 +141,17 @@ func (d *draft) checkIndexes() error {
 		if err := checkComment(sqlerr.IndexComment, x.name, x.comment); err != nil {
 			return err
 		}
-		for _, c := range x.columns() {
+		for i := range x.parts {
+			p, c := &x.parts[i], x.parts[i].column
+			if !c.Type.Kind.IsString() || c.Type.Variant != types.Large && p.prefix >= int(c.Type.Length) { // it has been changed
+				p.prefix = 0
+			}
 			switch {
-			case c.Type.Variant == types.Large:
+			case p.prefix > 0 && x.isPrimary():
+				return sqlerr.Unsupported("a primary key on a prefix of '%s'", c.Name)
+			case p.prefix > 0 && x.unique && !c.Type.Collation.ByCharacter(): // equal values could have different prefixes
+				return sqlerr.Unsupported("a unique key on a prefix of '%s' in the collation %s", c.Name, c.Type.Collation)
+			case p.prefix == 0 && c.Type.Variant == types.Large:
 				return sqlerr.BlobKey.New("BLOB/TEXT column '%s' used in key specification without a key length", c.Name)
 			case x.isPrimary() && c.declaredNull:
 				return sqlerr.NullPrimaryKey.New("All parts of a PRIMARY KEY must be NOT NULL")

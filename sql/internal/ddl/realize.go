@@ -93,7 +93,7 @@ func widens(from, to types.Type) bool {
 
 func (d *draft) parts(x *index) (parts []catalog.Part) {
 	for _, p := range x.parts {
-		parts = append(parts, catalog.Part{Column: slices.Index(d.columns, p.column), Desc: p.desc})
+		parts = append(parts, catalog.Part{Column: slices.Index(d.columns, p.column), Desc: p.desc, Prefix: p.prefix})
 	}
 	return parts
 }

@@ -2,6 +2,7 @@ package info
 
 import (
 	"fmt"
+	"math/big"
 	"strconv"
 	"strings"
 
@@ -71,12 +72,12 @@ func defaultExpression(c *catalog.Column) string {
 		return currentTimestamp(c)
 	case d.Text != "":
 		return "(" + d.Text + ")"
+	case c.Type.Kind == types.Bit:
+		return fmt.Sprintf("b'%b'", new(big.Int).SetBytes([]byte(v.String())))
 	case v.Kind() == types.Bytes && len(d.Bytes) > 0:
 		return fmt.Sprintf("0x%X", d.Bytes)
 	case v.Kind() == types.Float: // String would round a FLOAT
 		return syntax.QuoteText(strconv.FormatFloat(v.Float(), 'g', -1, 8*int(c.Type.Size)))
-	case c.Type.Kind == types.Bit:
-		return fmt.Sprintf("b'%b'", uint64(v.Int()))
 	default:
 		return syntax.QuoteText(v.String())
 	}
@@ -85,7 +86,7 @@ func defaultExpression(c *catalog.Column) string {
 func indexDefinition(t *catalog.Table, index *catalog.Index) string {
 	var parts []string
 	for _, part := range index.Parts[:index.Declared] {
-		parts = append(parts, syntax.QuoteName(t.Columns[part.Column].Name)+optional(part.Desc, " DESC"))
+		parts = append(parts, syntax.QuoteName(t.Columns[part.Column].Name)+optional(part.Prefix > 0, fmt.Sprintf("(%d)", part.Prefix))+optional(part.Desc, " DESC"))
 	}
 	kind := optional(index.Unique, "UNIQUE ") + "KEY " + syntax.QuoteName(index.Name)
 	if index == t.Primary() {

@@ -111,7 +111,7 @@ func tables(s *Source, add addRow) error {
 		}
 		var rows, average, data, index any
 		if size != nil {
-			rows, average, data, index = size.Rows, size.DataBytes/max(size.Rows, 1), size.DataBytes, size.IndexBytes
+			rows, average, data, index = size.Rows, min(size.Rows, 1)*size.DataBytes/max(size.Rows, 1), size.DataBytes, size.IndexBytes
 		}
 		add(def, t.Database, t.Name, t.kind, "InnoDB", 10, "Dynamic", rows, average, data, 0, index, 0,
 			choose(t.AutoIncrement() >= 0, nextID(t.Table), nil), nil, nil, nil, t.Collation.String(), nil, "", t.Comment)
@@ -176,7 +176,7 @@ func statistics(s *Source, add addRow) error {
 				}
 				column := &t.Columns[part.Column]
 				add(def, t.Database, t.Name, choose(index.Unique, 0, 1), t.Database, index.Name, i+1, column.Name, choose(part.Desc, "D", "A"),
-					cardinality, nil, nil, choose(column.Nullable, "YES", ""), "BTREE", "", index.Comment, "YES")
+					cardinality, choose(part.Prefix > 0, part.Prefix, nil), nil, choose(column.Nullable, "YES", ""), "BTREE", "", index.Comment, "YES")
 			}
 		}
 	}

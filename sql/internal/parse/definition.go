@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -137,14 +138,16 @@ func (c *converter) createView(n *ast.CreateViewStmt) syntax.Statement {
 	return view
 }
 
+// plainRowFormats ask for uncompressed rows with long values off the page, which is how Tacet keeps them.
+var plainRowFormats = []uint64{ast.RowFormatDefault, ast.RowFormatDynamic, ast.RowFormatCompact}
+
 func (c *converter) tableOptions(options []*ast.TableOption) (clauses []syntax.Clause) {
 	var charset, collation string
 	var convert bool
 	for _, option := range options {
 		switch {
 		case option.Tp == ast.TableOptionEngine && strings.EqualFold(option.StrValue, "InnoDB"): // asks for transactions
-		case option.Tp == ast.TableOptionRowFormat && (option.UintValue == ast.RowFormatDefault || option.UintValue == ast.RowFormatDynamic):
-			// asks that long values be kept off the page, as they are
+		case option.Tp == ast.TableOptionRowFormat && slices.Contains(plainRowFormats, option.UintValue):
 		case option.Tp == ast.TableOptionCharset && !option.Default:
 			charset, convert = option.StrValue, option.UintValue == ast.TableOptionCharsetWithConvertTo
 		case option.Tp == ast.TableOptionCollate:

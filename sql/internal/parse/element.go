@@ -128,7 +128,8 @@ func (c *converter) wholeColumns(parts []*ast.IndexPartSpecification) (names []s
 func (c *converter) index(name string, parts []*ast.IndexPartSpecification, option *ast.IndexOption) *syntax.IndexDef {
 	index := &syntax.IndexDef{Name: name}
 	if option != nil {
-		if option.Tp != ast.IndexTypeInvalid && option.Tp != ast.IndexTypeBtree || option.Visibility == ast.IndexVisibilityInvisible {
+		// InnoDB too builds a tree when asked for a hash.
+		if !slices.Contains([]ast.IndexType{ast.IndexTypeInvalid, ast.IndexTypeBtree, ast.IndexTypeHash}, option.Tp) || option.Visibility == ast.IndexVisibilityInvisible {
 			c.refuseClause(option)
 		}
 		c.only(option, "Tp", "Comment", "Visibility")
