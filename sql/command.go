@@ -5,6 +5,7 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/exec"
+	"github.com/tacetdb/tacet/sql/internal/info"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
@@ -37,6 +38,14 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 		if err = s.db.catalog.Current().CheckDatabase(stmt.Database); err == nil {
 			s.facts.Database = stmt.Database
 		}
+	case *syntax.LockTables:
+		err = st.lockTables(ctx, stmt.Locks)
+	case *syntax.UnlockTables:
+		err = s.unlockTables()
+	case *syntax.Kill:
+		err = st.kill(ctx, stmt)
+	case *syntax.Do:
+		_, err = st.evaluate(ctx, stmt.Exprs...)
 	case syntax.Definition:
 		rows, err = st.define(ctx, stmt)
 	case *syntax.Comment:
@@ -47,6 +56,13 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	return &Result{effect: exec.Effect{Rows: rows}}, nil
+}
+
+func (s *Session) information(schema *catalog.Schema) *info.Source {
+	return &info.Source{
+		Catalog: s.db.catalog, Schema: schema, Session: &s.facts,
+		Variables: s.listVariables, Status: s.db.status, Processes: s.db.processes,
+	}
 }
 
 func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
@@ -65,8 +81,7 @@ func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, err
 	var cells []string
 	for _, name := range stmt.Tables {
 		name = name.In(st.prepared.database)
-		all := &syntax.Select{Items: []syntax.SelectItem{{}}, Selection: syntax.Selection{From: &syntax.Table{Name: name}}}
-		err := st.derive(all).withPlan(ctx, func(v *variant) error {
+		err := st.derive(selectAll(name)).withPlan(ctx, func(v *variant) error {
 			return eachTable(v.plan.Tables, st.session.db.catalog.Analyze)
 		})
 		if err != nil {

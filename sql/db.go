@@ -49,6 +49,9 @@ func Open(store *storage.DB, o Options) (*DB, error) {
 	if o.FS == nil {
 		o.FS = device.OS()
 	}
+	if o.Status == nil {
+		o.Status = func() [][2]string { return nil }
+	}
 	if o.Clock == nil {
 		o.Clock = device.RealClock()
 	}

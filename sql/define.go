@@ -24,14 +24,29 @@ func (st *Stmt) define(ctx context.Context, stmt syntax.Definition) (rows int64,
 	if err := s.commit(); err != nil {
 		return 0, err
 	}
+	locked := s.locked.holder != nil
+	if locked {
+		err := s.locked.checkDefinition(s.db.catalog.Current(), st.prepared.database, stmt)
+		// A dump's DISABLE KEYS must not queue behind a definition that waits for these very locks.
+		if alter, ok := stmt.(*syntax.AlterTable); err == nil && ok && len(alter.Clauses) == 0 {
+			name := alter.Table.In(st.prepared.database)
+			_, err = s.db.catalog.Current().Table(name.Database, name.Name)
+			return 0, err
+		} else if err != nil {
+			return 0, err
+		}
+	}
 	now := types.NewDateTime(s.db.config.Clock.Now())
-	err = s.db.catalog.Alter(ctx, s.lockTimeout, func(change *catalog.Change) (err error) {
+	err = s.db.catalog.Alter(ctx, &s.party, s.tableLockTimeout, func(change *catalog.Change) (err error) {
 		defer contain(&err)
 		rows, err = ddl.Runner{
 			Change: change, Context: ctx, Database: st.prepared.database, Spill: s.db.config.Spill, WorkMem: s.db.config.WorkMem,
 			Env:     &expr.Env{Now: func() types.Value { return now }, Session: &s.facts, Strict: true},
 			Queries: changeQueries{st, ctx, change},
 		}.Run(stmt)
+		if err == nil && locked {
+			err = s.locked.follow(ctx, s.db.catalog.Current(), change.Schema)
+		}
 		return err
 	})
 	if drop, ok := stmt.(*syntax.DropDatabase); ok && err == nil && drop.Name == s.facts.Database {
@@ -49,7 +64,7 @@ type changeQueries struct {
 
 func (c changeQueries) Bind(q syntax.Query, stored bool) (*logical.Statement, error) {
 	s := c.st.session
-	options := bind.Options{AnyGroupBy: s.anyGroupBy, Variable: s.variable}
+	options := bind.Options{AnyGroupBy: s.anyGroupBy, Collation: s.facts.Collation, Variable: s.variable}
 	if stored {
 		options.Variable = func(string, bool) (types.Value, error) {
 			return types.Value{}, sqlerr.ViewVariable.New("View's SELECT contains a variable or parameter")

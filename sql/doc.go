@@ -20,5 +20,8 @@
 //     definition, and only under the schema it was made for.
 //  3. What is not supported is refused with error 1235, never ignored.
 //
-// The plan cache's mutex is a leaf: nothing is locked under it.
+// A session's transactions form one storage.Party: the client's own, that of a
+// definition, and those that hold its table locks and named locks.
+//
+// Every mutex in this package is a leaf: nothing is locked under it.
 package sql

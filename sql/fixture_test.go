@@ -39,7 +39,7 @@ func (f *fixture) open(t testing.TB) {
 	if f.store, err = storage.Open("db", storage.Options{FS: f.fs, PoolBytes: 64 << 20}); err != nil {
 		t.Fatal(err)
 	}
-	if f.db, err = sql.Open(f.store, sql.Options{WorkMem: f.workMem, FS: f.fs, TempDir: "tmp", Clock: stoppedClock{}}); err != nil {
+	if f.db, err = sql.Open(f.store, sql.Options{WorkMem: f.workMem, FS: f.fs, TempDir: "tmp", Clock: stoppedClock{device.RealClock()}}); err != nil {
 		t.Fatal(err)
 	}
 	f.client = f.connect(t)
@@ -77,13 +77,21 @@ type client struct {
 	t testing.TB
 }
 
-// run returns the closed result and its rows, with cells between bars.
-func (c *client) run(ctx context.Context, text string, args ...sql.Value) (*sql.Result, []string, error) {
+// start takes the path that shares plans across literals, if there are no arguments.
+func (c *client) start(ctx context.Context, text string, args []sql.Value) (*sql.Result, error) {
+	if len(args) == 0 {
+		return c.Run(ctx, text)
+	}
 	stmt, err := c.Prepare(text)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	result, err := stmt.Run(ctx, args)
+	return stmt.Run(ctx, args)
+}
+
+// run returns the closed result and its rows, with cells between bars.
+func (c *client) run(ctx context.Context, text string, args ...sql.Value) (*sql.Result, []string, error) {
+	result, err := c.start(ctx, text, args)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -33,13 +33,18 @@ func (db *DB) Define(name string, v Global) {
 	g := &db.globals
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.defined = with(g.defined, strings.ToLower(name), v)
+	defined := map[string]Global{}
+	maps.Copy(defined, g.defined)
+	defined[strings.ToLower(name)] = v
+	g.defined = defined
 }
 
-// with returns a copy of m that has one more entry.
-func with[V any](m map[string]V, name string, v V) map[string]V {
-	changed := make(map[string]V, len(m)+1)
-	maps.Copy(changed, m)
-	changed[name] = v
-	return changed
+func (g *globals) setDefaults(changed map[string]types.Value) {
+	if len(changed) == 0 {
+		return
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.defaults = copyOf(g.defaults)
+	maps.Copy(g.defaults, changed)
 }

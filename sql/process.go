@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tacetdb/tacet/sql/internal/info"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
@@ -35,13 +36,15 @@ type process struct {
 	database string
 	text     string // of the running statement
 	since    time.Time
-	cancel   context.CancelCauseFunc // nil between statements
+	cancel   context.CancelFunc // nil between statements
 }
 
 // registry lists the open sessions.
 type registry struct {
 	mu   sync.Mutex // a leaf
 	open map[uint64]*Session
+
+	names sync.Map // of GET_LOCK, to the id of the session that holds each
 }
 
 func (r *registry) add(s *Session) {
@@ -57,6 +60,12 @@ func (r *registry) remove(s *Session) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.open, s.ID())
+}
+
+func (r *registry) find(id uint64) *Session {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.open[id]
 }
 
 func (r *registry) count() int {
@@ -83,6 +92,47 @@ func (s *Session) SetClient(c Client) {
 	s.process.client = c
 }
 
+func (db *DB) processes() (list []info.Process) {
+	now := db.config.Clock.Now()
+	for _, s := range db.registry.list() {
+		p := &s.process
+		p.mu.Lock()
+		list = append(list, info.Process{
+			ID: s.ID(), User: p.client.User, Host: p.client.Host, Database: p.database,
+			Statement: p.text, Killed: p.killed.Load(), Time: now.Sub(p.since),
+		})
+		p.mu.Unlock()
+	}
+	return list
+}
+
+func (st *Stmt) kill(ctx context.Context, stmt *syntax.Kill) error {
+	values, err := st.evaluate(ctx, stmt.ID)
+	if err != nil {
+		return err
+	}
+	id := Value{values[0]}
+	victim := st.session.db.registry.find(id.Uint())
+	if victim == nil {
+		return sqlerr.UnknownThread.New("Unknown thread id: %.64s", id)
+	}
+	p := &victim.process
+	first := !stmt.Query && !p.killed.Swap(true)
+	p.mu.Lock()
+	cancel, disconnect := p.cancel, p.client.Disconnect
+	p.mu.Unlock()
+	if cancel != nil {
+		cancel()
+	}
+	if first && disconnect != nil {
+		disconnect()
+	}
+	if victim == st.session {
+		return context.Canceled
+	}
+	return nil
+}
+
 // running is the statement that a session has entered.
 type running struct {
 	ctx       context.Context // nil between statements
@@ -94,14 +144,14 @@ type running struct {
 
 var errTimeout = sqlerr.QueryTimeout.Wrap(context.DeadlineExceeded, "Query execution was interrupted, maximum statement execution time exceeded")
 
-// enter starts a statement, and returns the context that governs it. Run must then call leave.
-func (s *Session) enter(ctx context.Context, st *Stmt) context.Context {
+// enter starts a statement, and returns the context that governs it. Run must call leave, even if it fails.
+func (s *Session) enter(ctx context.Context, st *Stmt) (context.Context, error) {
 	stmt := st.prepared.syntax
-	if show, ok := stmt.(*syntax.Show); !ok || show.Subject != syntax.ShowWarnings {
+	if show, ok := stmt.(*syntax.Show); !ok || show.Subject != syntax.ShowWarnings && show.Subject != syntax.ShowWarningCount {
 		s.facts.Diagnostics.Clear()
 	}
 	s.db.counters.enter(stmt)
-	ctx, cancel := context.WithCancelCause(ctx)
+	ctx, cancel := context.WithCancel(ctx)
 	s.running = running{starting: true}
 	if _, isQuery := stmt.(syntax.Query); isQuery && s.maxExecutionTime > 0 {
 		ctx, s.running.stopTimer = context.WithTimeoutCause(ctx, s.maxExecutionTime, errTimeout)
@@ -111,10 +161,10 @@ func (s *Session) enter(ctx context.Context, st *Stmt) context.Context {
 	p.mu.Lock()
 	p.text, p.since, p.cancel = cmp.Or(st.written, st.prepared.text), now, cancel
 	p.mu.Unlock()
-	if p.killed.Load() {
-		cancel(errKilled)
+	if p.killed.Load() { // tested after cancel is published, so that KILL misses no statement
+		return ctx, errors.Join(errKilled, s.release())
 	}
-	return ctx
+	return ctx, s.checkCharsets(stmt, p.text)
 }
 
 var errKilled = sqlerr.Interrupted.Wrap(context.Canceled, "Query execution was interrupted: the session was killed")
@@ -128,11 +178,13 @@ func (s *Session) leave() {
 
 // conclude records how a statement ended, for the next to ask, and returns its error as a *Error.
 func (s *Session) conclude(rowCount int64, err error) error {
+	if s.open != nil { // a Prepare has failed beside a result, which streams on
+		return public(err)
+	}
 	r := &s.running
 	if r.ctx == nil { // it failed before it could run
 		s.facts.Diagnostics.Clear()
 	}
-	defer func() { s.failure, _ = errors.AsType[*Error](err) }()
 	if s.facts.RowCount, r.failure = rowCount, nil; err != nil {
 		if r.ctx != nil && errors.Is(err, context.DeadlineExceeded) && errors.Is(context.Cause(r.ctx), errTimeout) {
 			err = errTimeout
@@ -159,7 +211,7 @@ func (s *Session) retire() {
 	if r.stopTimer != nil {
 		r.stopTimer()
 	}
-	p.cancel(nil)
+	p.cancel()
 	now := s.db.config.Clock.Now()
 	c.leave(now.Sub(p.since), s.facts.RowCount)
 	p.mu.Lock()

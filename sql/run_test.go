@@ -25,7 +25,7 @@ func (c *client) observe(r *sql.Result, err error) string {
 		slices.Sort(rows)
 		seen = fmt.Sprintf("%+v\n%q\n%v %d %d %s\n", r.Columns(), rows, r.Close(), r.RowsAffected(), r.LastInsertID(), r.Info())
 	}
-	return seen + fmt.Sprint(c.must("SHOW WARNINGS"))
+	return seen + fmt.Sprint(c.must("SHOW WARNINGS WHERE Code <> 1292")) // which conversions run depends on the plan
 }
 
 func (c *client) asWritten(text string) (*sql.Result, error) {

@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"errors"
 	"io"
 	"strings"
 	"time"
@@ -20,13 +21,15 @@ type Session struct {
 	settings
 	transaction
 	closed  bool
-	party   storage.Party
 	process process
 	running running
 
-	open    *Result       // the result that is streaming, if any
-	args    []types.Value // of the current statement
-	failure *Error
+	party  storage.Party // of tx, and of the holders of these:
+	locked tableLocks
+	named  map[string]*namedLock
+
+	open *Result       // the result that is streaming, if any
+	args []types.Value // of the current statement
 }
 
 // NewSession starts a session in the database main, with the global values of the
@@ -34,6 +37,7 @@ type Session struct {
 func (db *DB) NewSession() *Session {
 	s := &Session{db: db}
 	s.facts = expr.Session{Database: catalog.MainDatabase, Version: version, ConnectionID: db.sessions.Add(1), Variable: s.variable}
+	s.facts.Waiter = waiter{s}
 	s.process.database, s.process.since = s.facts.Database, db.config.Clock.Now()
 	s.SetClient(Client{User: "root", Host: "localhost"})
 	s.start()
@@ -56,6 +60,17 @@ func (s *Session) Autocommit() bool { return s.autocommit }
 
 // Warnings returns the number of notes, warnings and errors of the last statement.
 func (s *Session) Warnings() int { return int(s.facts.Diagnostics.Count()) }
+
+// Warn adds a warning to the statement that has just ended.
+func (s *Session) Warn(code int, message string) {
+	s.facts.Warn(&Error{Code: code, State: "01000", Message: message})
+}
+
+// NamesSet reports whether the client has set character_set_results, as SET NAMES does.
+func (s *Session) NamesSet() bool {
+	_, set := s.system["character_set_results"]
+	return set
+}
 
 // Timeouts returns wait_timeout, net_read_timeout and net_write_timeout, for a server to apply.
 func (s *Session) Timeouts() (idle, read, write time.Duration) {
@@ -91,10 +106,17 @@ func (s *Session) Reset() error {
 	if s.open != nil {
 		s.open.finish(errSessionClosed)
 	}
-	err := s.rollback()
+	err := s.release()
 	s.facts.Diagnostics = expr.Diagnostics{}
 	s.start()
 	return public(err)
+}
+
+// release rolls back, and gives up the locks that outlast transactions.
+func (s *Session) release() error {
+	err := errors.Join(s.rollback(), s.unlockTables())
+	_, failure := waiter{s}.UnlockAll()
+	return errors.Join(err, failure)
 }
 
 // Close does as Reset, and ends the session.

@@ -52,8 +52,11 @@ func (st *Stmt) run(ctx context.Context) (r *Result, err error) {
 	if _, ok := st.prepared.syntax.(*syntax.Rollback); !ok && ctx.Err() != nil {
 		return nil, public(ctx.Err())
 	}
-	ctx = st.session.enter(ctx, st)
+	ctx, err = st.session.enter(ctx, st)
 	defer st.session.leave()
+	if err != nil {
+		return nil, st.session.conclude(-1, err)
+	}
 	for _, warning := range parse.IgnoredHints(st.prepared.text) {
 		st.session.facts.Warn(warning)
 	}
@@ -244,10 +247,6 @@ func (st *Stmt) bind(in circumstances, args []types.Value) (v *variant, bound *l
 	}}
 	bound, v.signature, err = bind.Bind(schema, st.prepared.database, st.prepared.syntax, args, options)
 	return v, bound, err
-}
-
-func (s *Session) information(schema *catalog.Schema) *info.Source {
-	return &info.Source{Catalog: s.db.catalog, Schema: schema, Variables: s.listVariables, Failure: s.failure}
 }
 
 func (db *DB) plan(bound *logical.Statement, primaryOnly bool) (*plan.Plan, error) {

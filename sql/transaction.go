@@ -42,9 +42,9 @@ func (s *Session) confirm() {
 	}
 }
 
-// startTransaction commits the open transaction first, as MySQL does.
+// startTransaction commits the open transaction and unlocks tables first, as MySQL does.
 func (s *Session) startTransaction(stmt *syntax.Begin) error {
-	if err := s.commit(); err != nil {
+	if err := errors.Join(s.commit(), s.unlockTables()); err != nil {
 		return err
 	}
 	s.begin()

@@ -2,9 +2,12 @@ package sql
 
 import (
 	"maps"
+	"math"
+	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -17,63 +20,123 @@ const version = "8.0.40-Tacet"
 type variable struct {
 	initial types.Value
 	// accept returns the value to keep for one that SET gives. It is nil if the variable is read-only.
-	accept   func(name string, v types.Value) (types.Value, error)
+	accept func(name string, v types.Value) (types.Value, error)
+	// read, if set, computes a session's value.
+	read     func(*Session) types.Value
 	isSwitch bool // which SHOW prints as ON or OFF
+	local    bool // SET GLOBAL is refused
 }
 
-var variables = map[string]variable{
-	"autocommit":               toggle(true),
-	"foreign_key_checks":       toggle(true),
-	"innodb_lock_wait_timeout": between(50, 1, 1<<30),
-	"wait_timeout":             between(28800, 1, 31536000),
-	"net_read_timeout":         between(30, 1, 31536000),
-	"net_write_timeout":        between(60, 1, 31536000),
-	"sql_mode":                 {initial: types.NewText(onlyFullGroupBy + "," + strictModes), accept: acceptModes},
-	"transaction_isolation":    {initial: types.NewText(repeatableRead), accept: acceptIsolation},
-	"transaction_read_only":    toggle(false),
+const secondsPerYear = 365 * 24 * 60 * 60
 
-	// These permit shortcuts or quiet, and are honoured by doing as before.
-	"sql_log_bin":   toggle(true),
-	"sql_notes":     toggle(true),
-	"sql_warnings":  toggle(false),
-	"unique_checks": toggle(true),
+// variables is filled by init, since some are read from others.
+var variables map[string]variable
 
-	// These may be set only to what holds anyway.
-	"auto_increment_increment":        fixed(types.NewInt(1)),
-	"auto_increment_offset":           fixed(types.NewInt(1)),
-	"character_set_client":            utf8Only(),
-	"character_set_connection":        utf8Only(),
-	"character_set_results":           utf8Only("binary", "NULL"),
-	"character_set_database":          utf8Only(),
-	"character_set_server":            utf8Only(),
-	"collation_connection":            fixed(types.NewText("utf8mb4_bin"), "utf8_bin", "utf8mb3_bin"),
-	"collation_database":              fixed(types.NewText("utf8mb4_bin")),
-	"collation_server":                fixed(types.NewText("utf8mb4_bin")),
-	"cte_max_recursion_depth":         fixed(types.NewInt(1000)),
-	"default_storage_engine":          fixed(types.NewText("InnoDB")),
-	"div_precision_increment":         fixed(types.NewInt(4)),
-	"explicit_defaults_for_timestamp": fixedSwitch(true),
-	"max_execution_time":              fixed(types.NewInt(0)),
-	"sql_auto_is_null":                fixedSwitch(false),
-	"sql_quote_show_create":           fixedSwitch(true),
-	"sql_safe_updates":                fixedSwitch(false),
-	"sql_select_limit":                fixed(types.NewUint(1<<64 - 1)),
-	"time_zone":                       fixed(types.NewText("SYSTEM"), "+00:00", "+0:00", "-00:00", "UTC"),
+func init() {
+	variables = map[string]variable{
+		"autocommit":               toggle(true),
+		"character_set_client":     charset("binary"),
+		"character_set_results":    charset("binary", "NULL"),
+		"collation_connection":     {initial: types.NewText(types.UTF8Bin.String()), accept: acceptCollation},
+		"foreign_key_checks":       toggle(true),
+		"innodb_lock_wait_timeout": between(50, 1, 1<<30),
+		"lock_wait_timeout":        between(secondsPerYear, 1, secondsPerYear),
+		"max_execution_time":       between(0, 0, math.MaxUint32),
+		"net_read_timeout":         between(30, 1, secondsPerYear),
+		"net_write_timeout":        between(60, 1, secondsPerYear),
+		"sql_mode":                 {initial: types.NewText(onlyFullGroupBy + "," + strictModes), accept: acceptModes},
+		"sql_notes":                toggle(true),
+		"sql_select_limit":         between(math.MaxUint64, 0, math.MaxUint64),
+		"transaction_isolation":    {initial: types.NewText(repeatableRead), accept: acceptIsolation},
+		"transaction_read_only":    toggle(false),
+		"wait_timeout":             between(28800, 1, secondsPerYear),
 
-	"character_set_system":   {initial: types.NewText("utf8mb4")},
-	"init_connect":           {initial: types.NewText("")},
-	"license":                {initial: types.NewText("MIT")},
-	"lower_case_table_names": {initial: types.NewInt(0)},
-	"max_allowed_packet":     {initial: types.NewInt(64 << 20)},
-	"performance_schema":     {initial: types.NewBool(false), isSwitch: true},
-	"read_only":              {initial: types.NewBool(false), isSwitch: true},
-	"system_time_zone":       {initial: types.NewText("UTC")},
-	"version":                {initial: types.NewText(version)},
-	"version_comment":        {initial: types.NewText("Tacet")},
+		"character_set_connection": charset().computed(func(s *Session) types.Value { return types.NewText(s.facts.Collation.Charset()) }),
+		"character_set_database":   utf8Only().computed(func(s *Session) types.Value { return types.NewText(s.databaseCollation().Charset()) }),
+		"collation_database":       fixedText("utf8mb4_bin").computed(func(s *Session) types.Value { return types.NewText(s.databaseCollation().String()) }),
+		"error_count":              number(0).computed(func(s *Session) types.Value { return types.NewInt(s.facts.Diagnostics.PreviousErrors) }),
+		"last_insert_id":           number(0).computed(func(s *Session) types.Value { return types.NewUint(s.facts.LastInsertID) }),
+		"warning_count":            number(0).computed(func(s *Session) types.Value { return types.NewInt(s.facts.Diagnostics.PreviousCount) }),
+
+		// These permit shortcuts or quiet, and are honoured by doing as before.
+		"group_concat_max_len":            between(64<<20, 4, math.MaxUint64),
+		"information_schema_stats_expiry": between(0, 0, secondsPerYear),
+		"interactive_timeout":             between(28800, 1, secondsPerYear),
+		"sql_log_bin":                     toggle(true),
+		"sql_warnings":                    toggle(false),
+		"unique_checks":                   toggle(true),
+
+		// These may be set only to what holds anyway.
+		"auto_increment_increment":        fixed(types.NewInt(1)),
+		"auto_increment_offset":           fixed(types.NewInt(1)),
+		"character_set_filesystem":        fixedText("binary"),
+		"character_set_server":            utf8Only(),
+		"collation_server":                fixedText("utf8mb4_bin"),
+		"completion_type":                 fixedText("NO_CHAIN", "0"),
+		"cte_max_recursion_depth":         fixed(types.NewInt(1000)),
+		"default_collation_for_utf8mb4":   fixedText("utf8mb4_bin"),
+		"default_storage_engine":          fixedText("InnoDB"),
+		"default_week_format":             fixed(types.NewInt(0)),
+		"div_precision_increment":         fixed(types.NewInt(4)),
+		"explicit_defaults_for_timestamp": fixedSwitch(true),
+		"innodb_strict_mode":              fixedSwitch(true),
+		"lc_messages":                     fixedText("en_US"),
+		"lc_time_names":                   fixedText("en_US"),
+		"max_error_count":                 fixed(types.NewInt(expr.MaxDiagnostics)),
+		"max_statement_time":              fixed(types.NewInt(0), "0.0", "0.000000"),
+		"profiling":                       fixedSwitch(false),
+		"sql_auto_is_null":                fixedSwitch(false),
+		"sql_big_selects":                 fixedSwitch(true),
+		"sql_quote_show_create":           fixedSwitch(true),
+		"sql_require_primary_key":         fixedSwitch(false),
+		"sql_safe_updates":                fixedSwitch(false),
+		"time_zone":                       fixedText("SYSTEM", "+00:00", "+0:00", "-00:00", "UTC", "GMT", "Etc/UTC"),
+
+		"character_set_system":    text("utf8mb4"),
+		"event_scheduler":         text("DISABLED"),
+		"gtid_mode":               text("OFF"),
+		"init_connect":            text(""),
+		"innodb_read_only":        off,
+		"license":                 text("MIT"),
+		"log_bin":                 off,
+		"lower_case_file_system":  off,
+		"lower_case_table_names":  number(0),
+		"max_allowed_packet":      number(64 << 20),
+		"net_buffer_length":       number(16 << 10), // by which some clients size their own
+		"performance_schema":      off,
+		"protocol_version":        number(10),
+		"query_cache_size":        number(0),
+		"query_cache_type":        text("OFF"),
+		"read_only":               off,
+		"super_read_only":         off,
+		"system_time_zone":        text("UTC"),
+		"version":                 text(version),
+		"version_comment":         text("Tacet"),
+		"version_compile_machine": text(runtime.GOARCH),
+		"version_compile_os":      text(runtime.GOOS),
+	}
+}
+
+// The read-only variables.
+var off = variable{initial: types.NewBool(false), isSwitch: true}
+
+func text(s string) variable  { return variable{initial: types.NewText(s)} }
+func number(n int64) variable { return variable{initial: types.NewInt(n)} }
+
+func (v variable) computed(read func(*Session) types.Value) variable {
+	v.read, v.local = read, true
+	return v
+}
+
+func (s *Session) databaseCollation() types.Collation {
+	if d, err := s.db.catalog.Current().Database(s.facts.Database); err == nil {
+		return d.Collation
+	}
+	return types.UTF8Bin
 }
 
 // synonyms are the older names of variables.
-var synonyms = map[string]string{"tx_isolation": "transaction_isolation", "tx_read_only": "transaction_read_only"}
+var synonyms = map[string]string{"identity": "last_insert_id", "tx_isolation": "transaction_isolation", "tx_read_only": "transaction_read_only"}
 
 // oneShots are the variables that SET TRANSACTION overrides for the next transaction.
 var oneShots = map[string]string{syntax.NextIsolation: "transaction_isolation", syntax.NextReadOnly: "transaction_read_only"}
@@ -91,13 +154,14 @@ func lookupVariable(name string) (string, variable, error) {
 
 // listVariables serves SHOW VARIABLES.
 func (s *Session) listVariables(global bool) (list [][2]string) {
-	for _, name := range slices.Sorted(maps.Keys(variables)) {
-		v := variables[name].initial
-		if !global {
-			v = s.systemVariable(name)
-		}
+	defined, _ := s.db.globals.current()
+	names := slices.AppendSeq(slices.Collect(maps.Keys(variables)), maps.Keys(defined))
+	slices.Sort(names)
+	scope := map[bool]string{true: "global."}[global]
+	for _, name := range slices.Compact(names) {
+		v, _ := s.variable(scope+name, true)
 		text := v.String()
-		if variables[name].isSwitch {
+		if _, replaced := defined[name]; variables[name].isSwitch && !replaced {
 			text = [...]string{"OFF", "ON"}[v.Int()]
 		} else if v.IsNull() {
 			text = ""
@@ -121,12 +185,12 @@ func toggle(initial bool) variable {
 	}}
 }
 
-func between(initial, least, most int64) variable {
-	return variable{initial: types.NewInt(initial), accept: func(name string, v types.Value) (types.Value, error) {
-		if !v.Kind().IsInteger() || v.Int() < least || v.Int() > most {
+func between(initial, least, most uint64) variable {
+	return variable{initial: types.NewUint(initial), accept: func(name string, v types.Value) (types.Value, error) {
+		if !v.Kind().IsInteger() || v.Sign() < 0 || uint64(v.Int()) < least || uint64(v.Int()) > most {
 			return v, wrongSetting(name, v.String())
 		}
-		return v, nil
+		return types.NewUint(uint64(v.Int())), nil
 	}}
 }
 
@@ -157,8 +221,29 @@ func fixedSwitch(on bool) variable {
 	return v
 }
 
-func utf8Only(equivalents ...string) variable {
-	return fixed(types.NewText("utf8mb4"), append(equivalents, "utf8", "utf8mb3")...)
+func fixedText(initial string, equivalents ...string) variable {
+	return fixed(types.NewText(initial), equivalents...)
+}
+
+func utf8Only() variable { return fixedText("utf8mb4", "utf8", "utf8mb3") }
+
+// charset returns a character set of the connection. See checkCharsets for the narrow ones, which dumps name around views.
+func charset(others ...string) variable {
+	v := fixedText("utf8mb4", append(others, "utf8", "utf8mb3", "ascii", "latin1")...)
+	v.local = true
+	return v
+}
+
+func isNarrow(charset types.Value) bool {
+	return strings.EqualFold(charset.String(), "ascii") || strings.EqualFold(charset.String(), "latin1")
+}
+
+func acceptCollation(name string, v types.Value) (types.Value, error) {
+	c, ok := types.CollationNamed(v.String())
+	if !ok || c == types.Binary {
+		return v, sqlerr.Unsupported("%s = '%.64s'", name, v)
+	}
+	return types.NewText(c.String()), nil
 }
 
 const (

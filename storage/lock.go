@@ -9,7 +9,7 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
-// LockMode is Shared, Exclusive or Frozen, optionally with NoWait.
+// LockMode is Shared, Exclusive or Frozen, optionally with NoWait or Prevail.
 type LockMode uint8
 
 // The modes of a lock.
@@ -20,6 +20,8 @@ const (
 	Frozen = LockMode(lock.Frozen)
 	// NoWait turns a wait into ErrLockBusy.
 	NoWait LockMode = 1 << 7
+	// Prevail gives ErrDeadlock to another waiter in the cycle, if there is one without it.
+	Prevail LockMode = 1 << 6
 
 	writing = LockMode(lock.Writing) // what those take on the tree
 )
@@ -69,7 +71,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 	if t.destroyed.Load() {
 		return nil, ErrNoTree
 	}
-	use, rights := tx.useOf(t), mode&^NoWait
+	use, rights := tx.useOf(t), mode&^(NoWait|Prevail)
 	if use != nil && (use.exclusive || use.rights&rights == rights) {
 		return use, nil
 	}
@@ -155,7 +157,8 @@ func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, im
 func (tx *Tx) requestIn(tree TreeID, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
 	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(tree)), key...)
 	granted, err := tx.db.locks.Acquire(&tx.locks, lock.Request{
-		Name: tx.name, Mode: lock.Mode(mode &^ NoWait), NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
+		Name: tx.name, Mode: lock.Mode(mode &^ (NoWait | Prevail)),
+		Prevail: mode&Prevail != 0, NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
 	})
 	switch {
 	case granted:
@@ -196,6 +199,8 @@ func (tx *Tx) wait(ctx context.Context) error {
 	db.lockWaitTime.Add(int64(clock.Now().Sub(start)))
 	if errors.Is(err, ErrLockTimeout) {
 		db.lockTimeouts.Add(1)
+	} else if errors.Is(err, ErrDeadlock) {
+		db.deadlocks.Add(1)
 	}
 	return err
 }

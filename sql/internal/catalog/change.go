@@ -30,10 +30,11 @@ const maxAttempts = 8
 // A change that locks tables in another order than a steady stream of
 // transactions would lose a deadlock every time. So f is run again after one,
 // with the lock that it failed to get taken first.
-func (c *Catalog) Alter(ctx context.Context, lockTimeout time.Duration, f func(*Change) error) error {
+func (c *Catalog) Alter(ctx context.Context, party *storage.Party, lockTimeout time.Duration, f func(*Change) error) error {
 	var first []*storage.Tree
 	for {
 		change := &Change{Tx: c.store.Begin(storage.ReadCommitted), ctx: ctx, catalog: c}
+		change.Tx.Join(party)
 		change.Tx.SetLockTimeout(lockTimeout)
 		err := change.begin(first)
 		if err == nil {

@@ -60,7 +60,7 @@ func (c *Change) writeHeader() error {
 }
 
 func (c *Catalog) initialize() error {
-	return c.Alter(context.Background(), 0, func(change *Change) (err error) {
+	return c.Alter(context.Background(), nil, 0, func(change *Change) (err error) {
 		if c.counters, err = change.Tx.CreateTree(); err != nil {
 			return err
 		}

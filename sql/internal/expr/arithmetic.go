@@ -94,10 +94,7 @@ func (op arithmetic) floatKernel(env *Env, out *vector.Vector, args []*vector.Ve
 }
 
 func divisionByZero(env *Env) error {
-	if env.Strict {
-		return sqlerr.DivisionByZero.New("Division by 0")
-	}
-	return nil
+	return env.warn(func() error { return sqlerr.DivisionByZero.New("Division by 0") })
 }
 
 func divide(a, b types.Value) types.Value {

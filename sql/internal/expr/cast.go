@@ -108,10 +108,14 @@ func convertValue(env *Env, v types.Value, t types.Type) (types.Value, error) {
 		v = instantOf(dayOf(env.Now().Int())*types.Day + v.Int())
 	}
 	converted, loss := types.Convert(v, t)
-	if loss != types.Intact && env.Strict {
-		return converted, sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v)
+	if loss != types.Intact {
+		return converted, env.warnTruncated(v, t)
 	}
 	return converted, nil
+}
+
+func (e *Env) warnTruncated(v types.Value, t types.Type) error {
+	return e.warn(func() error { return sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v) })
 }
 
 func castRow(env *Env, call *Expr, args []types.Value) (types.Value, error) {

@@ -179,7 +179,7 @@ func (a *arguments) fail(err error) types.Value {
 
 // warn returns NULL where MySQL does so with a warning, which ends a statement that writes.
 func (a *arguments) warn(err error) types.Value {
-	if a.env.Strict {
+	if err := a.env.warn(func() error { return err }); err != nil {
 		a.err = err
 	}
 	return null

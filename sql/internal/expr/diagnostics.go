@@ -74,6 +74,17 @@ func (d *Diagnostics) add(level string, condition func() error) {
 	d.kept = append(d.kept, Diagnostic{level, e.Code, e.Message})
 }
 
+// warn fails a statement that writes, as MySQL's strict mode does, and lets another go on.
+func (e *Env) warn(condition func() error) error {
+	if e.Strict {
+		return condition()
+	}
+	if e.Session != nil {
+		e.Session.Diagnostics.add("Warning", condition)
+	}
+	return nil
+}
+
 // Warn records an error that the statement goes on after. s may be nil.
 func (s *Session) Warn(err error) {
 	if s != nil {

@@ -23,6 +23,7 @@ type Session struct {
 	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
 	FoundRows   bool
 	Diagnostics Diagnostics
+	Waiter      Waiter
 	// Variable returns the value of @name, or of @@name if system.
 	Variable func(name string, system bool) (types.Value, error)
 	// Open opens a file for LOAD DATA. It is nil where that is not allowed.

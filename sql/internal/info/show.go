@@ -14,6 +14,8 @@ import (
 // that is the source's name too. Only SHOW FULL has those that start with a plus.
 type form struct{ table, columns string }
 
+const creationContext = "character_set_client,collation_connection,Database Collation:DATABASE_COLLATION"
+
 var forms = map[syntax.Subject]form{
 	syntax.ShowDatabases: {"SCHEMATA", "Database:SCHEMA_NAME"},
 	syntax.ShowTables:    {"TABLES", "Tables_in_:TABLE_NAME,+Table_type"},
@@ -30,30 +32,42 @@ var forms = map[syntax.Subject]form{
 	syntax.ShowCreateView:     {"DEFINITIONS", "View:NAME,Create View:TEXT,character_set_client,collation_connection"},
 	syntax.ShowVariables:      {"VARIABLES", "Variable_name,Value"},
 	syntax.ShowWarnings:       {"WARNINGS", "Level,Code,Message"},
+	syntax.ShowWarningCount:   {"WARNING_COUNT", "@@session.warning_count:COUNT"},
+	syntax.ShowStatus:         {"STATUS", "Variable_name,Value"},
+	syntax.ShowGrants:         {"GRANTS", "Grants for :TEXT"},
+	syntax.ShowPlugins:        {"PLUGINS", "Name,Status,Type,Library,License"},
+
+	syntax.ShowProcesses: {"PROCESSLIST", "Id,User,Host,db,Command,Time,State,Info"},
+	syntax.ShowEngines:   {"ENGINES", "Engine,Support,Comment,Transactions,XA,Savepoints"},
+	syntax.ShowCharsets:  {"CHARACTER_SETS", "Charset:CHARACTER_SET_NAME,Description,Default collation:DEFAULT_COLLATE_NAME,Maxlen"},
+	syntax.ShowTriggers: {"TRIGGERS", "Trigger:TRIGGER_NAME,Event:EVENT_MANIPULATION,Table:EVENT_OBJECT_TABLE,Statement:ACTION_STATEMENT," +
+		"Timing:ACTION_TIMING,Created,sql_mode,Definer," + creationContext},
+	syntax.ShowEvents: {"EVENTS", "Db:EVENT_SCHEMA,Name:EVENT_NAME,Definer,Time zone:TIME_ZONE,Type:EVENT_TYPE,Execute at:EXECUTE_AT," +
+		"Interval value:INTERVAL_VALUE,Interval field:INTERVAL_FIELD,Starts,Ends,Status,Originator," + creationContext},
+	syntax.ShowRoutines: {"ROUTINES", "Db:ROUTINE_SCHEMA,Name:ROUTINE_NAME,Type:ROUTINE_TYPE,Definer,Modified:LAST_ALTERED,Created," +
+		"Security_type,Comment:ROUTINE_COMMENT," + creationContext},
 }
 
 // showRelations are the tables that only SHOW reads.
 var showRelations = map[string]relation{
-	"DEFINITIONS": {"=NAME =TEXT CHARACTER_SET_CLIENT COLLATION_CONNECTION", definitions},
-	"VARIABLES": {"VARIABLE_NAME VALUE", func(s *Source, add addRow) error {
-		for _, variable := range s.Variables(s.Show.Global) {
-			add(variable[0], variable[1])
-		}
-		return nil
-	}},
-	"WARNINGS": {"LEVEL #CODE MESSAGE", func(s *Source, add addRow) error {
-		if s.Failure != nil {
-			add("Error", s.Failure.Code, s.Failure.Message)
-		}
-		return nil
-	}},
+	"DEFINITIONS":   {"=NAME =TEXT CHARACTER_SET_CLIENT COLLATION_CONNECTION", definitions},
+	"VARIABLES":     pairs(func(s *Source) [][2]string { return s.Variables(s.Show.Global) }),
+	"STATUS":        pairs(func(s *Source) [][2]string { return s.Status() }),
+	"WARNINGS":      {"LEVEL #CODE MESSAGE", warnings},
+	"WARNING_COUNT": {"#COUNT", warningCount},
+	"GRANTS":        {"=TEXT", grants},
+	"PLUGINS":       {"NAME STATUS TYPE LIBRARY LICENSE", func(*Source, addRow) error { return nil }},
 }
 
 func definitions(s *Source, add addRow) error {
 	if s.Show.Subject == syntax.ShowCreateDatabase {
 		d, err := s.Schema.Database(s.Show.Of.Database)
 		if err == nil {
-			add(d.Name, createDatabase(d))
+			text := createDatabase(d)
+			if s.Show.IfNotExists {
+				text = strings.Replace(text, "DATABASE", "DATABASE /*!32312 IF NOT EXISTS*/", 1)
+			}
+			add(d.Name, text)
 		}
 		return err
 	}
@@ -61,7 +75,7 @@ func definitions(s *Source, add addRow) error {
 		add(t.Name, createTable(t))
 	}
 	for _, v := range s.views() {
-		add(v.Name, createView(v), "utf8mb4", types.UTF8Bin.String())
+		add(v.Name, createView(v), "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
 	}
 	return nil
 }
@@ -84,8 +98,13 @@ func (s *Source) Query(show syntax.Show, current string) (syntax.Query, error) {
 			inner.Items = append(inner.Items, syntax.SelectItem{Name: heading, Expr: &syntax.ColumnName{Name: cmp.Or(source, heading)}})
 		}
 	}
-	if show.Subject == syntax.ShowTables {
-		inner.Items[0].Name += show.Of.Database
+	switch first := &inner.Items[0]; {
+	case show.Subject == syntax.ShowTables:
+		first.Name += show.Of.Database
+	case show.Subject == syntax.ShowGrants:
+		first.Name += s.Session.User
+	case show.Subject == syntax.ShowWarningCount && show.Errors:
+		first.Name = "@@session.error_count"
 	}
 	if show.Like != nil {
 		inner.Where = &syntax.Call{Name: "like", Args: []syntax.Expr{inner.Items[0].Expr, show.Like, &syntax.Literal{Value: types.NewText(`\`)}}}
@@ -101,10 +120,11 @@ func (s *Source) resolve(show *syntax.Show) error {
 		of.Database, of.Name = catalog.InformationSchema, strings.ToUpper(of.Name)
 	}
 	switch show.Subject {
-	case syntax.ShowDatabases, syntax.ShowVariables, syntax.ShowCollations, syntax.ShowWarnings:
-		return nil
-	case syntax.ShowTables, syntax.ShowTableStatus, syntax.ShowCreateDatabase:
+	case syntax.ShowTables, syntax.ShowTableStatus, syntax.ShowCreateDatabase, syntax.ShowTriggers, syntax.ShowEvents:
 		return s.Schema.CheckDatabase(of.Database)
+	case syntax.ShowColumns, syntax.ShowIndexes, syntax.ShowCreateTable, syntax.ShowCreateView:
+	default:
+		return nil
 	}
 	_, system := relations[of.Name]
 	switch _, err := s.Schema.Table(of.Database, of.Name); {

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
-	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
@@ -17,8 +17,9 @@ type Source struct {
 	Schema  *catalog.Schema
 	// Variables lists the system variables by name, with their values as SHOW prints them.
 	Variables func(global bool) [][2]string
-	// Failure is the error of the previous statement, if any.
-	Failure *sqlerr.Error
+	Status    func() [][2]string
+	Processes func() []Process
+	Session   *expr.Session
 	// Show is the statement if it is a SHOW. The tables then cover only what it asks about.
 	Show *syntax.Show
 }

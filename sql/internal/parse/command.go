@@ -6,7 +6,9 @@ import (
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
+	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // command converts a statement about the session.
@@ -29,18 +31,21 @@ func (c *converter) command(node ast.StmtNode) syntax.Statement {
 	case *ast.UseStmt:
 		return &syntax.Use{Database: n.DBName}
 	case *ast.SetStmt:
-		set := &syntax.Set{}
-		for _, variable := range n.Variables {
-			set.Settings = append(set.Settings, c.settings(variable)...)
+		return c.set(n)
+	case *ast.LockTablesStmt:
+		return c.lockTables(n)
+	case *ast.UnlockTablesStmt:
+		return &syntax.UnlockTables{}
+	case *ast.FlushStmt:
+		return c.flush(n)
+	case *ast.KillStmt:
+		c.only(n, "Query", "ConnectionID", "Expr")
+		if n.Expr != nil {
+			return &syntax.Kill{ID: c.expr(n.Expr), Query: n.Query}
 		}
-		// The parser tells SET TRANSACTION from SET SESSION TRANSACTION only for the isolation level.
-		words := strings.Fields(c.text)
-		for i := range set.Settings {
-			if set.Settings[i].Name == "tx_read_only" && len(words) > 1 && strings.EqualFold(words[1], "TRANSACTION") {
-				set.Settings[i].Name = syntax.NextReadOnly
-			}
-		}
-		return set
+		return &syntax.Kill{ID: &syntax.Literal{Value: types.NewUint(n.ConnectionID)}, Query: n.Query}
+	case *ast.DoStmt:
+		return &syntax.Do{Exprs: c.exprs(n.Exprs...)}
 	case *ast.ShowStmt:
 		return c.show(n)
 	case *ast.AnalyzeTableStmt:
@@ -58,9 +63,68 @@ func (c *converter) tableNames(nodes []*ast.TableName) (names []syntax.TableName
 	return names
 }
 
-// settings spells SET NAMES out as the variables that it sets.
-func (c *converter) settings(n *ast.VariableAssignment) (settings []syntax.Setting) {
-	c.only(n, "Name", "Value", "IsSystem", "ExtendValue")
+func (c *converter) lockTables(n *ast.LockTablesStmt) syntax.Statement {
+	stmt := &syntax.LockTables{}
+	for _, lock := range n.TableLocks {
+		write := lock.Type == ast.TableLockWrite || lock.Type == ast.TableLockWriteLocal
+		stmt.Locks = append(stmt.Locks, syntax.TableLock{Table: c.tableName(lock.Table), Write: write})
+	}
+	return stmt
+}
+
+// flush reads FLUSH TABLES. No table is held open, so what remains of it is its commit, and its locks.
+func (c *converter) flush(n *ast.FlushStmt) syntax.Statement {
+	if n.Tp != ast.FlushTables || n.ReadLock && len(n.Tables) == 0 {
+		c.refuse("%.40s", strings.Join(strings.Fields(c.text), " "))
+	}
+	if !n.ReadLock {
+		return &syntax.Commit{}
+	}
+	stmt := &syntax.LockTables{}
+	for _, name := range c.tableNames(n.Tables) {
+		stmt.Locks = append(stmt.Locks, syntax.TableLock{Table: name})
+	}
+	return stmt
+}
+
+// leaders returns the first word of each assignment of SET.
+func (c *converter) leaders() (list []string) {
+	depth, previous := 0, ""
+	for _, word := range words(c.text) {
+		switch {
+		case depth == 0 && previous == "," || len(list) == 0 && previous != "":
+			list = append(list, strings.ToUpper(word))
+		case word == "(":
+			depth++
+		case word == ")":
+			depth--
+		}
+		previous = word
+	}
+	return list
+}
+
+func (c *converter) set(n *ast.SetStmt) syntax.Statement {
+	set, leaders, global := &syntax.Set{}, c.leaders(), false
+	for i, variable := range n.Variables {
+		// GLOBAL holds until another scope is named, which the parser forgets.
+		leader := leaders[min(i, len(leaders)-1)]
+		global = leader == "GLOBAL" || global && leader != "SESSION" && leader != "LOCAL"
+		for _, setting := range c.settings(variable) {
+			setting.Global = variable.IsGlobal || global && variable.IsSystem && leader != "@"
+			// It tells SET TRANSACTION from SET SESSION TRANSACTION only for the isolation level.
+			if setting.Name == "tx_read_only" && leaders[0] == "TRANSACTION" {
+				setting.Name = syntax.NextReadOnly
+			}
+			set.Settings = append(set.Settings, setting)
+		}
+	}
+	return set
+}
+
+// settings spells SET NAMES and SET CHARACTER SET out as the variables that they set.
+func (c *converter) settings(n *ast.VariableAssignment) []syntax.Setting {
+	c.only(n, "Name", "Value", "IsSystem", "IsGlobal", "ExtendValue")
 	value := c.expr(n.Value)
 	if n.Name != ast.SetNames && n.Name != ast.SetCharset {
 		if word, ok := value.(*syntax.ColumnName); ok && n.IsSystem { // such as OFF
@@ -68,28 +132,48 @@ func (c *converter) settings(n *ast.VariableAssignment) (settings []syntax.Setti
 		}
 		return []syntax.Setting{{Name: strings.ToLower(n.Name), System: n.IsSystem, Value: value}}
 	}
-	for _, name := range []string{"character_set_client", "character_set_connection", "character_set_results"} {
-		settings = append(settings, syntax.Setting{Name: name, System: true, Value: value})
+	if name, ok := value.(*syntax.Literal); ok {
+		if usual, ok := types.CharsetDefault(name.Value.String()); !ok || !usual.IsUnicode() {
+			c.refuse("the character set %.64s for a connection; use utf8mb4", name.Value)
+		}
 	}
-	if n.ExtendValue != nil {
-		settings = append(settings, syntax.Setting{Name: "collation_connection", System: true, Value: c.expr(n.ExtendValue)})
+	connection := syntax.Setting{Name: "character_set_connection", System: true, Value: value}
+	if n.Name == ast.SetCharset {
+		connection.Name, connection.Value = "collation_connection", &syntax.Variable{Name: "collation_database", System: true}
+	} else if n.ExtendValue != nil {
+		connection.Name, connection.Value = "collation_connection", c.expr(n.ExtendValue)
+		if named, ok := types.CollationNamed(n.ExtendValue.GetString()); ok && !named.IsUnicode() {
+			c.fail(sqlerr.CollationMismatch.New("COLLATION '%s' is not valid for CHARACTER SET 'utf8mb4'", named))
+		}
 	}
-	return settings
+	return []syntax.Setting{
+		{Name: "character_set_client", System: true, Value: value}, {Name: "character_set_results", System: true, Value: value}, connection,
+	}
 }
 
 var subjects = map[ast.ShowStmtType]syntax.Subject{
-	ast.ShowDatabases:      syntax.ShowDatabases,
-	ast.ShowTables:         syntax.ShowTables,
-	ast.ShowTableStatus:    syntax.ShowTableStatus,
-	ast.ShowColumns:        syntax.ShowColumns,
-	ast.ShowIndex:          syntax.ShowIndexes,
-	ast.ShowCreateDatabase: syntax.ShowCreateDatabase,
-	ast.ShowCreateTable:    syntax.ShowCreateTable,
-	ast.ShowCreateView:     syntax.ShowCreateView,
-	ast.ShowVariables:      syntax.ShowVariables,
-	ast.ShowCollation:      syntax.ShowCollations,
-	ast.ShowWarnings:       syntax.ShowWarnings,
-	ast.ShowErrors:         syntax.ShowWarnings, // there are only errors
+	ast.ShowDatabases:       syntax.ShowDatabases,
+	ast.ShowTables:          syntax.ShowTables,
+	ast.ShowTableStatus:     syntax.ShowTableStatus,
+	ast.ShowColumns:         syntax.ShowColumns,
+	ast.ShowIndex:           syntax.ShowIndexes,
+	ast.ShowCreateDatabase:  syntax.ShowCreateDatabase,
+	ast.ShowCreateTable:     syntax.ShowCreateTable,
+	ast.ShowCreateView:      syntax.ShowCreateView,
+	ast.ShowVariables:       syntax.ShowVariables,
+	ast.ShowCollation:       syntax.ShowCollations,
+	ast.ShowWarnings:        syntax.ShowWarnings,
+	ast.ShowErrors:          syntax.ShowWarnings,
+	ast.ShowStatus:          syntax.ShowStatus,
+	ast.ShowProcessList:     syntax.ShowProcesses,
+	ast.ShowEngines:         syntax.ShowEngines,
+	ast.ShowCharset:         syntax.ShowCharsets,
+	ast.ShowGrants:          syntax.ShowGrants,
+	ast.ShowPlugins:         syntax.ShowPlugins,
+	ast.ShowTriggers:        syntax.ShowTriggers,
+	ast.ShowEvents:          syntax.ShowEvents,
+	ast.ShowFunctionStatus:  syntax.ShowRoutines,
+	ast.ShowProcedureStatus: syntax.ShowRoutines,
 }
 
 func (c *converter) show(n *ast.ShowStmt) syntax.Statement {
@@ -97,8 +181,15 @@ func (c *converter) show(n *ast.ShowStmt) syntax.Statement {
 	if !ok {
 		c.refuse("%.40s", strings.TrimSpace(c.text))
 	}
-	c.only(n, "Tp", "DBName", "Table", "Column", "Full", "GlobalScope", "Pattern", "Where")
+	c.only(n, "Tp", "DBName", "Table", "Column", "Full", "GlobalScope", "Pattern", "Where", "IfNotExists", "CountWarningsOrErrors", "User")
+	if n.User != nil && !n.User.CurrentUser {
+		c.refuse("users")
+	}
+	if n.CountWarningsOrErrors {
+		subject = syntax.ShowWarningCount
+	}
 	show := &syntax.Show{Subject: subject, Full: n.Full, Global: n.GlobalScope, Where: c.expr(n.Where)}
+	show.Errors, show.IfNotExists = n.Tp == ast.ShowErrors, n.IfNotExists
 	if n.Table != nil {
 		show.Of = c.tableName(n.Table)
 	}

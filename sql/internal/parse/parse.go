@@ -143,7 +143,6 @@ var featureNames = map[string]string{
 	"AsOf":                  "AS OF",
 	"CompletionType":        "AND CHAIN and RELEASE",
 	"Expr":                  "keys on expressions",
-	"IsGlobal":              "SET GLOBAL",
 	"Priority":              "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
 	"ProcedureInfo":         "stored procedures",
 	"GetFormatSelectorExpr": "GET_FORMAT",
@@ -187,6 +186,8 @@ func (c *converter) statement(node ast.StmtNode) syntax.Statement {
 	case *ast.AlterTableStmt:
 		c.defined = n.Table.Name.O
 		return c.definition(n)
+	case *ast.LockTablesStmt, *ast.UnlockTablesStmt:
+		return c.command(n)
 	case ast.DDLNode:
 		return c.definition(n)
 	}

@@ -12,6 +12,8 @@ var (
 		`(ALTER)\s+(?:(?:ALGORITHM\s*=|DEFINER\s*=|SQL\s+SECURITY)\s*\S+\s+)*(VIEW)|` +
 		`(CHECK|CHECKSUM|REPAIR|IMPORT)\s+(TABLE)|` +
 		`(SHOW\s+CREATE)\s+(TRIGGER|FUNCTION|EVENT)|` +
+		`(LOCK\s+TABLES?)\s+(?:.*,\s*)?\S+\s+(?:(AS)|(LOW_PRIORITY))|` +
+		`(SHOW)\s+(WARNINGS|ERRORS)\s+(LIMIT)|` +
 		`(HANDLER|XA|SIGNAL|INSTALL|UNINSTALL|PURGE|RESET|GET\s+DIAGNOSTICS))\b`)
 	// unparsedPhrase applies from the token before the one that the parser stopped at.
 	unparsedPhrase = regexp.MustCompile(`(?i)^(?:(SOUNDS\s+LIKE)\b|(JSON_TABLE)\s*\(|(INTO)\s*(?:@|DUMPFILE\b)|\S+\s+(?:(INTO)\s*@|` +

@@ -9,6 +9,7 @@ func (isCommand) statement() {}
 type Setting struct {
 	Name   string
 	System bool
+	Global bool
 	Value  Expr
 }
 
@@ -17,6 +18,12 @@ const (
 	NextIsolation = "tx_isolation_one_shot"
 	NextReadOnly  = "tx_read_only_one_shot"
 )
+
+// TableLock is an item of LOCK TABLES.
+type TableLock struct {
+	Table TableName
+	Write bool
+}
 
 // Subject is what a SHOW is about.
 type Subject uint8
@@ -34,6 +41,16 @@ const (
 	ShowVariables
 	ShowCollations
 	ShowWarnings
+	ShowWarningCount
+	ShowStatus
+	ShowProcesses
+	ShowEngines
+	ShowCharsets
+	ShowGrants
+	ShowPlugins
+	ShowTriggers
+	ShowEvents
+	ShowRoutines
 )
 
 // The statements about the session.
@@ -78,6 +95,8 @@ type (
 		Subject      Subject
 		Of           TableName // as much of it as Subject needs
 		Full, Global bool
+		Errors       bool // rather than all warnings
+		IfNotExists  bool // is to be part of a database's definition
 		Like, Where  Expr
 	}
 
@@ -85,6 +104,28 @@ type (
 	Analyze struct {
 		isCommand
 		Tables []TableName
+	}
+
+	// LockTables is LOCK TABLES.
+	LockTables struct {
+		isCommand
+		Locks []TableLock
+	}
+
+	// UnlockTables is UNLOCK TABLES.
+	UnlockTables struct{ isCommand }
+
+	// Kill is KILL of a session, or only of its Query.
+	Kill struct {
+		isCommand
+		ID    Expr
+		Query bool
+	}
+
+	// Do is DO.
+	Do struct {
+		isCommand
+		Exprs []Expr
 	}
 
 	// Comment is a text that holds nothing but comments.

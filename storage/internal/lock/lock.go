@@ -1,5 +1,6 @@
 // Package lock is a table of named locks, which conflicting requests get in order
-// of arrival. A request that would close a cycle of waiters is refused at once.
+// of arrival. A request that would close a cycle of waiters is refused at once,
+// unless it prevails over another in the cycle.
 package lock
 
 import (
@@ -34,8 +35,9 @@ type Owner struct {
 // and while one of them waits all do. The zero value is ready.
 type Party struct {
 	// Under Table.mu:
-	waitsIn *queue
-	granted chan struct{} // closed when the wait in waitsIn succeeds
+	waitsIn  *queue
+	prevails bool       // as the request in waitsIn said
+	granted  chan error // gets the outcome of the wait in waitsIn
 }
 
 func (o *Owner) party() *Party {
@@ -64,6 +66,8 @@ type Request struct {
 	Mode Mode
 	// NoWait turns a conflict into ErrBusy.
 	NoWait bool
+	// Prevail lets the request break a cycle by refusing another in it that does not.
+	Prevail bool
 	// Holder is the other owner, if any, that holds the lock implicitly: by having
 	// written the row. The table learns of such a lock only when someone wants it.
 	Holder *Owner
@@ -124,12 +128,25 @@ func (t *Table) Acquire(o *Owner, r Request) (granted bool, err error) {
 		return false, ErrBusy
 	}
 	q.waiters = slices.Insert(q.waiters, place, want)
-	p.waitsIn, p.granted = q, make(chan struct{})
-	if p.waitsFor(p, map[*Party]bool{}) {
-		t.withdraw(o)
-		return false, ErrDeadlock
+	p.waitsIn, p.prevails, p.granted = q, r.Prevail, make(chan error, 1)
+	return false, t.breakCycles(p)
+}
+
+// breakCycles refuses requests until p, which has just queued, waits in no cycle.
+func (t *Table) breakCycles(p *Party) error {
+	for {
+		cycle := p.pathTo(p, map[*Party]bool{})
+		if cycle == nil {
+			return nil
+		}
+		weak := slices.IndexFunc(cycle, func(member *Party) bool { return !member.prevails })
+		if !p.prevails || weak < 0 {
+			t.withdraw(p)
+			return ErrDeadlock
+		}
+		t.withdraw(cycle[weak])
+		cycle[weak].granted <- ErrDeadlock
 	}
-	return false, nil
 }
 
 func (t *Table) newQueue(name string) *queue {
@@ -141,32 +158,34 @@ func (t *Table) newQueue(name string) *queue {
 	return q
 }
 
-// Wait returns once the queued request is granted, or with the cause of ctx's end.
+// Wait returns once the queued request is granted or refused, or with the cause of ctx's end.
 func (t *Table) Wait(ctx context.Context, o *Owner) error {
 	select {
-	case <-o.party().granted:
-		return nil
+	case err := <-o.party().granted:
+		return err
 	case <-ctx.Done():
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.withdraw(o)
+		t.withdraw(o.party())
 		return context.Cause(ctx)
 	}
 }
 
-// withdraw takes back the owner's queued request, if it has one.
-func (t *Table) withdraw(o *Owner) {
-	if q := o.party().waitsIn; q != nil && indexOf(q.waiters, o) >= 0 {
-		o.party().waitsIn, q.waiters = nil, without(q.waiters, o)
+// withdraw takes back the party's queued request, if it has one.
+func (t *Table) withdraw(p *Party) {
+	if q := p.waitsIn; q != nil {
+		p.waitsIn, q.waiters = nil, slices.DeleteFunc(q.waiters, p.made)
 		t.advance(q)
 	}
 }
+
+func (p *Party) made(c claim) bool { return c.owner.party() == p }
 
 // ReleaseAll gives up the owner's locks, the implicit ones too.
 func (t *Table) ReleaseAll(o *Owner) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.withdraw(o)
+	t.withdraw(o.party())
 	for _, q := range o.held {
 		q.holders = without(q.holders, o)
 		t.advance(q)
@@ -182,7 +201,7 @@ func (t *Table) advance(q *queue) {
 			q.waiters = slices.Delete(q.waiters, place, place+1)
 			q.grant(next)
 			next.owner.party().waitsIn = nil
-			close(next.owner.party().granted)
+			next.owner.party().granted <- nil
 		} else if place++; next.mode&Exclusive != 0 {
 			break
 		}
@@ -196,7 +215,7 @@ func (t *Table) advance(q *queue) {
 func (q *queue) placeFor(p *Party) int {
 	place := len(q.waiters)
 	for i := 0; i < len(q.holders) && place > 0; i++ {
-		if held := q.holders[i]; held.owner.party() == p {
+		if held := q.holders[i]; p.made(held) {
 			if first := slices.IndexFunc(q.waiters[:place], held.conflicts); first >= 0 {
 				place = first
 			}
@@ -235,20 +254,23 @@ func (q *queue) isBlocked(c claim, place int) bool {
 	return false
 }
 
-// waitsFor searches the waits-for graph from p.
-func (p *Party) waitsFor(goal *Party, seen map[*Party]bool) bool {
+// pathTo searches the waits-for graph from p, and returns the parties on the way, last first.
+func (p *Party) pathTo(goal *Party, seen map[*Party]bool) []*Party {
 	q := p.waitsIn
 	if q == nil || seen[p] {
-		return false
+		return nil
 	}
 	seen[p] = true
-	place := slices.IndexFunc(q.waiters, func(c claim) bool { return c.owner.party() == p })
+	place := slices.IndexFunc(q.waiters, p.made)
 	for other := range q.blockers(q.waiters[place], place) {
-		if other.party() == goal || other.party().waitsFor(goal, seen) {
-			return true
+		if other.party() == goal {
+			return []*Party{p}
+		}
+		if path := other.party().pathTo(goal, seen); path != nil {
+			return append(path, p)
 		}
 	}
-	return false
+	return nil
 }
 
 func indexOf(claims []claim, o *Owner) int {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"time"
 
@@ -38,7 +37,6 @@ type conversation struct {
 	db      *engine.Engine
 	session *sql.Session
 	timing  bool
-	locked  bool         // between LOCK TABLES and UNLOCK TABLES
 	depth   int          // of the scripts that source has nested
 	stats   engine.Stats // when they were last shown
 }
@@ -216,11 +214,7 @@ func (c *conversation) run(ctx context.Context, s statement) error {
 		return err
 	}
 	start := time.Now()
-	stmt, err := c.prepare(s.text)
-	if err != nil {
-		return err
-	}
-	result, err := stmt.Run(ctx, nil)
+	result, err := c.session.Run(ctx, s.text)
 	if err != nil {
 		return err
 	}
@@ -234,7 +228,13 @@ func (c *conversation) run(ctx context.Context, s statement) error {
 		rows, err = c.print(ctx, layout, result)
 		summary = countRows(rows)
 	}
-	switch err := cmp.Or(err, result.Close()); {
+	err = cmp.Or(err, result.Close())
+	if n := c.session.Warnings(); n == 1 {
+		summary += ", 1 warning"
+	} else if n > 1 {
+		summary += fmt.Sprintf(", %d warnings", n)
+	}
+	switch {
 	case err != nil:
 		return err
 	case c.timing:
@@ -243,28 +243,6 @@ func (c *conversation) run(ctx context.Context, s statement) error {
 		fmt.Fprintln(c.Err, summary)
 	}
 	return nil
-}
-
-var tableLock = regexp.MustCompile(`^(?i)(UN)?LOCK\s+TABLES?\b`)
-
-// prepare answers the LOCK TABLES and UNLOCK TABLES of dumps, which the engine refuses. The shell's
-// session is the only one on the database, so it has every table to itself already, and what
-// remains of the two statements is their implicit commit.
-func (c *conversation) prepare(text string) (*sql.Stmt, error) {
-	const notSupported = 1235
-	stmt, err := c.session.Prepare(text)
-	if e, ok := errors.AsType[*sql.Error](err); !ok || e.Code != notSupported {
-		return stmt, err
-	}
-	parts := tableLock.FindStringSubmatch(text)
-	if parts == nil {
-		return nil, err
-	}
-	wasLocked := c.locked
-	if c.locked = parts[1] == ""; c.locked || wasLocked {
-		return c.session.Prepare("COMMIT")
-	}
-	return c.session.Prepare("/* nothing is locked */")
 }
 
 func countRows(n int64) string {
