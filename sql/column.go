@@ -27,7 +27,7 @@ type Column struct {
 	Unsigned bool
 	// Collation is "binary" for all but text.
 	Collation string
-	// Width is what MySQL sends as the column's length: the bytes of its longest value as text, or the bits of a BIT.
+	// Width is what MySQL sends as the column's length: the bytes of its longest value as text, the bits of a BIT, or 1 for a BOOL.
 	Width uint32
 
 	// Where the column comes from, unless it is computed. Table is the name that the query uses, which may be an alias.
@@ -112,7 +112,9 @@ func describe(s *logical.Statement) (columns []Column) {
 
 func (c *Column) markStored(t *catalog.Table, position int) {
 	stored := &t.Columns[position]
-	c.AutoIncrement = stored.AutoIncrement
+	if c.AutoIncrement = stored.AutoIncrement; stored.Boolean {
+		c.Width = 1
+	}
 	c.NoDefault = stored.Default == nil && !stored.Nullable && !stored.AutoIncrement
 	for _, index := range t.Indexes {
 		at := slices.IndexFunc(index.Parts[:index.Declared], func(p catalog.Part) bool { return p.Column == position })

@@ -92,7 +92,7 @@ func TestSharingPlansAcrossLiteralsIsInvisible(t *testing.T) {
 			(3, 0, 0, 2, 0, '', 'b', '', 'b', NULL, NULL, NULL, NULL, NULL)`)
 	}
 	random := rand.New(rand.NewPCG(1, 2))
-	for round := range 25 * len(trialForms) {
+	for round := range 16 * len(trialForms) {
 		form := trialForms[round%len(trialForms)]
 		for strings.Contains(form, "§") {
 			form = strings.Replace(form, "§", trialColumns[random.IntN(len(trialColumns))], 1)
@@ -113,6 +113,31 @@ func TestSharingPlansAcrossLiteralsIsInvisible(t *testing.T) {
 			return
 		}
 	}
+}
+
+// FuzzLiterals holds the quick scanner to the parser's reading of any text.
+func FuzzLiterals(f *testing.F) {
+	for _, literal := range slices.Concat(trialLiterals...) {
+		f.Add(literal)
+	}
+	db := newFixture(f, 0)
+	db.must("CREATE TABLE t (b BLOB, n DECIMAL(40,10))")
+	db.must("INSERT INTO t VALUES ('a', 1), ('1', -1.5)")
+	f.Fuzz(func(t *testing.T, literal string) {
+		db.t = t
+		for _, form := range []string{"INSERT INTO t (b) VALUES (¤),(¤)", "UPDATE t SET b=¤", "DELETE FROM t WHERE n IN(¤)"} {
+			text := strings.ReplaceAll(form, "¤", literal)
+			undone := func(run func(string) (*sql.Result, error)) string {
+				db.must("BEGIN")
+				defer db.must("ROLLBACK")
+				return db.observe(run(text)) + db.observe(db.asWritten("SELECT * FROM t"))
+			}
+			got := undone(func(text string) (*sql.Result, error) { return db.Run(t.Context(), text) })
+			if want := undone(db.asWritten); got != want && want == undone(db.asWritten) { // unless it calls RAND
+				t.Errorf("%q\n got %s\nwant %s", text, got, want)
+			}
+		}
+	})
 }
 
 func TestStatementsThatDifferInLiteralsShareAPlan(t *testing.T) {

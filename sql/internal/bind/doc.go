@@ -13,5 +13,6 @@
 // may refer to its left. DISTINCT, INTERSECT, EXCEPT and ROLLUP are groupings.
 //
 // A parameter takes the type of its argument, so a binding holds only for
-// arguments of like types. Its Signature says which.
+// arguments of like types. Its Signature says which. A marker may also stand for
+// a literal that was taken out of the text: see Interchangeable.
 package bind

@@ -9,4 +9,7 @@
 // The parser accepts far more than Tacet does. So the converter names the
 // fields of each node that it understands, and any other field that is set
 // refuses the statement: a clause cannot be ignored by oversight.
+//
+// Apart from these steps, Shape takes the literals out of a text in one quick
+// pass, so that statements that differ only in them are parsed only once.
 package parse

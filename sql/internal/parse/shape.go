@@ -171,9 +171,11 @@ func blankSize(rest string) int {
 		return len(line)
 	case !strings.HasPrefix(rest, "/*"):
 		return 0
+	case strings.HasPrefix(rest, "/*!"):
+		return -1
 	}
 	end := strings.Index(rest[2:], "*/")
-	if end < 0 || rest[2] == '!' {
+	if end < 0 {
 		return -1
 	}
 	return end + len("/**/")
