@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql"
 	"github.com/tacetdb/tacet/storage"
@@ -15,6 +16,7 @@ import (
 // conn is a session as a driver.Conn, and the driver.Tx of its transaction.
 type conn struct {
 	engine *Engine
+	killed atomic.Bool
 
 	mu      sync.Mutex
 	session *sql.Session // nil once ended
@@ -28,6 +30,10 @@ type conn struct {
 var (
 	_ driver.ConnBeginTx       = (*conn)(nil)
 	_ driver.NamedValueChecker = (*conn)(nil)
+	_ driver.ExecerContext     = (*conn)(nil)
+	_ driver.QueryerContext    = (*conn)(nil)
+	_ driver.SessionResetter   = (*conn)(nil)
+	_ driver.Validator         = (*conn)(nil)
 	_ driver.Pinger            = (*conn)(nil)
 )
 
@@ -35,7 +41,9 @@ var (
 func (c *conn) use(work func() error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.session == nil {
+	if c.killed.Load() {
+		return errKilled
+	} else if c.session == nil {
 		return ErrClosed
 	}
 	err := work()
@@ -57,6 +65,24 @@ func (c *conn) end() error {
 	return session.Close()
 }
 
+var errKilled = fmt.Errorf("the connection was killed: %w", driver.ErrBadConn)
+
+// kill serves KILL: it frees the locks even of a connection that nobody is using.
+func (c *conn) kill() {
+	c.killed.Store(true)
+	go func() { _ = c.end() }() // a failed rollback stops the database, which every statement then reports
+}
+
+// IsValid and ResetSession keep a killed connection out of the pool.
+func (c *conn) IsValid() bool { return !c.killed.Load() }
+
+func (c *conn) ResetSession(context.Context) error {
+	if c.killed.Load() {
+		return errKilled
+	}
+	return nil
+}
+
 func (c *conn) Close() error {
 	defer c.engine.forget(c)
 	return c.end()
@@ -76,13 +102,25 @@ func (c *conn) Prepare(query string) (driver.Stmt, error) {
 	return s, nil
 }
 
+// ExecContext and QueryContext take the statements without arguments, which share
+// a plan if they differ only in literals. database/sql prepares the others.
+func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if len(args) > 0 {
+		return nil, driver.ErrSkip
+	}
+	return (&stmt{conn: c, text: query}).ExecContext(ctx, nil)
+}
+
+func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	if len(args) > 0 {
+		return nil, driver.ErrSkip
+	}
+	return (&stmt{conn: c, text: query}).QueryContext(ctx, nil)
+}
+
 // command runs a statement without arguments or rows. The caller holds the mutex.
 func (c *conn) command(ctx context.Context, text string) error {
-	prepared, err := c.session.Prepare(text)
-	if err != nil {
-		return err
-	}
-	result, err := prepared.Run(ctx, nil)
+	result, err := c.session.Run(ctx, text)
 	if err != nil {
 		return err
 	}

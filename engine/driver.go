@@ -2,17 +2,19 @@ package engine
 
 import (
 	"context"
-	"database/sql"
+	dbsql "database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"sync"
+
+	"github.com/tacetdb/tacet/sql"
 )
 
-func init() { sql.Register("tacet", tacetDriver{}) }
+func init() { dbsql.Register("tacet", tacetDriver{}) }
 
 // DB returns a new pool of connections to e. Closing it leaves e open.
-func (e *Engine) DB() *sql.DB { return sql.OpenDB(borrower{e}) }
+func (e *Engine) DB() *dbsql.DB { return dbsql.OpenDB(borrower{e}) }
 
 type tacetDriver struct{}
 
@@ -81,6 +83,7 @@ func (e *Engine) connect() (driver.Conn, error) {
 		return nil, ErrClosed
 	}
 	c := &conn{engine: e, session: e.NewSession()}
+	c.session.SetClient(sql.Client{User: "root", Host: "localhost", Disconnect: c.kill})
 	e.conns[c] = struct{}{}
 	return c, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"io/fs"
 	"math"
 	"path/filepath"
@@ -295,5 +296,34 @@ func TestFilesArePrivate(t *testing.T) {
 	})
 	if err != nil || files < 7 {
 		t.Errorf("saw %d files: %v", files, err)
+	}
+}
+
+func TestKillFreesAnIdleConnectionsLocks(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	accounts(t, db)
+	victim := must(db.Begin())
+	must(victim.Exec(deposit, 1))
+	must(db.Exec(fmt.Sprint("KILL ", number(t, victim, "SELECT CONNECTION_ID()"))))
+	must(db.Exec(deposit, 1))
+	if _, err := victim.Exec(deposit, 2); err == nil || victim.Commit() == nil {
+		t.Error("the killed transaction went on")
+	}
+	if n := number(t, db, "SELECT SUM(balance) FROM account"); n != 1 {
+		t.Errorf("%d deposits, want only the later one", n)
+	}
+}
+
+func TestLiteralsShareAPlan(t *testing.T) {
+	e, db := open(t, engine.Options{})
+	accounts(t, db)
+	before := e.Stats().SQL.PlanMisses
+	for i := range 100 {
+		if n := number(t, db, fmt.Sprint("SELECT COUNT(*) FROM account WHERE id = ", i)); (n == 1) != (i == 1 || i == 2) {
+			t.Errorf("%d accounts have the id %d", n, i)
+		}
+	}
+	if planned := e.Stats().SQL.PlanMisses - before; planned < 1 || planned > 5 {
+		t.Errorf("planned %d times", planned)
 	}
 }

@@ -76,6 +76,7 @@ func fromSQL(v sql.Value) driver.Value {
 type stmt struct {
 	conn     *conn
 	prepared *sql.Stmt
+	text     string // of one that is not prepared
 }
 
 var (
@@ -98,6 +99,9 @@ func (s *stmt) run(ctx context.Context, args []driver.NamedValue) (*sql.Result, 
 	if c.aborted != nil {
 		return nil, c.aborted
 	}
+	if c.session.SetFiles(filesOf(ctx)); s.prepared == nil {
+		return c.session.Run(ctx, s.text)
+	}
 	values := c.args[:0]
 	for _, arg := range args {
 		value, err := toSQL(arg.Value)
@@ -107,7 +111,6 @@ func (s *stmt) run(ctx context.Context, args []driver.NamedValue) (*sql.Result, 
 		values = append(values, value)
 	}
 	c.args = values
-	c.session.SetFiles(filesOf(ctx))
 	return s.prepared.Run(ctx, values)
 }
 
