@@ -102,6 +102,7 @@ func TestEngineLinksNoFrontEnd(t *testing.T) {
 	for _, unwanted := range []string{
 		module + "cmd", module + "bench", module + "engine/server",
 		"github.com/spf13/", "github.com/HdrHistogram/", "golang.org/x/term",
+		"github.com/prometheus/", "github.com/go-sql-driver/",
 	} {
 		if i := slices.IndexFunc(linked, func(p string) bool { return strings.HasPrefix(p, unwanted) }); i >= 0 {
 			t.Errorf("engine links %s", linked[i])

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"runtime/debug"
@@ -69,7 +70,7 @@ func (c *conn) run() {
 	if err := c.login(); err != nil {
 		c.server.failedLogins.Add(1)
 		level := slog.LevelWarn
-		if c.part(err) == nil { // such as a probe of the port
+		if _ = c.part(err); errors.Is(err, io.ErrUnexpectedEOF) || c.server.draining.Load() { // such as a probe of the port
 			level = slog.LevelDebug
 		}
 		c.log.Log(c.ctx, level, "login failed", "error", err)

@@ -19,9 +19,14 @@ const (
 )
 
 // login takes a connection from the greeting to its first OK.
-func (c *conn) login() error {
+func (c *conn) login() (err error) {
 	o := &c.server.options
-	defer time.AfterFunc(o.LoginTimeout, c.disconnect).Stop()
+	timer := time.AfterFunc(o.LoginTimeout, c.disconnect)
+	defer func() {
+		if !timer.Stop() {
+			err = errors.New("the login took too long")
+		}
+	}()
 	c.introduce("unauthenticated user")
 	copy(c.nonce[:], rand.Text())
 	offered := wire.Offered

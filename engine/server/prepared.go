@@ -7,9 +7,8 @@ import (
 	"github.com/tacetdb/tacet/sql"
 )
 
-// maxStatements bounds the prepared statements of all connections. It leaves each of a
-// thousand connections room for a benchmark's or an ORM's usual set.
-const maxStatements = 1 << 17
+// The default and the highest limit on the prepared statements of all connections, which are MySQL's.
+const defaultStatements, maxStatements = 16382, 1 << 22
 
 // statements are those that a connection has prepared. Their texts together may take as
 // much memory as one packet, and so may their long data.
@@ -40,6 +39,7 @@ func (c *conn) describe(text string) (*sql.Stmt, []sql.Column, error) {
 }
 
 func (c *conn) prepare(text string) error {
+	c.server.prepares.Add(1)
 	if c.textBytes+len(text) > int(c.server.options.MaxPacket) {
 		return failure(1461, "42000", "The connection's prepared statements exceed 'max_allowed_packet' bytes together: close some")
 	}
@@ -52,9 +52,9 @@ func (c *conn) prepare(text string) error {
 	case len(columns) > math.MaxUint16:
 		return errTooManyColumns
 	}
-	if c.server.prepared.Add(1) > maxStatements {
+	if limit := c.server.maxStatements.Load(); c.server.prepared.Add(1) > limit {
 		c.server.prepared.Add(-1)
-		return failure(1461, "42000", "Can't create more than max_prepared_stmt_count statements (current value: %d)", maxStatements)
+		return failure(1461, "42000", "Can't create more than max_prepared_stmt_count statements (current value: %d)", limit)
 	}
 	if c.byID == nil {
 		c.byID = map[uint32]*statement{}
@@ -81,6 +81,7 @@ func (c *conn) find(d *wire.Decoder) (*statement, error) {
 }
 
 func (c *conn) execute(d *wire.Decoder) error {
+	c.server.executions.Add(1)
 	st, err := c.find(d)
 	if err != nil {
 		return err

@@ -34,7 +34,7 @@ func (c *conn) query(text string) error {
 // sent with a warning.
 const notUTF8 = "the connection was opened as latin1 or ascii, but the server speaks only utf8mb4; set the client's character set to that"
 
-func (c *conn) mayMisread() bool { return c.latin }
+func (c *conn) mayMisread() bool { return c.latin && !c.session.NamesSet() }
 
 func (c *conn) checkEncoding(text string) error {
 	if c.mayMisread() && !utf8.ValidString(text) {
@@ -77,6 +77,9 @@ func (c *conn) stream(r *sql.Result, binary bool, more wire.Status) error {
 	}
 	if err := r.Close(); err != nil {
 		return err
+	}
+	if c.rows.NonASCII {
+		c.session.Warn(1300, "The result has text beyond ASCII: "+notUTF8)
 	}
 	c.wire.EOF(wire.Outcome{Status: c.status() | more, Warnings: c.session.Warnings()})
 	return c.wire.Err()

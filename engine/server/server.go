@@ -31,12 +31,13 @@ type Server struct {
 	web      *http.Server
 
 	counters
-	maxConnections atomic.Int64
-	draining       atomic.Bool
+	maxConnections, maxStatements atomic.Int64
+	draining                      atomic.Bool
 
 	clients    sync.WaitGroup // the goroutine that accepts, and those of connections
 	background sync.WaitGroup
-	stop       context.CancelFunc // ends the background
+	running    context.Context // of the background
+	stop       context.CancelFunc
 
 	mu    sync.Mutex
 	conns map[*conn]struct{}
@@ -54,6 +55,7 @@ func Start(e *engine.Engine, o Options) (_ *Server, err error) {
 	o = o.withDefaults()
 	s := &Server{engine: e, options: o, log: cmp.Or(o.Logger, e.Options().Logger), started: time.Now(), conns: map[*conn]struct{}{}}
 	s.maxConnections.Store(int64(o.MaxConnections))
+	s.maxStatements.Store(defaultStatements)
 	if s.listener, err = o.listen(o.Listen); err != nil {
 		return nil, err
 	}
@@ -62,10 +64,9 @@ func Start(e *engine.Engine, o Options) (_ *Server, err error) {
 			return nil, errors.Join(err, s.listener.Close())
 		}
 	}
+	s.running, s.stop = context.WithCancel(context.Background())
 	s.publish()
-	ctx, stop := context.WithCancel(context.Background())
-	s.stop = stop
-	s.background.Go(func() { s.watch(ctx) })
+	s.background.Go(s.watch)
 	s.clients.Go(s.accept)
 	return s, nil
 }
@@ -156,14 +157,14 @@ func (s *Server) each(visit func(*conn)) {
 	}
 }
 
-func (s *Server) watch(ctx context.Context) {
+func (s *Server) watch() {
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
 			s.each(func(c *conn) { c.socket.Tick() })
-		case <-ctx.Done():
+		case <-s.running.Done():
 			return
 		}
 	}

@@ -13,7 +13,7 @@ import (
 
 type counters struct {
 	accepted, refused, failedLogins, aborted atomic.Int64 // connections
-	requests                                 atomic.Int64
+	requests, prepares, executions           atomic.Int64
 	prepared                                 atomic.Int64 // statements that are open
 	traffic                                  socket.Traffic
 }
@@ -25,29 +25,38 @@ func (s *Server) publish() {
 		haveTLS = "YES"
 	}
 	for name, v := range map[string]sql.Value{
-		"bind_address":            sql.Text(address.IP.String()),
-		"port":                    sql.Int(int64(address.Port)),
-		"have_ssl":                sql.Text(haveTLS),
-		"connect_timeout":         sql.Int(int64((s.options.LoginTimeout + time.Second - 1) / time.Second)),
-		"max_allowed_packet":      sql.Int(int64(s.options.MaxPacket)),
-		"max_prepared_stmt_count": sql.Int(maxStatements),
+		"bind_address":       sql.Text(address.IP.String()),
+		"port":               sql.Int(int64(address.Port)),
+		"have_ssl":           sql.Text(haveTLS),
+		"connect_timeout":    sql.Int(int64((s.options.LoginTimeout + time.Second - 1) / time.Second)),
+		"max_allowed_packet": sql.Int(int64(s.options.MaxPacket)),
 	} {
 		s.engine.Define(name, sql.Global{Get: func() sql.Value { return v }})
 	}
-	s.engine.Define("max_connections", sql.Global{
-		Get: func() sql.Value { return sql.Int(s.maxConnections.Load()) },
-		Set: func(v sql.Value) error {
-			if k := v.Kind(); k != sql.KindInt && k != sql.KindUint || v.Int() < 1 || v.Int() > maxConnections {
-				return failure(1231, "42000", "Variable 'max_connections' can't be set to the value of '%s': it takes 1 to %d", v, maxConnections)
-			}
-			s.maxConnections.Store(v.Int())
-			return nil
-		},
-	})
+	s.defineLimit("max_connections", &s.maxConnections, maxConnections)
+	s.defineLimit("max_prepared_stmt_count", &s.maxStatements, maxStatements)
 	s.engine.AddMetrics(s.metrics)
 }
 
+// defineLimit makes a variable that SET GLOBAL can change.
+func (s *Server) defineLimit(name string, limit *atomic.Int64, most int64) {
+	s.engine.Define(name, sql.Global{
+		Get: func() sql.Value { return sql.Int(limit.Load()) },
+		Set: func(v sql.Value) error {
+			if k := v.Kind(); k != sql.KindInt && k != sql.KindUint || v.Int() < 1 || v.Int() > most {
+				return failure(1231, "42000", "Variable '%s' can't be set to the value of '%s': it takes 1 to %d", name, v, most)
+			}
+			limit.Store(v.Int())
+			return nil
+		},
+	})
+}
+
+// metrics have MySQL's names where it has them, since monitoring tools ask for those.
 func (s *Server) metrics() []engine.Metric {
+	if s.running.Err() != nil {
+		return nil // the names are free for the engine's next server
+	}
 	count := func(name, help string, n *atomic.Int64) engine.Metric {
 		return engine.Metric{Name: name, Help: help, Value: float64(n.Load())}
 	}
@@ -59,6 +68,8 @@ func (s *Server) metrics() []engine.Metric {
 		count("Aborted_connects", "Connections that ended without a login.", &s.failedLogins),
 		count("Aborted_clients", "Sessions that ended without the client's goodbye.", &s.aborted),
 		count("Commands", "Commands received.", &s.requests),
+		count("Com_stmt_prepare", "Requests to prepare a statement.", &s.prepares),
+		count("Com_stmt_execute", "Requests to execute a prepared statement.", &s.executions),
 		count("Bytes_received", "Bytes read from clients.", &s.traffic.Received),
 		count("Bytes_sent", "Bytes written to clients.", &s.traffic.Sent),
 	}

@@ -51,6 +51,7 @@ type Nonce [20]byte
 
 // Greet writes the first packet of a connection.
 func (c *Conn) Greet(version string, id uint32, nonce *Nonce, offered Capability, status Status) {
+	c.greeted = true
 	b := le.AppendUint32(appendTerminated(append(c.begin(), 10), version), id)
 	b = le.AppendUint16(append(append(b, nonce[:8]...), 0), uint16(offered))
 	b = le.AppendUint16(append(b, textCollation), uint16(status))

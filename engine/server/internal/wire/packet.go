@@ -36,6 +36,7 @@ type Conn struct {
 
 	r        *bufio.Reader
 	w        io.Writer
+	greeted  bool
 	sequence byte // of the next frame, in either direction
 	in       []byte
 	unread   int // the length of the frame that made a packet too large

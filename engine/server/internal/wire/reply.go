@@ -77,7 +77,7 @@ const maxMessage = 511
 // Error writes a failure, which may also take the place of a row or of the greeting.
 func (c *Conn) Error(e *sql.Error) {
 	b := le.AppendUint16(append(c.begin(), 0xff), uint16(e.Code))
-	if c.sequence > 0 { // before the greeting a client expects no SQLSTATE
+	if c.greeted { // before the greeting a client expects no SQLSTATE
 		b = append(append(b, '#'), e.State...)
 	}
 	c.end(append(b, strings.ToValidUTF8(e.Message[:min(len(e.Message), maxMessage)], "?")...))
