@@ -51,7 +51,8 @@ type View struct {
 type Virtual struct {
 	Name    string
 	Columns []Column
-	Rows    func() ([][]types.Value, error)
+	// Rows may leave out those that differ from sought in a column where that is not NULL.
+	Rows func(sought []types.Value) ([][]types.Value, error)
 }
 
 func newDatabase(name string) *Database {

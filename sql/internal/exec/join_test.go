@@ -61,7 +61,7 @@ func source(first expr.ColumnID, rows []modelRow, opens *int) plan.Node {
 			values[i] = append(values[i], v)
 		}
 	}
-	read := func() ([][]types.Value, error) { *opens++; return values, nil }
+	read := func([]types.Value) ([][]types.Value, error) { *opens++; return values, nil }
 	return &plan.Virtual{Properties: plan.Properties{Columns: ids}, Source: &logical.Virtual{IDs: ids, Rows: read}}
 }
 

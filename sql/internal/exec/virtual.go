@@ -3,25 +3,34 @@ package exec
 import (
 	"slices"
 
+	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
 type virtual struct {
+	env  *expr.Env
 	node *plan.Virtual
 	rows [][]types.Value
 	out  vector.Batch
 }
 
 func (x *Executor) newVirtual(n *plan.Virtual) operator {
-	v := &virtual{node: n, out: x.newBatch(n.Columns)}
+	v := &virtual{env: &x.env, node: n, out: x.newBatch(n.Columns)}
 	x.resources = append(x.resources, v)
 	return v
 }
 
 func (v *virtual) open() (err error) {
-	v.rows, err = v.node.Source.Rows()
+	sought := make([]types.Value, len(v.node.Source.IDs))
+	for at, e := range v.node.Sought {
+		value := expr.CompileScalar(e)
+		if sought[at], err = value.Value(v.env); err != nil {
+			return err
+		}
+	}
+	v.rows, err = v.node.Source.Rows(sought)
 	return err
 }
 

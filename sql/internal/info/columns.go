@@ -35,10 +35,17 @@ func columnType(c *catalog.Column) string {
 }
 
 func lengths(t types.Type) (characters, bytes any) {
-	switch n := uint64(t.Length); {
-	case !t.Kind.IsString() || n == types.Unbounded:
+	n := uint64(t.Length)
+	if t.Kind == types.Enum {
+		n = 0
+		for _, member := range t.MemberList() {
+			n = max(n, uint64(utf8.RuneCountInString(member)))
+		}
+	}
+	switch {
+	case !t.Kind.IsString() && t.Kind != types.Enum || n == types.Unbounded:
 		return nil, nil
-	case t.Kind == types.Text && t.Variant != types.Large && t.Collation.IsUnicode():
+	case t.IsCollated() && t.Variant != types.Large && t.Collation.IsUnicode():
 		return n, n * utf8.UTFMax
 	default:
 		return n, n
@@ -47,6 +54,9 @@ func lengths(t types.Type) (characters, bytes any) {
 
 func digits(t types.Type) (precision, scale any) {
 	switch {
+	case t.Variant == types.Year:
+	case t.Kind == types.Bit:
+		return int(t.Length), nil
 	case t.Kind == types.Float:
 		return choose(t.Size == 4, 12, 22), nil
 	case t.Kind == types.Int && (t.Size == 3 || t.Size == 8): // whose sign costs them a digit

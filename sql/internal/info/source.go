@@ -1,6 +1,7 @@
 package info
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,6 +23,8 @@ type Source struct {
 	Session   *expr.Session
 	// Show is the statement if it is a SHOW. The tables then cover only what it asks about.
 	Show *syntax.Show
+
+	only syntax.TableName // what a query asks about; either part may be empty
 }
 
 // relation defines a table. Its columns are listed with a prefix for their type: # for a
@@ -59,8 +62,8 @@ func (s *Source) Table(name string) *catalog.Virtual {
 		return nil
 	}
 	columns := r.definition()
-	return &catalog.Virtual{Name: name, Columns: columns, Rows: func() (rows [][]types.Value, err error) {
-		err = r.rows(s, func(cells ...any) {
+	return &catalog.Virtual{Name: name, Columns: columns, Rows: func(sought []types.Value) (rows [][]types.Value, err error) {
+		err = r.rows(s.narrowed(columns, sought), func(cells ...any) {
 			row := make([]types.Value, len(columns))
 			for i, cell := range cells {
 				row[i] = value(cell)
@@ -69,6 +72,24 @@ func (s *Source) Table(name string) *catalog.Virtual {
 		})
 		return rows, err
 	}}
+}
+
+// narrowed returns a source that covers only the sought table, so that a tool which asks about each in turn does not
+// take quadratic time.
+func (s *Source) narrowed(columns []catalog.Column, sought []types.Value) *Source {
+	narrow := *s
+	for i, v := range sought {
+		if v.IsNull() {
+			continue
+		}
+		switch name := strings.TrimRight(v.String(), " "); columns[i].Name { // as their collation does
+		case "TABLE_SCHEMA", "CONSTRAINT_SCHEMA":
+			narrow.only.Database = name
+		case "TABLE_NAME":
+			narrow.only.Name = name
+		}
+	}
+	return &narrow
 }
 
 func value(cell any) types.Value {
@@ -96,7 +117,11 @@ func choose(condition bool, then, otherwise any) any {
 }
 
 func (s *Source) covers(database, name string) bool {
-	return s.Show == nil || s.Show.Of.Database == database && (s.Show.Of.Name == "" || s.Show.Of.Name == name)
+	of := s.only
+	if s.Show != nil {
+		of = s.Show.Of
+	}
+	return cmp.Or(of.Database, database) == database && cmp.Or(of.Name, name) == name
 }
 
 func (s *Source) tables() (tables []*catalog.Table) {

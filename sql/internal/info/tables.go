@@ -142,7 +142,7 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 	shapes := s.Schema.With(func(name string) *catalog.Virtual {
 		v := s.Table(name)
 		if v != nil {
-			v.Rows = func() ([][]types.Value, error) { return nil, nil }
+			v.Rows = func([]types.Value) ([][]types.Value, error) { return nil, nil }
 		}
 		return v
 	})

@@ -35,7 +35,7 @@ type LastRound struct {
 type Virtual struct {
 	Name string
 	IDs  []expr.ColumnID
-	Rows func() ([][]types.Value, error)
+	Rows func(sought []types.Value) ([][]types.Value, error) // as in catalog.Virtual
 }
 
 // Columns implements Node.

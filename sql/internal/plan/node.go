@@ -143,6 +143,8 @@ type LastRound struct {
 type Virtual struct {
 	Properties
 	Source *logical.Virtual
+	// Sought has the text that a filter above wants in a column, by its position in Source.IDs.
+	Sought map[int]*expr.Expr
 }
 
 // Analytic appends a column for each of Calls to those of Input, whose rows come

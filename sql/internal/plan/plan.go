@@ -123,7 +123,7 @@ func (p *planner) node(node logical.Node, r request) Node {
 	case *logical.LastRound:
 		return &LastRound{generated(n.IDs, guessedRoundRows), n}
 	case *logical.Virtual:
-		return &Virtual{generated(n.IDs, guessedVirtualRows), n}
+		return &Virtual{generated(n.IDs, guessedVirtualRows), n, map[int]*expr.Expr{}}
 	case *logical.Analytic:
 		return p.analytic(n, r)
 	case *logical.Aggregate:
@@ -148,7 +148,25 @@ func (p *planner) filter(n *logical.Filter, r request) Node {
 		input, conditions = &logical.Filter{Input: input, Conditions: stable}, volatile
 	}
 	r.need = r.need.Union(expr.ColumnsOf(conditions...))
-	return p.newFilter(p.node(input, r), conditions)
+	planned := p.node(input, r)
+	if virtual, ok := planned.(*Virtual); ok {
+		virtual.seek(conditions)
+	}
+	return p.newFilter(planned, conditions)
+}
+
+// seek notes the texts that conditions, which are still to be tested, equate columns with.
+func (n *Virtual) seek(conditions []*expr.Expr) {
+	for _, c := range conditions {
+		for side := 0; side < 2 && c.Relation() == expr.Equal; side++ {
+			column, value := c.Args[side], c.Args[1-side]
+			if at := slices.Index(n.Source.IDs, column.Column); at >= 0 && column.Op == expr.OpColumn &&
+				(value.Op == expr.OpConst || value.Op == expr.OpParam) && value.Type.Kind == types.Text &&
+				c.ComparedAs().Collation == column.Type.Collation {
+				n.Sought[at] = value
+			}
+		}
+	}
 }
 
 func (p *planner) newFilter(input Node, conditions []*expr.Expr) Node {
