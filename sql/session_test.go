@@ -228,8 +228,9 @@ func TestSplit(t *testing.T) {
 		{"a", "/* open;"},
 	} {
 		var got []string
-		for first, rest := "", strings.Join(want, ";"); rest != ""; got = append(got, first) {
-			first, rest = sql.Split(rest)
+		for text := strings.Join(want, ";"); text != ""; {
+			first, rest := sql.Split(text)
+			got, text = append(got, first), rest
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)

@@ -39,6 +39,9 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 	nodes, warnings, err := c.parseSQL(p)
 	switch {
 	case err != nil:
+		if stmt := unparsedCommand(screened.text); stmt != nil {
+			return stmt, 0, nil
+		}
 		return nil, 0, syntaxError(text, screened.text, err)
 	case len(warnings) > 0: // which is how it reports the clauses it drops
 		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])

@@ -3,6 +3,8 @@ package parse
 import (
 	"regexp"
 	"strings"
+
+	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
 
 // These match valid MySQL that the parser rejects. Their groups name the feature.
@@ -14,11 +16,34 @@ var (
 		`(SHOW\s+CREATE)\s+(TRIGGER|FUNCTION|EVENT)|` +
 		`(LOCK\s+TABLES?)\s+(?:.*,\s*)?\S+\s+(?:(AS)|(LOW_PRIORITY))|` +
 		`(SHOW)\s+(WARNINGS|ERRORS)\s+(LIMIT)|` +
+		`(SET)\s+(?:@@)?(PERSIST(?:_ONLY)?|STATEMENT)|(SHOW)\s+(FULL\s+TRIGGERS)|` +
 		`(HANDLER|XA|SIGNAL|INSTALL|UNINSTALL|PURGE|RESET|GET\s+DIAGNOSTICS))\b`)
 	// unparsedPhrase applies from the token before the one that the parser stopped at.
 	unparsedPhrase = regexp.MustCompile(`(?i)^(?:(SOUNDS\s+LIKE)\b|(JSON_TABLE)\s*\(|(INTO)\s*(?:@|DUMPFILE\b)|\S+\s+(?:(INTO)\s*@|` +
 		`(GEOMETRY|GEOMETRYCOLLECTION|(?:MULTI)?(?:POINT|LINESTRING|POLYGON))\b))`)
 )
+
+// unparsedCommand returns a statement that Tacet runs although the parser rejects it, or nil.
+func unparsedCommand(text string) syntax.Statement {
+	const longest = 10
+	var list []string
+	for _, word := range words(text) {
+		if list = append(list, word); len(list) > longest {
+			return nil
+		}
+	}
+	spelled := strings.ToUpper(strings.TrimSuffix(strings.Join(list, " "), " ;"))
+	if spelled == "SHOW STORAGE ENGINES" {
+		return &syntax.Show{Subject: syntax.ShowEngines}
+	}
+	const snapshot = "WITH CONSISTENT SNAPSHOT"
+	for _, access := range []string{"READ ONLY", "READ WRITE"} {
+		if spelled == "START TRANSACTION "+access+" , "+snapshot || spelled == "START TRANSACTION "+snapshot+" , "+access {
+			return &syntax.Begin{Snapshot: true, ReadOnly: access == "READ ONLY", ReadWrite: access == "READ WRITE"}
+		}
+	}
+	return nil
+}
 
 // unparsedFeature names what the parser failed on at an offset, if that is known to be no mistake.
 func unparsedFeature(text string, stop int) string {

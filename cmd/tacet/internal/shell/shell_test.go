@@ -220,3 +220,16 @@ func TestCompletion(t *testing.T) {
 		}
 	}
 }
+
+func TestThePromptCountsWarnings(t *testing.T) {
+	var remarks strings.Builder
+	in := strings.NewReader("\\timing off\nSELECT 1 / 0, 2 / 0;\nDROP TABLE IF EXISTS t;\n")
+	if err := (Shell{In: in, Out: io.Discard, Err: &remarks, Format: "csv", Interactive: true}).Run(t.Context(), open(t)); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"1 row, 2 warnings\n", "OK, 0 rows affected, 1 warning\n"} {
+		if !strings.Contains(remarks.String(), want) {
+			t.Errorf("%q is not in %q", want, remarks.String())
+		}
+	}
+}
