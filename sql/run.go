@@ -11,7 +11,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
 
-// Run runs one statement that has no ? markers, with the same outcome as Prepare and
+// Run runs one statement that has no ? markers, which means the same as with Prepare and
 // Stmt.Run. It is quicker for statements that differ only in their literals, which share a plan.
 func (s *Session) Run(ctx context.Context, text string) (*Result, error) {
 	if err := s.ready(); err != nil {
@@ -80,22 +80,29 @@ func (db *DB) parseShape(database string, shape *parse.Shape) *prepared {
 }
 
 // takeAsWritten makes st the statement of its own text, with the literals in place.
-func (st *Stmt) takeAsWritten() (err error) {
+func (st *Stmt) takeAsWritten() error {
 	s := st.session
 	clear(s.args)
 	s.args, st.width = s.args[:0], 0
-	key := cacheKey{s.facts.Database, st.written}
-	p := s.db.cache.get(key)
-	if p == nil {
-		key.text = strings.Clone(key.text) // the cache must not keep a whole script alive
-		p = &prepared{cacheKey: key}
-		if p.syntax, p.params, err = parse.Parse(key.text); err != nil {
-			return err
-		}
-		if !st.long {
-			s.db.cache.put(p)
-		}
+	p, err := s.db.parse(cacheKey{s.facts.Database, st.written}, !st.long)
+	if err == nil {
+		st.prepared = p
 	}
-	st.prepared = p
-	return nil
+	return err
+}
+
+// parse returns the statement of a text. keep lets a new one into the cache.
+func (db *DB) parse(key cacheKey, keep bool) (p *prepared, err error) {
+	if p = db.cache.get(key); p != nil {
+		return p, nil
+	}
+	key.text = strings.Clone(key.text) // the cache must not keep a whole script alive
+	p = &prepared{cacheKey: key}
+	if p.syntax, p.params, err = parse.Parse(key.text); err != nil {
+		return nil, err
+	}
+	if keep {
+		db.cache.put(p)
+	}
+	return p, nil
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/tacetdb/tacet/sql"
@@ -180,6 +181,27 @@ func TestStatementsThatDifferInLiteralsShareAPlan(t *testing.T) {
 			t.Errorf("%s: %d plans for %v", form, made, values)
 		}
 	}
+}
+
+func TestSessionsShareShapesWhileTheCacheTurnsOver(t *testing.T) {
+	f := newFixture(t, 0)
+	f.fillNumbers(100)
+	padding := strings.Repeat(" ", 20_000)
+	var sessions sync.WaitGroup
+	for range 4 {
+		c := f.connect(t)
+		sessions.Go(func() {
+			for n := range 100 {
+				for _, tail := range []string{"", fmt.Sprint(padding, "LIMIT ", n+1)} {
+					rows, err := c.try(fmt.Sprintf("SELECT n FROM numbers WHERE n BETWEEN %d AND %[1]d %s", n, tail))
+					if err != nil || !slices.Equal(rows, []string{fmt.Sprint(n)}) {
+						t.Errorf("for %d: %v, %v", n, rows, err)
+					}
+				}
+			}
+		})
+	}
+	sessions.Wait()
 }
 
 func TestHintsAreIgnoredWithAWarning(t *testing.T) {

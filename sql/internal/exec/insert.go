@@ -156,7 +156,7 @@ func (n *inserter) fill(c int, v types.Value) (err error) {
 		return sqlerr.NullField.New("NULL supplied to NOT NULL column '%s' at row %d", n.Table.Columns[c].Name, n.seen)
 	}
 	if err == nil {
-		n.noteRounding(&n.Table.Columns[c], v, n.row[c])
+		n.noteRounding(&n.Columns[c], v, n.row[c])
 	}
 	return err
 }
