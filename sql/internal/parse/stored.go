@@ -148,13 +148,13 @@ func (s *screened) encloseDefaultCalls() {
 		if last[0].text == "" && !isAny(word, "CREATE", "ALTER") || depth <= 1 && isAny(word, "SELECT") || word == "?" {
 			break
 		}
-		switch {
-		case word == "(":
+		switch word {
+		case "(":
 			if depth++; calledAt < 0 && last[1].is("DEFAULT") && last[2].text != "=" && isWord(last[0].text[0]) &&
 				!isAny(last[0].text, "CURRENT_TIMESTAMP", "NOW", "LOCALTIME", "LOCALTIMESTAMP") {
 				cuts, calledAt = append(cuts, last[0].at), depth
 			}
-		case word == ")":
+		case ")":
 			if depth--; depth < calledAt {
 				cuts, calledAt = append(cuts, at+1), -1
 			}
