@@ -74,6 +74,9 @@ func TestFoundRows(t *testing.T) {
 }
 
 func TestPacketsOfManyFrames(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sends a hundred megabytes")
+	}
 	f := start(t, server.Options{MaxPacket: 20 << 20})
 	const full = 1<<24 - 1
 	// A request and a row that fill a frame exactly, and a cell whose length takes eight bytes.
@@ -126,6 +129,9 @@ func TestFiveHundredConnections(t *testing.T) {
 var resultDigits = flag.Int("result-digits", 6, "TestLongResultInFlatMemory reads ten to this power of rows")
 
 func TestLongResultInFlatMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sends a hundred megabytes")
+	}
 	f := start(t, server.Options{})
 	f.digits()
 	c := f.login(0)

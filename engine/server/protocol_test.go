@@ -205,6 +205,7 @@ func TestLoadDataLocal(t *testing.T) {
 	f := start(t, server.Options{})
 	f.exec("CREATE TABLE t (n INT PRIMARY KEY)")
 	const load = "LOAD DATA LOCAL INFILE 'f' INTO TABLE t"
+	equal(t, f.rows(f.db, "SELECT @@local_infile"), "1")
 	f.login(0).query(load, "error 3948")
 	c := f.login(clientLocalFiles | clientMulti)
 	upload := func(text string, pieces ...string) {

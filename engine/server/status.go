@@ -26,6 +26,7 @@ func (s *Server) publish() {
 	}
 	for name, v := range map[string]sql.Value{
 		"bind_address":       sql.Text(address.IP.String()),
+		"local_infile":       sql.Int(1),
 		"port":               sql.Int(int64(address.Port)),
 		"have_ssl":           sql.Text(haveTLS),
 		"connect_timeout":    sql.Int(int64((s.options.LoginTimeout + time.Second - 1) / time.Second)),
