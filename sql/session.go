@@ -3,12 +3,10 @@ package sql
 import (
 	"errors"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
@@ -131,15 +129,9 @@ var errSessionClosed = sqlerr.OutOfSync.New("The session is closed")
 // Prepare parses one statement, whose unqualified tables belong to the current
 // database. Names are resolved when it runs.
 func (s *Session) Prepare(text string) (*Stmt, error) {
-	p := s.db.cache.get(cacheKey{s.facts.Database, text})
-	if p == nil {
-		text = strings.Clone(text) // the cache must not keep a whole script alive
-		stmt, params, err := parse.Parse(text)
-		if err != nil {
-			return nil, s.conclude(-1, err)
-		}
-		p = &prepared{cacheKey: cacheKey{s.facts.Database, text}, syntax: stmt, params: params}
-		s.db.cache.put(p)
+	p, err := s.db.parse(cacheKey{s.facts.Database, text}, true)
+	if err != nil {
+		return nil, s.conclude(-1, err)
 	}
 	return &Stmt{session: s, prepared: p}, nil
 }
