@@ -9,6 +9,7 @@
 //   - [Meter] counts what passes through it.
 //
 // [PageFile] turns a file into a [PageStore], the interface below the bufferpool.
+// [Calibrate] measures the device under a file.
 //
 // # Invariants
 //

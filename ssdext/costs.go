@@ -19,6 +19,8 @@ func CostsOf(disk, ssd device.Profile) Costs {
 	return Costs{DiskRandom: disk.RandomRead(), DiskSequential: disk.SequentialRead(), SSDRandom: ssd.RandomRead()}
 }
 
+func (c Costs) diskStreamsFaster() bool { return c.DiskSequential < c.SSDRandom }
+
 func (c Costs) withDefaults() Costs {
 	return Costs{
 		DiskRandom:     cmp.Or(c.DiskRandom, 12430*time.Microsecond),

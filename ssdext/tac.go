@@ -16,7 +16,7 @@ const (
 // A longer period would keep yesterday's pages longer when the workload moves.
 const agingFactor = 4
 
-// heat is the disk time, in nanoseconds, that caching would have saved.
+// heat is the disk time, in nanoseconds at the first costs, that caching would have saved.
 type heat float32
 
 // A region is an extent, the unit of temperature.
@@ -40,15 +40,25 @@ type tac struct {
 }
 
 func newTAC(slots int, c Costs) *tac {
-	return &tac{
-		randomGain:     heat(max(c.DiskRandom-c.SSDRandom, 0)),
-		sequentialGain: heat(max(c.DiskSequential-c.SSDRandom, 0)),
-		window:         make([]region, 0, windowSize),
-		temperature:    map[region]heat{},
-		agingPeriod:    agingFactor * slots,
-		directory:      newDirectory(slots),
-		heap:           newSlotHeap(slots),
+	t := &tac{
+		window:      make([]region, 0, windowSize),
+		temperature: map[region]heat{},
+		agingPeriod: agingFactor * slots,
+		directory:   newDirectory(slots),
+		heap:        newSlotHeap(slots),
 	}
+	t.setCosts(c)
+	return t
+}
+
+// setCosts sets the gains. Only their ratio decides anything, so later ones are scaled
+// to the first: heat that was collected before then weighs as much as new heat.
+func (t *tac) setCosts(c Costs) {
+	random, sequential := heat(max(c.DiskRandom-c.SSDRandom, 0)), heat(max(c.DiskSequential-c.SSDRandom, 0))
+	if t.randomGain > 0 && random > 0 {
+		random, sequential = t.randomGain, sequential*t.randomGain/random
+	}
+	t.randomGain, t.sequentialGain = random, sequential
 }
 
 // request records that the bufferpool missed a page, wherever it is then found.

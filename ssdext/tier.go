@@ -41,16 +41,16 @@ type Stats struct {
 // Tier is a device.PageStore that caches another on an SSD. It is safe for
 // concurrent use, even by calls that name the same page.
 type Tier struct {
-	disk        device.PageStore
-	file        device.File
-	lock        io.Closer
-	bypassScans bool
+	disk device.PageStore
+	file device.File
+	lock io.Closer
 
-	mu        sync.Mutex
-	policy    *tac
-	checksums []uint32    // by slot: of the version that it holds
-	states    []slotState // by slot
-	scans     scanDetector
+	mu          sync.Mutex
+	policy      *tac
+	bypassScans bool
+	checksums   []uint32    // by slot: of the version that it holds
+	states      []slotState // by slot
+	scans       scanDetector
 	// claims names, for each page on its way from the disk, the read that may
 	// admit it. A write revokes the claim, since that read may have seen older data.
 	claims map[device.PageID]readID
@@ -85,7 +85,7 @@ func Open(disk device.PageStore, o Options) (*Tier, error) {
 		o.FS = device.OS()
 	}
 	slots, costs := int(o.Size/device.PageSize), o.Costs.withDefaults()
-	t := &Tier{disk: disk, bypassScans: costs.DiskSequential < costs.SSDRandom}
+	t := &Tier{disk: disk, bypassScans: costs.diskStreamsFaster()}
 	if err := t.openFile(o.FS, o.Path, slots); err != nil {
 		return nil, fmt.Errorf("SSD tier %s: %w", o.Path, err)
 	}
@@ -106,6 +106,15 @@ func (t *Tier) openFile(fs device.FS, path string, slots int) (err error) {
 		return errors.Join(err, t.Close())
 	}
 	return nil
+}
+
+// SetCosts changes the costs from now on. The tier keeps its pages and their ranking.
+func (t *Tier) SetCosts(c Costs) {
+	c = c.withDefaults()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.bypassScans = c.diskStreamsFaster()
+	t.policy.setCosts(c)
 }
 
 // Close releases the tier file, and leaves the disk open.
