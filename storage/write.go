@@ -95,7 +95,11 @@ func (tx *Tx) put(ctx context.Context, t *Tree, key, value []byte, op operation)
 }
 
 func (tx *Tx) change(ctx context.Context, t *Tree, key []byte, c change) error {
-	use, err := tx.useTree(ctx, t, writing|c.noWait)
+	mode := writing | c.noWait
+	if c.op == opLock { // which changes nothing, and Lock has taken what its own mode needs
+		mode = c.noWait
+	}
+	use, err := tx.useTree(ctx, t, mode)
 	if err != nil {
 		return err
 	}
