@@ -51,7 +51,8 @@ func (c *Catalog) Alter(ctx context.Context, party *storage.Party, lockTimeout t
 }
 
 func (c *Change) begin(first []*storage.Tree) error {
-	if err := c.Tx.LockTree(c.ctx, c.catalog.tree, storage.Exclusive); err != nil {
+	// The change under way may be waiting for a table that this party has locked. That one can start over.
+	if err := c.Tx.LockTree(c.ctx, c.catalog.tree, storage.Exclusive|storage.Prevail); err != nil {
 		return err
 	}
 	c.Schema = &Schema{databases: maps.Clone(c.catalog.Current().databases)}
