@@ -38,15 +38,17 @@ func (c *client) asWritten(text string) (*sql.Result, error) {
 }
 
 var (
-	trialColumns  = strings.Fields("id i u d f s ci b e day at clock y bits")
+	trialColumns  = strings.Fields("id i u d f s ci b e day at clock y bits big single stamp lob flags latin wide uniq long_text")
 	trialLiterals = [][]string{
 		strings.Fields("0 1 2 3 007 24 -1 -0 2024 20240229 300 9223372036854775807 -9223372036854775808"),
 		strings.Fields("1.5 2.0 -1.50 -0.0 0.125 2e0 -0e0 1e+1 1e400 .5 1. 9223372036854775808 18446744073709551616 -9223372036854775809 0.0000000000000000000000000000001"),
 		{`'a'`, `'A'`, `"b"`, `'a '`, `''`, `'1'`, `'2.0'`, `' 2'`, `'1x'`, `'it''s'`, `"a""'"`, `'\'\\\n\0\Z\q\%\_'`, `'é'`, "'\xff\xc3'", `'?'`, `'/* -- #'`},
+		strings.Fields(`9007199254740993 9007199254740992.5 9007199254740992e0 0.1 1e-1 18446744073709551615 1.0000000000000000001 99999999999999999999999999999999999999 131415 20240229131415.5`),
+		{`'9007199254740993'`, `'1.5000000000000000001'`, `'0.1'`, `'1e0'`, `'-1'`, `'+1'`, `'1.'`, `'a,b'`, `'abcd'`, `'ABC'`, `'😀'`, `'0000-00-00'`, `'20240229'`, `'2024-02-29 13:14:15.4999999'`},
 		{`'2024-02-29'`, `'2024-02-29 13:14:15'`, `'2024-02-29 13:14:15.5'`, `'2024-02-30'`, `'24-2-29x'`, `'13:14:15'`, `'24'`},
 		{
 			"NULL", "TRUE", "false", "0x61", "0x1", "0xg", "x'31'", "b'1'", "_binary'a'", "_binary 'b'", "_utf8mb4'a'", "N'a'", "'a' 'b'", "'a' ''", "DATE '2024-02-29'",
-			"- 1", "--1", "+2", "(2)", "1 + 1", "2 - 0.5", "1 /* , 2 */", "1 -- 2\n", "/*! 2 */", "'A' COLLATE utf8mb4_general_ci", "1a", "?", "DEFAULT", "'open",
+			"- 1", "- 9223372036854775808", "-(2)", "- -9223372036854775808", "--1", "20240228 + INTERVAL 1 DAY", "'2024-02-28' + INTERVAL 1 DAY", "+2", "(2)", "1 + 1", "2 - 0.5", "1 /* , 2 */", "1 -- 2\n", "/*! 2 */", "'A' COLLATE utf8mb4_general_ci", "1a", "?", "DEFAULT", "'open",
 		},
 	}
 	// In a form, § is a column and ¤ a literal.
@@ -73,6 +75,22 @@ var (
 		"UPDATE t SET § = ¤ WHERE id = ¤",
 		"UPDATE t SET § = § - ¤ WHERE id < 3",
 		"DELETE FROM t WHERE § = ¤",
+		"SELECT id FROM t WHERE § IN (¤, ¤, §)",
+		"SELECT id FROM t WHERE § BETWEEN ¤ AND §",
+		"SELECT id FROM t WHERE (§, §) > (¤, ¤)",
+		"SELECT id FROM t WHERE § = ¤ OR § < ¤ - ¤",
+		"SELECT a.id, b.id FROM t a JOIN t b ON a.§ = b.§ WHERE a.§ = ¤",
+		"SELECT * FROM (SELECT § AS c FROM t UNION ALL SELECT § FROM t) d WHERE c >= ¤",
+		"SELECT * FROM (SELECT 'a' AS c, MAX(§) AS m FROM t) d WHERE c = ¤ OR m = ¤",
+		"SELECT id FROM t WHERE § = ¤ FOR UPDATE",
+		"SELECT ROW_NUMBER() OVER (ORDER BY § DESC, id), id FROM t WHERE § = ¤",
+		"SELECT DISTINCT COUNT(*) FROM t WHERE § = ¤ GROUP BY §",
+		"UPDATE t a JOIN t b ON b.id = a.id + 1 SET a.§ = ¤ WHERE b.§ < ¤",
+		"UPDATE t SET § = ¤ + ¤, § = ¤ WHERE id = 1",
+		"UPDATE IGNORE t SET § = ¤ WHERE § <> ¤",
+		"DELETE FROM t WHERE § IN (¤, ¤)",
+		"DELETE FROM t WHERE id = 77 AND § < ¤ + ¤",
+		"INSERT INTO t (id, §) VALUES (9, ¤ - ¤), (8, ¤)",
 	}
 )
 
@@ -87,17 +105,22 @@ func TestSharingPlansAcrossLiteralsIsInvisible(t *testing.T) {
 	for _, f := range []*fixture{shared, plain} {
 		f.must(`CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, i SMALLINT, u BIGINT UNSIGNED, d DECIMAL(6,2), f DOUBLE, s VARCHAR(30),
 			ci CHAR(30) COLLATE utf8mb4_general_ci, b VARBINARY(30), e ENUM('b', 'a', '1'), day DATE, at DATETIME(1), clock TIME, y YEAR, bits BIT(8),
-			KEY (i), KEY (s), KEY (day))`)
-		f.must(`INSERT INTO t VALUES (1, 1, 1, 1.5, 2, 'a', 'a', 'a', 'a', '2024-02-29', '2024-02-29 13:14:15.5', '13:14:15', 2024, 1),
-			(2, 2, 9223372036854775808, -1.5, 0.125, '1', 'É', '1', '1', '2023-01-01', '2024-02-29', '00:00:24', 2001, 97),
-			(3, 0, 0, 2, 0, '', 'b', '', 'b', NULL, NULL, NULL, NULL, NULL)`)
+			big BIGINT, single FLOAT, stamp TIMESTAMP NULL, lob BLOB, flags ENUM('', 'a', 'a,b') COLLATE utf8mb4_general_ci, latin VARCHAR(30) CHARSET latin1, wide DECIMAL(30,20),
+			uniq VARCHAR(30) COLLATE utf8mb4_general_ci, long_text TEXT,
+			KEY (i), KEY (s), KEY (day), UNIQUE (big), KEY (single), KEY (stamp), KEY (e), KEY (d, u), UNIQUE (uniq), KEY (long_text(3)))`)
+		f.must(`INSERT INTO t VALUES (1, 1, 1, 1.5, 2, 'a', 'a', 'a', 'a', '2024-02-29', '2024-02-29 13:14:15.5', '13:14:15', 2024, 1,
+				9007199254740993, 0.1, '2024-02-29 13:14:15', 'ab', 'a,b', 'a', 1.5, 'a', 'abcd'),
+			(2, 2, 9223372036854775808, -1.5, 0.125, '1', 'É', '1', '1', '2023-01-01', '2024-02-29', '00:00:24', 2001, 97,
+				9007199254740992, 2, '2024-02-29', '1', 'a', 'é', 1.0000000000000000001, '1', 'abc'),
+			(3, 0, 0, 2, 0, '', 'b', '', 'b', NULL, NULL, NULL, NULL, NULL, -1, NULL, NULL, 'A', '', '', 0.1, '1x', '')`)
 	}
-	random := rand.New(rand.NewPCG(1, 2))
-	for round := range 16 * len(trialForms) {
+	random := rand.New(rand.NewPCG(1, 3))
+	for round := range 10 * len(trialForms) {
 		form := trialForms[round%len(trialForms)]
 		for strings.Contains(form, "§") {
 			form = strings.Replace(form, "§", trialColumns[random.IntN(len(trialColumns))], 1)
 		}
+		both("SET collation_connection = " + []string{"utf8mb4_bin", "utf8mb4_general_ci", "'binary'", "latin1_swedish_ci", "DEFAULT"}[random.IntN(5)])
 		for range 16 {
 			text, usual := form, random.IntN(len(trialLiterals))
 			for strings.Contains(text, "¤") {

@@ -80,8 +80,9 @@ func TestClientSysbench(t *testing.T) {
 					return figure(t, strings.Join(server.rows("SHOW GLOBAL STATUS LIKE 'Com_stmt_execute'"), ""), `\|(\d+)`)
 				}
 				before := executions()
-				report := sysbench("--threads=4", "--time=0", "--events="+strconv.Itoa(events), "run")
-				// It runs a transaction again after a deadlock, and never executions the statement of oltp_insert.
+				// oltp_read_write writes hot rows in no order, so it may deadlock and start over. Any other error is fatal.
+				report := sysbench("--threads=4", "--time=0", "--events="+strconv.Itoa(events), "--mysql-ignore-errors=1213", "run")
+				// It never prepares the statement of oltp_insert.
 				if used := executions() > before; used != (mode == "auto" && workload.added == 0) {
 					t.Errorf("prepared statements were used: %v", used)
 				}
