@@ -2,6 +2,7 @@ package sql
 
 import (
 	"context"
+	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/exec"
@@ -36,7 +37,7 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 		err = st.set(ctx, stmt)
 	case *syntax.Use:
 		if err = s.db.catalog.Current().CheckDatabase(stmt.Database); err == nil {
-			s.facts.Database = stmt.Database
+			s.facts.Database = strings.Clone(stmt.Database) // or keys of the plan cache would keep the statement alive
 		}
 	case *syntax.LockTables:
 		err = st.lockTables(ctx, stmt.Locks)

@@ -3,6 +3,7 @@ package sql_test
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -239,4 +240,61 @@ func TestSplit(t *testing.T) {
 	if first, rest := sql.Split("a; ;\n"); first != "a" || rest != "" {
 		t.Errorf("got %q and %q", first, rest)
 	}
+}
+
+// A name or a value that is cut from a statement's text would keep all of that alive, past every limit.
+func TestSessionKeepsNoStatementAlive(t *testing.T) {
+	f, padding := newFixture(t, 0), strings.Repeat("x", 256<<10)
+	heap := func() int {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.GC() // for what pools held
+		runtime.ReadMemStats(&m)
+		return int(m.HeapAlloc)
+	}
+	f.must("BEGIN")
+	for _, form := range []string{"SET @a¤ = LEFT('§', 1)", "SET @b¤ = 1 /* § */", "SAVEPOINT s¤ /* § */", "USE main /* § */"} {
+		const times = 16
+		before := heap()
+		for n := range times {
+			f.must(strings.NewReplacer("¤", fmt.Sprint(n), "§", padding).Replace(form))
+			f.must(fmt.Sprintf("SELECT %d AS %s", n, form[:3]+"_")) // cached under the database's name
+		}
+		if grown := heap() - before; grown > times*len(padding)/2 {
+			t.Errorf("%s: the heap grew by %d bytes", form, grown)
+		}
+	}
+}
+
+func TestSavepointsAreBounded(t *testing.T) {
+	f, long := newFixture(t, 0), strings.Repeat("s", 3<<20)
+	f.must("BEGIN")
+	f.must("SAVEPOINT a" + long)
+	f.must("SAVEPOINT b" + long)
+	expectCode(t, "a third", f.background("SAVEPOINT c"+long)(), 3170)
+	f.must("SAVEPOINT A" + long) // which replaces the first
+}
+
+// Past a few thousand, a transaction locks a row by writing it unchanged.
+func TestReadLockAdmitsAnyNumberOfSharedRowLocks(t *testing.T) {
+	f, other := twoTables(t)
+	f.fillNumbers(5000)
+	f.must("LOCK TABLES numbers READ")
+	other.must("SET innodb_lock_wait_timeout = 1")
+	if rows := other.must("SELECT n FROM numbers FOR SHARE"); len(rows) != 5000 {
+		t.Errorf("%d rows", len(rows))
+	}
+	expectCode(t, "FOR UPDATE", other.background("SELECT n FROM numbers FOR UPDATE NOWAIT")(), 3572)
+}
+
+func TestLockedTableCanBeAlteredWhileAnotherDefinitionWaitsForIt(t *testing.T) {
+	f, other := twoTables(t)
+	f.must("LOCK TABLES b WRITE")
+	finish := f.waiting(other, "ALTER TABLE b ADD d INT DEFAULT 4")
+	f.must("TRUNCATE b")
+	f.must("ALTER TABLE b ADD c INT")
+	f.must("INSERT INTO b VALUES (2, 3)")
+	f.must("UNLOCK TABLES")
+	expectCode(t, "ALTER TABLE", finish(), 0)
+	f.expect("SELECT * FROM b", "2 | 3 | 4")
 }

@@ -153,7 +153,8 @@ func (st *Stmt) set(ctx context.Context, stmt *syntax.Set) error {
 		if _, oneShot := oneShots[setting.Name]; oneShot && s.explicit {
 			return sqlerr.InTransaction.New("Transaction characteristics can't be changed while a transaction is in progress")
 		}
-		if err := c.assign(setting, values[i]); err != nil {
+		setting.Name = strings.Clone(setting.Name) // the session must not keep the statement alive
+		if err := c.assign(setting, values[i].Clone()); err != nil {
 			return err
 		}
 	}

@@ -94,12 +94,23 @@ func (s *Session) endStatement(start storage.Savepoint, outcome error) error {
 	return public(outcome)
 }
 
+// maxSavepointBytes bounds the savepoints of a transaction.
+const maxSavepointBytes = 8 << 20
+
 // setSavepoint replaces any savepoint of the same name. Under autocommit it ends with its statement.
 func (s *Session) setSavepoint(name string) error {
+	const overhead = 64
+	replaced := func(p savepoint) bool { return strings.EqualFold(p.name, name) }
+	bytes := overhead + len(name)
+	for _, p := range s.savepoints {
+		bytes += overhead + len(p.name)
+	}
+	if bytes > maxSavepointBytes && !slices.ContainsFunc(s.savepoints, replaced) {
+		return sqlerr.OutOfMemory.New("The transaction's savepoints would take more than %d bytes", maxSavepointBytes)
+	}
 	at := s.beginStatement()
 	s.confirm()
-	s.savepoints = slices.DeleteFunc(s.savepoints, func(p savepoint) bool { return strings.EqualFold(p.name, name) })
-	s.savepoints = append(s.savepoints, savepoint{name, at})
+	s.savepoints = append(slices.DeleteFunc(s.savepoints, replaced), savepoint{strings.Clone(name), at})
 	return s.endStatement(at, nil)
 }
 

@@ -2,7 +2,6 @@ package bind
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
@@ -178,9 +177,7 @@ func (b *binder) literal(marker int) *expr.Expr {
 	}
 	a := assumption{param: marker, as: as, typ: as.of(v).Type(), written: v.Kind()}
 	if !open {
-		if v.Kind() == types.Text {
-			v = types.NewText(strings.Clone(v.String())) // a plan must not keep the statement alive
-		}
+		v = v.Clone() // a plan must not keep the statement alive
 		a.value = v
 	}
 	// A common table expression is bound for each use, and the argument can be converted in only one way.

@@ -55,6 +55,12 @@ func FromRaw(t Type, n int64, s string) Value {
 // Raw returns the representation of v, for vectors and codecs.
 func (v Value) Raw() (n int64, s string) { return v.n, v.s }
 
+// Clone returns v in memory of its own, for keeping: its string may be a small part of a long one.
+func (v Value) Clone() Value {
+	v.s = strings.Clone(v.s)
+	return v
+}
+
 // Kind returns the class of v.
 func (v Value) Kind() Kind { return v.kind }
 
