@@ -1,5 +1,6 @@
 // Package buffer is the DRAM bufferpool: frames in one arena outside the Go
-// heap, a replacement policy, and ACE (ace.go) around that policy.
+// heap, a replacement policy, and ACE around that policy. ACE's Evictor and Writer
+// are in ace.go, and its Reader in prefetch.go. Trace replay drives this same pool.
 //
 // Rules for callers:
 //
@@ -12,7 +13,13 @@
 //  4. After changing a page, call MarkDirty before unlatching. The pool makes
 //     the log durable up to that LSN before the page leaves DRAM.
 //
-// Lock order: Frame.writing (by page id), then the latch; and Pool.mu, then a
+// A frame is dirty in two senses. It is really dirty until a write of its last change
+// has returned, and only that decides whether it may be evicted; so whoever holds
+// Frame.writing and finds it dirty needs no pin. To the policy it is clean as soon as
+// the pool has decided to write it. So for a single client, hits and misses do not
+// depend on how long writes take.
+//
+// Lock order: Frame.writing (by frame id), then the latch; and Pool.mu, then a
 // shard of the page table. Neither of the last two is held across I/O. A hit
 // takes only its shard's lock, and tells the policy through a queue.
 package buffer

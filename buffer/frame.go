@@ -18,8 +18,13 @@ type Frame struct {
 	id   policy.FrameID
 	data []byte
 
-	page     device.PageID // changes under Pool.mu, while unpinned
-	admitted bool          // known to the policy; under Pool.mu
+	page  device.PageID // changes under Pool.mu, while unpinned and clean
+	chain *Frame        // under its shard's lock
+
+	// Under Pool.mu:
+	admitted  bool         // known to the policy
+	predicted bool         // prefetched, and not used yet
+	ahead     *device.Task // the last batch that was to write it ahead of demand
 
 	pins    atomic.Int32
 	dirty   atomic.Uint64 // LSN of the last change that is not written yet, or 0
@@ -36,7 +41,11 @@ func (f *Frame) ID() device.PageID { return f.page }
 func (f *Frame) Data() []byte { return f.data }
 
 // MarkDirty records a change that the log describes up to lsn.
-func (f *Frame) MarkDirty(lsn wal.LSN) { f.dirty.Store(uint64(lsn)) }
+func (f *Frame) MarkDirty(lsn wal.LSN) {
+	f.dirty.Store(uint64(lsn))
+	f.pool.trace(Modify, f.page)
+	f.pool.record(f, changed)
+}
 
 // Unpin gives up the pin.
 func (f *Frame) Unpin() {
@@ -62,49 +71,13 @@ func (f *Frame) awaitLoad() error {
 	return f.loadErr
 }
 
-// pageTable finds the frame of a page.
-type pageTable [64]shard
-
-type shard struct {
-	mu     sync.Mutex
-	frames map[device.PageID]*Frame
-	_      [48]byte // a cache line each
-}
-
-func (t *pageTable) shard(id device.PageID) *shard { return &t[int(id%64)] }
-
-// pin returns the page's frame, pinned, or nil.
-func (t *pageTable) pin(id device.PageID) *Frame {
-	s := t.shard(id)
-	s.mu.Lock()
-	f := s.frames[id]
-	if f != nil {
-		f.pins.Add(1)
+// finishLoad ends the filling of a fresh frame. After a failure the next Get
+// reads again, and this frame is evicted in its turn.
+func (f *Frame) finishLoad(err error) {
+	if err != nil {
+		f.loadErr = err
+		f.pool.table.removeIf(f, func(*Frame) bool { return true })
 	}
-	s.mu.Unlock()
-	return f
-}
-
-func (t *pageTable) add(f *Frame) {
-	s := t.shard(f.page)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.frames == nil {
-		s.frames = map[device.PageID]*Frame{}
-	}
-	s.frames[f.page] = f
-}
-
-// removeIf forgets the frame if ok still holds once nobody can find it.
-func (t *pageTable) removeIf(f *Frame, ok func() bool) bool {
-	s := t.shard(f.page)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if !ok() {
-		return false
-	}
-	if s.frames[f.page] == f { // a failed load has left already
-		delete(s.frames, f.page)
-	}
-	return true
+	f.loading.Store(false)
+	f.Latch.Unlock()
 }

@@ -1,129 +1,156 @@
 package buffer
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/buffer/internal/policy"
+	"github.com/tacetdb/tacet/buffer/internal/predict"
 	"github.com/tacetdb/tacet/device"
-	"github.com/tacetdb/tacet/wal"
 )
-
-// Options configures a pool.
-type Options struct {
-	Frames int
-	// Policy is one of PolicyNames, or "" for the first.
-	Policy string
-	// WriteBatch is ACE's n_w. At 0 or 1, a dirty victim is written alone.
-	WriteBatch int
-	// FlushLog makes the log durable up to an LSN.
-	FlushLog func(wal.LSN) error
-}
-
-// PolicyNames lists the replacement policies, the default first.
-func PolicyNames() []string { return policy.Names() }
 
 // Tally counts page accesses by where the page was found.
 type Tally struct{ DRAM, SSD, Disk int64 }
 
-// Stats describes a pool. The counters run from its creation.
-type Stats struct {
-	Frames, Dirty, Pinned int
-	Hits, Misses          int64
-	Evictions             int64
-	// PagesWritten and WriteBatches count evictions' and checkpoints' writes.
-	PagesWritten, WriteBatches int64
-}
-
 // Pool caches the pages of a store. It is safe for concurrent use.
 type Pool struct {
-	store      device.PageStore
-	flushLog   func(wal.LSN) error
-	writeBatch int
-	arena      *device.Arena
-	frames     []Frame
-	table      pageTable
-	hitQueue   hitQueue
-	staging    sync.Pool // of *stagedWrite
+	options Options
+	store   device.PageStore
+	arena   *device.Arena
+	frames  []Frame
+	table   pageTable
+	events  eventQueue
+	staging sync.Pool      // of *stagedWrite
+	writers sync.WaitGroup // of the batches written ahead
+	// isUnpinned is a method value, made once.
+	isUnpinned func(policy.FrameID) bool
 
-	starved                    atomic.Int32 // callers that found every frame pinned
-	coldHits, misses           atomic.Int64
-	pagesWritten, writeBatches atomic.Int64
+	starved              atomic.Int32 // callers that found every frame pinned
+	reads, writes        traffic
+	misses, writeBatches atomic.Int64
 
-	mu        sync.Mutex // also orders additions to the table
-	unpinned  sync.Cond
-	policy    policy.Policy
-	unused    int // frames from here on have never held a page
-	evictions int64
+	mu          sync.Mutex // also orders additions to the table
+	unpinned    sync.Cond
+	policy      *policy.ColdEnd
+	view        []policy.Frame    // the frames as the policy knows them
+	predictor   predict.Predictor // nil unless prefetching
+	curve       *policy.MissCurve // nil unless estimating
+	concurrency int
+	unused      int // frames from here on have never held a page
+	unwritten   int // frames that the policy knows as dirty
+	untilLook   int // misses before the Writer need look ahead again
+	counts      counts
 }
 
 // New returns an empty pool over store.
-func New(store device.PageStore, o Options) (*Pool, error) {
-	if o.Frames < 1 {
-		return nil, fmt.Errorf("a pool of %d frames cannot hold a page", o.Frames)
+func New(store device.PageStore, o Options) (_ *Pool, err error) {
+	if o.Frames < 1 || o.Frames > maxFrames {
+		return nil, fmt.Errorf("a pool must have from 1 to %d frames, not %d", maxFrames, o.Frames)
 	}
-	order, err := policy.New(o.Policy, o.Frames)
+	o.Clock = cmp.Or(o.Clock, device.RealClock())
+	p := &Pool{options: o, store: store, view: make([]policy.Frame, o.Frames), concurrency: max(o.Concurrency, 1)}
+	order, err := policy.New(o.Policy, policy.Env{Frames: p.view, Costs: p.recentCosts(), Future: o.Future})
 	if err != nil {
+		return nil, fmt.Errorf("policy: %w", err)
+	}
+	p.policy = policy.WithColdEnd(order, p.view)
+	if p.predictor, err = newPredictor(o.Prefetch, o.Frames); err != nil {
 		return nil, err
 	}
-	arena, err := device.NewArena(o.Frames * device.PageSize)
-	if err != nil {
+	if o.Estimate {
+		p.curve = policy.NewMissCurve(o.Frames)
+	}
+	size := device.PageSize
+	if o.Blank {
+		size = device.SealSize
+	}
+	if p.arena, err = device.NewArena(o.Frames * size); err != nil {
 		return nil, fmt.Errorf("allocate the bufferpool: %w", err)
 	}
-	p := &Pool{
-		store: store, flushLog: o.FlushLog, writeBatch: max(o.WriteBatch, 1),
-		arena: arena, frames: make([]Frame, o.Frames), policy: order,
+	p.frames = make([]Frame, o.Frames)
+	for i := range p.frames {
+		f, end := &p.frames[i], (i+1)*size
+		f.pool, f.id, f.data = p, policy.FrameID(i), p.arena.Bytes()[end-size:end:end]
 	}
+	p.table.init(o.Frames)
 	p.unpinned.L = &p.mu
 	p.staging.New = func() any { return new(stagedWrite) }
-	for i := range p.frames {
-		f, end := &p.frames[i], (i+1)*device.PageSize
-		f.pool, f.id, f.data = p, policy.FrameID(i), arena.Bytes()[end-device.PageSize:end:end]
-	}
+	p.isUnpinned = func(id policy.FrameID) bool { return p.frames[id].pins.Load() == 0 }
 	return p, nil
 }
 
-// Close frees the frames, which nobody may use any more. It writes nothing.
-func (p *Pool) Close() error { return p.arena.Close() }
+// Close waits for the writes under way and frees the frames, which nobody may use any more.
+func (p *Pool) Close() error {
+	p.writers.Wait()
+	return p.arena.Close()
+}
 
 // Frames returns the number of pages that the pool can hold.
 func (p *Pool) Frames() int { return len(p.frames) }
 
+// SetConcurrency changes Tuning.Concurrency.
+func (p *Pool) SetConcurrency(pages int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.concurrency = max(pages, 1)
+}
+
+// A request is for one page.
+type request struct {
+	page    device.PageID
+	why     policy.Entry
+	toWrite bool
+	creates bool
+	noWait  bool // if every frame is pinned
+}
+
 // Get pins a page, reading it if need be. The tally may be nil.
 func (p *Pool) Get(id device.PageID, tally *Tally) (*Frame, error) {
-	f, fresh, err := p.pin(id, false, true)
-	if err != nil {
-		return nil, err
+	p.trace(Read, id)
+	return p.get(request{page: id}, tally)
+}
+
+func (p *Pool) get(r request, tally *Tally) (*Frame, error) {
+	for {
+		f, fresh, err := p.pin(r)
+		switch {
+		case err != nil:
+			return nil, err
+		case !fresh:
+			p.countHit(f, r.why, tally)
+		case p.predictor != nil:
+			p.load(p.withPredicted(f), 1, tally)
+		default:
+			p.load([]*Frame{f}, 1, tally)
+		}
+		if err = f.awaitLoad(); err == nil {
+			return f, nil
+		}
+		if f.Unpin(); !errors.Is(err, errMispredicted) {
+			return nil, err
+		}
 	}
-	if fresh {
-		p.load([]*Frame{f}, tally)
-	} else {
-		p.countHit(f, false, tally)
-	}
-	if err := f.awaitLoad(); err != nil {
-		f.Unpin()
-		return nil, err
-	}
-	return f, nil
 }
 
 // Create pins a page that the caller will overwrite, without reading it. It
 // holds zeros, or what it held before if that is still cached.
 func (p *Pool) Create(id device.PageID) (*Frame, error) {
+	p.trace(Create, id)
 	for {
-		f, fresh, err := p.pin(id, false, true)
+		f, fresh, err := p.pin(request{page: id, toWrite: true, creates: true})
 		if err != nil {
 			return nil, err
 		}
 		if fresh {
 			clear(f.data)
-			f.loading.Store(false)
-			f.Latch.Unlock()
+			f.finishLoad(nil)
 			return f, nil
 		}
 		if f.awaitLoad() == nil {
-			p.recordHit(f)
+			p.record(f, used)
 			return f, nil
 		}
 		f.Unpin() // someone else's read of the old contents failed
@@ -135,66 +162,89 @@ func (p *Pool) Create(id device.PageID) (*Frame, error) {
 // and returns how many it copied. A cold scan leaves no mark on the policy: what
 // it reads is evicted first, so it recycles a few frames and spares the rest.
 func (p *Pool) Copy(dst []byte, ids []device.PageID, cold bool, tally *Tally) (n int, err error) {
-	var pinnedBuf, missingBuf [device.ExtentPages]*Frame
-	pinned, missing := pinnedBuf[:0], missingBuf[:0]
-	for _, id := range ids[:min(len(ids), p.batchLimit())] {
-		var f *Frame
-		var fresh bool
-		if f, fresh, err = p.pin(id, cold, len(pinned) == 0); f == nil {
-			break
-		}
-		if pinned = append(pinned, f); fresh {
-			missing = append(missing, f)
-		} else {
-			p.countHit(f, cold, tally)
-		}
+	op := Scan
+	if cold {
+		op = ColdScan
 	}
-	if len(missing) > 0 {
-		p.load(missing, tally)
-	}
-	for i, f := range pinned {
-		if loadErr := f.awaitLoad(); loadErr != nil {
-			err = loadErr
-		}
+	n, err = p.scan(op, ids, tally, func(i int, f *Frame) {
 		f.Latch.RLock()
 		copy(dst[i*device.PageSize:], f.data)
 		f.Latch.RUnlock()
-		f.Unpin()
-	}
-	return len(pinned), err
+	})
+	p.trace(op, ids[:n]...)
+	return n, err
 }
 
-// batchLimit is the most pages that a scan or a checkpoint pins at once.
+func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *Frame)) (n int, err error) {
+	var pinnedBuf, missingBuf [device.ExtentPages]*Frame
+	pinned, missing := pinnedBuf[:0], missingBuf[:0]
+	r := request{}
+	if op == ColdScan && p.options.Policy != policy.Optimal { // which must see every access
+		r.why = policy.Scanned
+	}
+	for _, r.page = range ids[:min(len(ids), p.batchLimit())] {
+		var f *Frame
+		var fresh bool
+		if f, fresh, err = p.pin(r); f == nil {
+			break
+		}
+		if pinned, r.noWait = append(pinned, f), true; fresh {
+			missing = append(missing, f)
+		} else {
+			p.countHit(f, r.why, tally)
+		}
+	}
+	if len(missing) > 0 {
+		p.load(missing, len(missing), tally)
+	}
+	for _, f := range pinned {
+		switch loadErr := f.awaitLoad(); {
+		case loadErr == nil && f == pinned[n]:
+			visit(n, f)
+			n++
+		case !errors.Is(loadErr, errMispredicted):
+			err = cmp.Or(err, loadErr)
+		}
+		f.Unpin()
+	}
+	if n == 0 && err == nil && len(ids) > 0 {
+		return p.scan(op, ids, tally, visit)
+	}
+	return n, err
+}
+
+// batchLimit is the most pages that one read or one step of a checkpoint covers.
 func (p *Pool) batchLimit() int { return min(device.ExtentPages, max(1, len(p.frames)/8)) }
 
-func (p *Pool) countHit(f *Frame, cold bool, tally *Tally) {
-	if cold {
-		p.coldHits.Add(1)
+func (p *Pool) countHit(f *Frame, why policy.Entry, tally *Tally) {
+	if why == policy.Scanned {
+		p.record(f, scanned)
 	} else {
-		p.recordHit(f)
+		p.record(f, used)
 	}
 	if tally != nil {
 		tally.DRAM++
 	}
 }
 
-// pin returns the page's frame. A fresh one is latched and marked as loading,
-// and the caller must fill it. Unless told to wait, pin returns nil when every
-// frame is pinned.
-func (p *Pool) pin(id device.PageID, cold, wait bool) (f *Frame, fresh bool, err error) {
-	if f := p.table.pin(id); f != nil {
+// pin returns the page's frame, or nil if it may not wait for one. A fresh
+// frame is latched and marked as loading, and the caller must fill it.
+func (p *Pool) pin(r request) (f *Frame, fresh bool, err error) {
+	if f := p.table.pin(r.page); f != nil {
 		return f, false, nil
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for f == nil {
-		if f := p.table.pin(id); f != nil {
+	for announce := r.why == policy.Wanted; f == nil; announce = false {
+		if f := p.table.pin(r.page); f != nil {
 			return f, false, nil
 		}
-		p.deliverHits()
+		if p.deliverEvents(); announce {
+			p.policy.Missed(r.page, r.toWrite)
+		}
 		victim := p.victim()
 		if victim == nil {
-			if !wait {
+			if r.noWait {
 				return nil, false, nil
 			}
 			p.awaitUnpin()
@@ -202,13 +252,21 @@ func (p *Pool) pin(id device.PageID, cold, wait bool) (f *Frame, fresh bool, err
 			return nil, false, err
 		}
 	}
-	f.page, f.admitted, f.loadErr = id, true, nil
+	p.assign(f, r.page, r.why)
+	p.estimate(r)
+	p.writeAhead()
+	return f, true, nil
+}
+
+// assign gives an empty frame to a page, as pin returns it.
+func (p *Pool) assign(f *Frame, page device.PageID, why policy.Entry) {
+	f.page, f.admitted, f.predicted, f.loadErr = page, true, why == policy.Predicted, nil
 	f.pins.Store(1)
 	f.loading.Store(true)
 	f.Latch.Lock()
-	p.policy.Admit(f.id, cold)
+	p.view[f.id] = policy.Frame{Page: page}
+	p.policy.Enter(f.id, why)
 	p.table.add(f)
-	return f, true, nil
 }
 
 // victim returns the frame to fill next, or nil if all are pinned.
@@ -222,8 +280,6 @@ func (p *Pool) victim() *Frame {
 	return nil
 }
 
-func (p *Pool) isUnpinned(id policy.FrameID) bool { return p.frames[id].pins.Load() == 0 }
-
 // awaitUnpin looks once more after announcing itself, so it misses no Unpin.
 func (p *Pool) awaitUnpin() {
 	p.starved.Add(1)
@@ -233,48 +289,29 @@ func (p *Pool) awaitUnpin() {
 	p.starved.Add(-1)
 }
 
-// load reads the pages of fresh frames and unlatches them.
-func (p *Pool) load(frames []*Frame, tally *Tally) {
+// load reads the pages of fresh frames and unlatches them. The first are wanted.
+// The rest are only predicted, and it unpins them.
+func (p *Pool) load(frames []*Frame, wanted int, tally *Tally) {
 	pages := make([]device.Page, len(frames))
 	for i, f := range frames {
 		pages[i] = device.Page{ID: f.page, Data: f.data}
 	}
-	p.misses.Add(int64(len(frames)))
+	p.misses.Add(int64(wanted))
+	start := p.options.Clock.Now()
 	err := p.store.ReadPages(pages)
-	for i, f := range frames {
-		switch {
-		case err != nil:
-			// The next Get reads again. The frame is evicted in its turn.
-			f.loadErr = err
-			p.table.removeIf(f, func() bool { return true })
-		case tally == nil:
+	p.reads.add(len(pages), p.options.Clock.Now().Sub(start))
+	if wanted < len(frames) {
+		if p.finishPredicted(frames[wanted:], err == nil); err != nil {
+			err = p.store.ReadPages(pages[:wanted])
+		}
+	}
+	for i, f := range frames[:wanted] {
+		switch f.finishLoad(err); {
+		case err != nil || tally == nil:
 		case pages[i].FromSSD:
 			tally.SSD++
 		default:
 			tally.Disk++
 		}
-		f.loading.Store(false)
-		f.Latch.Unlock()
 	}
-}
-
-// Stats returns the pool's state. It looks at every frame.
-func (p *Pool) Stats() Stats {
-	s := Stats{
-		Frames: len(p.frames),
-		Hits:   int64(p.hitQueue.tail.Load()) + p.coldHits.Load(), Misses: p.misses.Load(),
-		PagesWritten: p.pagesWritten.Load(), WriteBatches: p.writeBatches.Load(),
-	}
-	for i := range p.frames {
-		if p.frames[i].isDirty() {
-			s.Dirty++
-		}
-		if p.frames[i].pins.Load() > 0 {
-			s.Pinned++
-		}
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	s.Evictions = p.evictions
-	return s
 }

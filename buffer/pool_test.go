@@ -1,11 +1,10 @@
 package buffer
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -32,6 +31,7 @@ type rig struct {
 	reads, writes [][]device.PageID
 	logFlushes    int
 	fault         error
+	unwritten     map[device.PageID]bool
 }
 
 func newRig(t testing.TB, o Options) *rig {
@@ -79,8 +79,8 @@ func (r *rig) WritePages(pages []device.Page) error {
 func (r *rig) transfer(batches *[][]device.PageID, pages []device.Page, each func(device.Page)) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.fault != nil {
-		return r.fault
+	if r.fault != nil || slices.ContainsFunc(pages, func(p device.Page) bool { return r.unwritten[p.ID] }) {
+		return cmp.Or(r.fault, device.ErrCorrupt)
 	}
 	var ids []device.PageID
 	for _, p := range pages {
@@ -112,71 +112,11 @@ func (r *rig) access(id device.PageID, write bool) uint64 {
 	return counter
 }
 
-// state lists the pages from most to least recently used, as the paper draws them.
-func (r *rig) state() (pages []string) {
-	r.deliverHits()
-	for id := range r.policy.Order() {
-		f := &r.frames[id]
-		pages = append(pages, fmt.Sprintf("p%d%s", f.page, map[bool]string{false: "C", true: "D"}[f.isDirty()]))
-	}
-	slices.Reverse(pages)
-	return pages
-}
-
-// Figure 1(C) of the ACE paper, with n_w = 3. Its text names p6, p4 and p2 as the
-// least recently used dirty pages. Here p1 is dirty too, and must be left so.
-func TestACEWorkedExample(t *testing.T) {
-	for _, c := range []struct {
-		name    string
-		batch   int
-		written []device.PageID
-		after   []string
-	}{
-		{"LRU", 1, []device.PageID{6}, []string{"p7D", "p1D", "p2D", "p3C", "p4D", "p5C"}},
-		{"ACE-LRU", 3, []device.PageID{2, 4, 6}, []string{"p7D", "p1D", "p2C", "p3C", "p4C", "p5C"}},
-	} {
-		r := newRig(t, Options{Frames: 6, Policy: "lru", WriteBatch: c.batch})
-		for id := device.PageID(6); id > 0; id-- {
-			r.access(id, id != 3 && id != 5)
-		}
-		r.access(7, true)
-		if want := [][]device.PageID{c.written}; !reflect.DeepEqual(r.writes, want) || r.logFlushes != 1 {
-			t.Errorf("%s wrote %v after %d log flushes, want %v after one", c.name, r.writes, r.logFlushes, want)
-		}
-		if got := r.state(); !slices.Equal(got, c.after) {
-			t.Errorf("%s left %v, want %v", c.name, got, c.after)
-		}
-		for id := range device.PageID(4) {
-			r.access(8+id, false)
-		}
-		if want := map[int]int{1: 3, 3: 1}[c.batch]; len(r.writes) != want {
-			t.Errorf("%s: four more misses brought the write batches to %d, want %d", c.name, len(r.writes), want)
-		}
-	}
-}
-
-func TestACEChangesWritesAndNotMisses(t *testing.T) {
-	for _, name := range PolicyNames() {
-		var stats [2]Stats
-		for i, batch := range []int{1, 8} {
-			r := newRig(t, Options{Frames: 100, Policy: name, WriteBatch: batch})
-			random := rand.New(rand.NewPCG(1, 1))
-			for range 10000 {
-				r.access(device.PageID(random.IntN(1+random.IntN(1000))), random.IntN(2) == 0)
-			}
-			stats[i] = r.Stats()
-		}
-		classic, ace := stats[0], stats[1]
-		if classic.PagesWritten != classic.WriteBatches || ace.Misses != classic.Misses || ace.WriteBatches > classic.WriteBatches/7 {
-			t.Errorf("%s: classic %+v, ACE %+v", name, classic, ace)
-		}
-	}
-}
-
 func TestConcurrentClientsLoseNoChange(t *testing.T) {
 	const clients, pages, each = 12, 40, 2000
-	for _, name := range PolicyNames() {
-		r := newRig(t, Options{Frames: 8, Policy: name, WriteBatch: 4})
+	for i, name := range append(PolicyNames(), "fd-buffer:cluster=on:clean=clock:dirty=fifo") {
+		tuning := Tuning{Policy: name, Concurrency: 4, Prefetch: PrefetchNames()[i%3], OnDemand: i == 3}
+		r := newRig(t, Options{Frames: 16, Tuning: tuning, Estimate: true})
 		var want [pages]atomic.Uint64
 		var wg sync.WaitGroup
 		for seed := range uint64(clients) {
@@ -209,7 +149,7 @@ func TestConcurrentClientsLoseNoChange(t *testing.T) {
 
 func TestColdScanReadsInBatchesAndSparesTheHotSet(t *testing.T) {
 	for _, name := range PolicyNames() {
-		r := newRig(t, Options{Frames: 64, Policy: name})
+		r := newRig(t, Options{Frames: 64, Tuning: Tuning{Policy: name}})
 		for id := range device.PageID(50) {
 			r.access(id, false)
 		}

@@ -13,74 +13,87 @@ import (
 // to change while the device is busy.
 type stagedWrite struct {
 	memory []byte
+	locked []*Frame
+	dirty  []*Frame
 	pages  []device.Page
-	frames []*Frame
-	lsns   []uint64 // of each frame's last change when it was copied
+	lsns   []uint64 // of each dirty frame's last change when it was copied
 }
 
-func (w *stagedWrite) reset(capacity int) {
-	if len(w.memory) < capacity*device.PageSize {
-		w.memory = device.Aligned(capacity * device.PageSize)
+// lock takes the right to write each frame, and finds those that are dirty.
+func (w *stagedWrite) lock(frames []*Frame) {
+	w.locked, w.dirty = append(w.locked[:0], frames...), w.dirty[:0]
+	slices.SortFunc(w.locked, func(a, b *Frame) int { return cmp.Compare(a.id, b.id) })
+	for _, f := range w.locked {
+		if f.writing.Lock(); f.isDirty() {
+			w.dirty = append(w.dirty, f)
+		}
 	}
-	w.pages, w.frames, w.lsns = w.pages[:0], w.frames[:0], w.lsns[:0]
+	slices.SortFunc(w.dirty, func(a, b *Frame) int { return cmp.Compare(a.page, b.page) })
 }
 
-func (w *stagedWrite) add(f *Frame) {
-	page := device.Page{ID: f.page, Data: w.memory[len(w.pages)*device.PageSize:][:device.PageSize]}
-	f.Latch.RLock()
-	copy(page.Data, f.data)
-	w.lsns = append(w.lsns, f.dirty.Load())
-	f.Latch.RUnlock()
-	page.Seal()
-	w.pages, w.frames = append(w.pages, page), append(w.frames, f)
+func (w *stagedWrite) unlock() {
+	for _, f := range w.locked {
+		f.writing.Unlock()
+	}
 }
 
-// writeBack writes the dirty ones among pinned frames as one batch, after one
-// log flush, and unpins all. A page is clean only once its write has returned.
+func (w *stagedWrite) copyPages() {
+	size := len(w.dirty[0].data)
+	if len(w.memory) < len(w.dirty)*size {
+		w.memory = device.Aligned(len(w.dirty) * size)
+	}
+	w.pages, w.lsns = w.pages[:0], w.lsns[:0]
+	for i, f := range w.dirty {
+		page := device.Page{ID: f.page, Data: w.memory[i*size:][:size]}
+		f.Latch.RLock()
+		copy(page.Data, f.data)
+		w.lsns = append(w.lsns, f.dirty.Load())
+		f.Latch.RUnlock()
+		page.Seal()
+		w.pages = append(w.pages, page)
+	}
+}
+
+// writeBack writes the dirty ones among frames as one batch, after one log flush.
+// A page is clean only once its write has returned. It does not take p.mu.
 func (p *Pool) writeBack(frames []*Frame) error {
-	slices.SortFunc(frames, func(a, b *Frame) int { return cmp.Compare(a.page, b.page) })
 	w := p.staging.Get().(*stagedWrite)
 	defer p.staging.Put(w)
-	w.reset(len(frames))
-	for _, f := range frames {
-		if f.writing.Lock(); f.isDirty() {
-			w.add(f)
-		}
-	}
-	defer func() {
-		for _, f := range frames {
-			f.writing.Unlock()
-			f.Unpin()
-		}
-	}()
-	if len(w.pages) == 0 {
+	w.lock(frames)
+	defer w.unlock()
+	if len(w.dirty) == 0 {
 		return nil
 	}
-	if err := p.flushLog(wal.LSN(slices.Max(w.lsns))); err != nil {
-		return err
+	w.copyPages()
+	if flush := p.options.FlushLog; flush != nil {
+		if err := flush(wal.LSN(slices.Max(w.lsns))); err != nil {
+			return err
+		}
 	}
+	start := p.options.Clock.Now()
 	if err := p.store.WritePages(w.pages); err != nil {
 		return fmt.Errorf("write back pages: %w", err)
 	}
-	for i, f := range w.frames {
+	p.writes.add(len(w.pages), p.options.Clock.Now().Sub(start))
+	p.writeBatches.Add(1)
+	for i, f := range w.dirty {
 		f.dirty.CompareAndSwap(w.lsns[i], 0)
 	}
-	p.pagesWritten.Add(int64(len(w.pages)))
-	p.writeBatches.Add(1)
 	return nil
 }
 
 // Flush makes every change marked before the call durable on the data volume.
 // It writes in disk order, while the pool stays in use.
 func (p *Pool) Flush() error {
-	for ids := range slices.Chunk(p.dirtyPages(), p.batchLimit()) {
-		var batch []*Frame
-		for _, id := range ids {
-			// A page that has left the pool was written on its way out.
-			if f := p.table.pin(id); f != nil {
-				batch = append(batch, f)
-			}
+	p.trace(Checkpoint)
+	// A page that leaves its frame meanwhile is written on its way out.
+	for batch := range slices.Chunk(p.dirtyFrames(), p.batchLimit()) {
+		p.mu.Lock()
+		p.deliverEvents()
+		for _, f := range batch {
+			p.noteClean(f.id)
 		}
+		p.mu.Unlock()
 		if err := p.writeBack(batch); err != nil {
 			return err
 		}
@@ -88,15 +101,24 @@ func (p *Pool) Flush() error {
 	return p.store.Sync()
 }
 
-func (p *Pool) dirtyPages() []device.PageID {
-	var ids []device.PageID
-	for i := range p.frames {
-		if f := &p.frames[i]; f.isDirty() {
-			p.mu.Lock()
-			ids = append(ids, f.page)
-			p.mu.Unlock()
+// dirtyFrames returns the frames that are dirty in either sense, in disk order.
+func (p *Pool) dirtyFrames() []*Frame {
+	const framesPerLock = 1024
+	var keys []uint64 // page, then frame
+	for start := 0; start < len(p.frames); start += framesPerLock {
+		p.mu.Lock()
+		p.deliverEvents()
+		for i := start; i < min(start+framesPerLock, len(p.frames)); i++ {
+			if f := &p.frames[i]; f.isDirty() || p.view[i].Dirty {
+				keys = append(keys, uint64(f.page)<<32|uint64(i))
+			}
 		}
+		p.mu.Unlock()
 	}
-	slices.Sort(ids)
-	return slices.Compact(ids)
+	slices.Sort(keys)
+	frames := make([]*Frame, len(keys))
+	for i, key := range keys {
+		frames[i] = &p.frames[uint32(key)]
+	}
+	return frames
 }

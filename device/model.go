@@ -2,7 +2,6 @@ package device
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
@@ -42,8 +41,8 @@ func newModel(p Profile) model {
 	}
 	return &solidModel{
 		Profile:    p,
-		readLanes:  make([]time.Duration, max(p.ReadConcurrency, 1)),
-		writeLanes: make([]time.Duration, max(p.WriteConcurrency, 1)),
+		readLanes:  lanes{free: make([]time.Duration, max(p.ReadConcurrency, 1))},
+		writeLanes: lanes{free: make([]time.Duration, max(p.WriteConcurrency, 1))},
 	}
 }
 
@@ -51,26 +50,35 @@ func newModel(p Profile) model {
 // its latency and, meanwhile, a turn on the one bus for its bytes.
 type solidModel struct {
 	Profile
-	readLanes, writeLanes []time.Duration // when each is free
+	readLanes, writeLanes lanes
 	busFree               time.Duration
 	paidUntil             time.Duration // when the request cap will have earned all that was spent
 	lastWrite             access
 }
 
+// lanes are taken in turn, since their accesses end in the order in which they began.
+type lanes struct {
+	free []time.Duration // when each is
+	next int
+}
+
 func (m *solidModel) serve(now time.Duration, a access) time.Duration {
-	lanes, latency := m.readLanes, m.ReadLatency
+	lanes, latency := &m.readLanes, m.ReadLatency
 	if a.op == OpWrite {
-		lanes, latency = m.writeLanes, m.WriteLatency
+		lanes, latency = &m.writeLanes, m.WriteLatency
 		if last := m.lastWrite; m.SequentialWriteLatency > 0 && a.file == last.file && a.offset == last.offset+last.size {
 			latency = m.SequentialWriteLatency
 		}
 		m.lastWrite = a
 	}
-	admitted := m.throttle(now, len(lanes))
+	admitted := m.throttle(now, len(lanes.free))
 	m.busFree = max(m.busFree, admitted) + m.transferTime(a.op, a.size)
-	lane := slices.Index(lanes, slices.Min(lanes))
-	lanes[lane] = max(max(lanes[lane], admitted)+latency, m.busFree)
-	return lanes[lane]
+	lane := &lanes.free[lanes.next]
+	if lanes.next++; lanes.next == len(lanes.free) {
+		lanes.next = 0
+	}
+	*lane = max(max(*lane, admitted)+latency, m.busFree)
+	return *lane
 }
 
 // throttle is a token bucket that lets burst requests through after a pause.

@@ -21,6 +21,7 @@ type Engine struct {
 	options        Options
 	disk, ssd, log volume
 	tier           *ssdext.Tier // nil without an SSD
+	recorder       *recorder    // nil without a trace
 	store          *storage.DB
 	sql            *sql.DB
 	opened         time.Time
@@ -62,11 +63,18 @@ func (e *Engine) open(dir string) (err error) {
 	if o.WALDir == "" && e.disk.emulator != nil {
 		e.log.meter = device.NewMeter(e.disk.emulator)
 	}
+	tuning := o.tuning(e.disk.profile.WriteConcurrency)
 	o.ACE = cmp.Or(o.ACE, e.disk.profile.WriteConcurrency)
 
 	below := storage.Options{
-		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool), Policy: o.Policy,
-		WriteBatch: o.ACE, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
+		Tuning: tuning, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+	}
+	if o.Trace != "" {
+		if e.recorder, err = openRecorder(*o); err != nil {
+			return err
+		}
+		below.Trace = e.recorder.record
 	}
 	if o.SSD != "" {
 		o.SSDSize = cmp.Or(o.SSDSize, defaultSSDSize)
@@ -166,6 +174,9 @@ func (e *Engine) closeLayers() (err error) {
 	}
 	if e.tier != nil {
 		err = errors.Join(err, e.tier.Close())
+	}
+	if e.recorder != nil {
+		err = errors.Join(err, e.recorder.close())
 	}
 	return err
 }

@@ -22,18 +22,23 @@ func (o *Options) Flags() *flag.FlagSet {
 		flags.Var(&option{initial, set}, name, usage)
 	}
 	define("pool", now.Pool.String(), setSize(&o.Pool), "`size` of the DRAM bufferpool")
-	define("policy", now.Policy, setChoice(&o.Policy, buffer.PolicyNames()...),
+	define("policy", now.Policy, setText(&o.Policy),
 		"replacement `policy` of the pool: "+strings.Join(buffer.PolicyNames(), ", "))
 	define("ace", cmp.Or(aceNames[o.ACE], strconv.Itoa(o.ACE)), o.setACE,
 		"dirty `pages` written together at an eviction: a number, off, or auto for the disk's write concurrency")
-	define("ssd", o.SSD, setPath(&o.SSD), "`file` of the SSD tier, created if absent")
+	define("ace-timing", timingNames[o.ACEOnDemand], setSwitch(&o.ACEOnDemand, timingNames),
+		"`when` ACE writes a batch: ahead of the miss that needs it, or on demand as in the paper")
+	define("prefetch", now.Prefetch, setChoice(&o.Prefetch, buffer.PrefetchNames()...),
+		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
+	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
 	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), setSize(&o.SSDSize), "`size` of the SSD tier")
 	define("ssd-mode", "write-through", setChoice(new(string), "write-through"), "`mode` of the SSD tier: write-through")
 	define("ssd-policy", "tac", setChoice(new(string), "tac"), "`policy` of the SSD tier: tac")
-	define("sync", syncNames[o.NoSync], o.setSync, "`durability` of a commit: full, or off to risk the last ones in a crash")
-	define("wal-dir", o.WALDir, setPath(&o.WALDir), "`directory` for the log, on a real device of its own")
+	define("sync", syncNames[o.NoSync], setSwitch(&o.NoSync, syncNames), "`durability` of a commit: full, or off to risk the last ones in a crash")
+	define("wal-dir", o.WALDir, setText(&o.WALDir), "`directory` for the log, on a real device of its own")
 	define("checkpoint-every", now.CheckpointEvery.String(), setSize(&o.CheckpointEvery), "`size` of the log between checkpoints")
 	define("work-mem", now.WorkMem.String(), setSize(&o.WorkMem), "`size` of the memory for sorts, joins and aggregations")
+	define("trace", o.Trace, setText(&o.Trace), "new `file` in which to record page accesses, compressed if it ends in .gz")
 	define("emulate-disk", now.EmulateDisk, setChoice(&o.EmulateDisk, deviceNames()...), "`device` to emulate for the data: "+devices)
 	define("emulate-ssd", now.EmulateSSD, setChoice(&o.EmulateSSD, deviceNames()...), "`device` to emulate for the SSD tier")
 	return flags
@@ -68,7 +73,7 @@ func setChoice(field *string, choices ...string) func(string) error {
 	}
 }
 
-func setPath(field *string) func(string) error {
+func setText(field *string) func(string) error {
 	return func(text string) error {
 		*field = text
 		return nil
@@ -76,8 +81,9 @@ func setPath(field *string) func(string) error {
 }
 
 var (
-	aceNames  = map[int]string{0: "auto", 1: "off"}
-	syncNames = map[bool]string{false: "full", true: "off"}
+	aceNames    = map[int]string{0: "auto", 1: "off"}
+	timingNames = map[bool]string{false: "ahead", true: "demand"}
+	syncNames   = map[bool]string{false: "full", true: "off"}
 )
 
 func (o *Options) setACE(text string) (err error) {
@@ -93,9 +99,11 @@ func (o *Options) setACE(text string) (err error) {
 	return nil
 }
 
-func (o *Options) setSync(text string) error {
-	o.NoSync = text == syncNames[true]
-	return oneOf(text, []string{syncNames[false], syncNames[true]})
+func setSwitch(field *bool, names map[bool]string) func(string) error {
+	return func(text string) error {
+		*field = text == names[true]
+		return oneOf(text, []string{names[false], names[true]})
+	}
 }
 
 // parseDSN reads "dir?name=value&...". The directory is taken as it is, up to the

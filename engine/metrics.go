@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -74,6 +75,18 @@ func (m *metrics) pool(s Stats) {
 	m.count("Pool_evictions", p.Evictions, "Pages that left the pool to make room.")
 	m.count("Pool_pages_written", p.PagesWritten, "Pages written by evictions and checkpoints.")
 	m.count("Pool_write_batches", p.WriteBatches, "Batches in which those pages were written.")
+	m.gauge("Pool_write_batch_limit", int64(p.WriteBatch), "Pages that ACE writes together.")
+	m.count("Pool_write_waits", p.WriteWaits, "Times that a miss waited for a write.")
+	m.add("Pool_read_seconds", "Time that the pool's reads took.", false, p.ReadTime.Seconds())
+	m.add("Pool_write_seconds", "Time that its writes took.", false, p.WriteTime.Seconds())
+	m.count("Pool_prefetches", p.Prefetches, "Pages read because a prefetcher expected them.")
+	m.count("Pool_prefetches_used", p.PrefetchesUsed, "Prefetched pages that were then used.")
+	m.count("Pool_prefetches_wasted", p.PrefetchesWasted, "Prefetched pages that were evicted unused.")
+	m.gauge("Pool_clean_limit", int64(p.CleanLimit), "Frames that FD-Buffer gives its clean pool.")
+	for _, e := range p.WhatIf {
+		m.count(fmt.Sprintf("Pool_misses_at_%d_percent", e.Percent), e.Misses,
+			fmt.Sprintf("Estimated misses of an LRU pool of %d%% of this size.", e.Percent))
+	}
 }
 
 func (m *metrics) tier(s Stats) {

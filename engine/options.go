@@ -16,11 +16,17 @@ import (
 type Options struct {
 	// Pool is the size of the DRAM bufferpool: 1 MiB or more, 128 MiB by default.
 	Pool Size
-	// Policy is the pool's replacement policy: "clock", the default, or "lru".
+	// Policy is the pool's replacement policy: one of buffer.PolicyNames, the first by
+	// default. Some take settings, as in "cflru:window=33".
 	Policy string
 	// ACE is the number of dirty pages that an eviction writes together, and 1 turns
 	// ACE off. The default is the disk's write concurrency, taken as 16 for a real one.
 	ACE int
+	// ACEOnDemand writes a batch only when a miss meets a dirty victim, as the ACE
+	// paper does. By default a batch starts shortly before that.
+	ACEOnDemand bool
+	// Prefetch is "off", the default, "sequential" or "history".
+	Prefetch string
 	// SSD is the file of the SSD tier. The default is no tier.
 	SSD string
 	// SSDSize is the size of the tier, 1 GiB by default.
@@ -35,6 +41,8 @@ type Options struct {
 	CheckpointEvery Size
 	// WorkMem is the memory for sorts, joins and aggregations, 64 MiB by default.
 	WorkMem Size
+	// Trace names a new file in which to record the page accesses, compressed if it ends in ".gz".
+	Trace string
 	// EmulateDisk and EmulateSSD slow a device down to one of device.ProfileNames.
 	// The default, "none", is the real device.
 	EmulateDisk, EmulateSSD string
@@ -67,6 +75,7 @@ func deviceNames() []string { return append([]string{realDevice}, device.Profile
 func (o Options) withDefaults() Options {
 	o.Pool = cmp.Or(o.Pool, defaultPool)
 	o.Policy = cmp.Or(o.Policy, buffer.PolicyNames()[0])
+	o.Prefetch = cmp.Or(o.Prefetch, buffer.PrefetchNames()[0])
 	o.CheckpointEvery = cmp.Or(o.CheckpointEvery, defaultCheckpointEvery)
 	o.WorkMem = cmp.Or(o.WorkMem, defaultWorkMem)
 	o.EmulateDisk = cmp.Or(o.EmulateDisk, realDevice)
@@ -94,9 +103,14 @@ func (o Options) Validate() error {
 		return errors.New("ssd-size and emulate-ssd need ssd, the file of the tier")
 	}
 	return cmp.Or(
-		inOption("policy", oneOf(o.Policy, buffer.PolicyNames())),
+		o.tuning(0).Validate(),
 		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
 		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
+}
+
+// tuning is the pool's share of the options, on a disk of that write concurrency.
+func (o Options) tuning(concurrency int) buffer.Tuning {
+	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACEOnDemand, Prefetch: o.Prefetch}
 }
 
 func oneOf(value string, choices []string) error {

@@ -31,9 +31,12 @@ func TestDSN(t *testing.T) {
 		dir     string
 		options Options
 	}{
-		"a b":                                {"a b", Options{}},
-		"why?/db?":                           {"why?/db", Options{}},
-		"d?ace=off&sync=off&policy=lru":      {"d", Options{ACE: 1, NoSync: true, Policy: "lru"}},
+		"a b":                           {"a b", Options{}},
+		"why?/db?":                      {"why?/db", Options{}},
+		"d?ace=off&sync=off&policy=lru": {"d", Options{ACE: 1, NoSync: true, Policy: "lru"}},
+		"d?policy=cflru:window=33&ace-timing=demand&prefetch=history&trace=t.gz": {
+			"d", Options{Policy: "cflru:window=33", ACEOnDemand: true, Prefetch: "history", Trace: "t.gz"},
+		},
 		"d?ace=8&ace=auto&sync=full":         {"d", Options{}},
 		"d?pool=1M&work-mem=2M&wal-dir=/log": {"d", Options{Pool: MiB, WorkMem: 2 * MiB, WALDir: "/log"}},
 		"d?checkpoint-every=1G&ace=8":        {"d", Options{CheckpointEvery: GiB, ACE: 8}},
@@ -49,22 +52,27 @@ func TestDSN(t *testing.T) {
 
 func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 	for dsn, want := range map[string]string{
-		"?pool=1G":                    "directory",
-		"d?prefetch=history":          "choose from ace, checkpoint-every,",
-		"d?policy=arc":                "policy: \"arc\" is not available; choose from clock, lru",
-		"d?ssd=f&ssd-mode=write-back": "choose from write-through",
-		"d?ssd=f&ssd-policy=lru":      "choose from tac",
-		"d?emulate-disk=tape":         "choose from none, hdd,",
-		"d?sync=normal":               "choose from full, off",
-		"d?ace=0":                     "auto, off or a number",
-		"d?ace=1000000":               "between 1 and",
-		"d?pool=512kb":                "minimum of 1MiB",
-		"d?pool=0":                    "cannot be zero",
-		"d?pool":                      "not a size",
-		"d?ssd=f&ssd-size=1kb":        "less than one page",
-		"d?ssd-size=1G":               "need ssd",
-		"d?emulate-ssd=sata":          "need ssd",
-		"d?ssd=%zz":                   "escape",
+		"?pool=1G":                     "directory",
+		"d?cache=1G":                   "choose from ace, ace-timing,",
+		"d?prefetch=all":               "choose from off, sequential, history",
+		"d?policy=opt":                 "policy: \"opt\" is not available; choose from ",
+		"d?policy=lru:window=3":        "lru has no setting \"window\"; it has none",
+		"d?policy=cflru:window=NaN":    "window must be a number from 0 to 100",
+		"d?policy=fd-buffer:clean=arc": "clean must be one of lru, clock, fifo",
+		"d?ace-timing=late":            "choose from ahead, demand",
+		"d?ssd=f&ssd-mode=write-back":  "choose from write-through",
+		"d?ssd=f&ssd-policy=lru":       "choose from tac",
+		"d?emulate-disk=tape":          "choose from none, hdd,",
+		"d?sync=normal":                "choose from full, off",
+		"d?ace=0":                      "auto, off or a number",
+		"d?ace=1000000":                "between 1 and",
+		"d?pool=512kb":                 "minimum of 1MiB",
+		"d?pool=0":                     "cannot be zero",
+		"d?pool":                       "not a size",
+		"d?ssd=f&ssd-size=1kb":         "less than one page",
+		"d?ssd-size=1G":                "need ssd",
+		"d?emulate-ssd=sata":           "need ssd",
+		"d?ssd=%zz":                    "escape",
 	} {
 		if _, _, err := parseDSN(dsn); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q in it", dsn, err, want)

@@ -204,6 +204,7 @@ func verify(db *DB, workers []*worker) (err error) {
 func life(fs device.FS, random *rand.Rand, workers []*worker, transactions int) error {
 	o := smallOptions(fs)
 	o.Policy = buffer.PolicyNames()[random.IntN(len(buffer.PolicyNames()))]
+	o.Prefetch, o.OnDemand = buffer.PrefetchNames()[random.IntN(len(buffer.PrefetchNames()))], random.IntN(4) == 0
 	o.WriteBatch, o.CheckpointBytes = 1+7*random.IntN(2), 200<<10<<random.IntN(5)
 	var tier *ssdext.Tier
 	if random.IntN(2) == 0 {

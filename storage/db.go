@@ -53,6 +53,9 @@ type DB struct {
 
 const closedUsers = -1 << 62
 
+// SetConcurrency tells the pool the data volume's write concurrency, once that is known.
+func (db *DB) SetConcurrency(pages int) { db.pager.Pool.SetConcurrency(pages) }
+
 // enter registers a user, who must call leave, unless the database is closed.
 func (db *DB) enter() bool { return db.users.Add(1) > 0 }
 

@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 )
 
@@ -19,7 +20,7 @@ var ctx = context.Background()
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func smallOptions(fs device.FS) Options {
-	return Options{FS: fs, PoolBytes: 1 << 20, WriteBatch: 8, CheckpointBytes: 1 << 20}
+	return Options{FS: fs, PoolBytes: 1 << 20, Tuning: buffer.Tuning{Concurrency: 8}, CheckpointBytes: 1 << 20}
 }
 
 // fixture is a database with one tree. It is checked at the end of the test.

@@ -28,10 +28,9 @@ type Options struct {
 	LogDir string
 	// PoolBytes is the size of the bufferpool: 1 MiB or more, 128 MiB by default.
 	PoolBytes int64
-	// Policy is one of buffer.PolicyNames.
-	Policy string
-	// WriteBatch is ACE's batch size. At 0 or 1, a dirty victim is written alone.
-	WriteBatch int
+	// Tuning chooses the pool's algorithms, and Trace is as in buffer.Options.
+	buffer.Tuning
+	Trace func(buffer.Op, []device.PageID)
 	// NoSync acknowledges a commit before it is durable. A crash may then lose the
 	// last commits, each as a whole.
 	NoSync bool
@@ -133,7 +132,7 @@ func (db *DB) openFiles(dir string) error {
 		}
 	}
 	pool, err := buffer.New(store, buffer.Options{
-		Frames: int(o.PoolBytes / device.PageSize), Policy: o.Policy, WriteBatch: o.WriteBatch, FlushLog: db.log.Flush,
+		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushLog: db.log.Flush, Trace: o.Trace, Estimate: true,
 	})
 	if err != nil {
 		return err

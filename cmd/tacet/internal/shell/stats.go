@@ -1,6 +1,9 @@
 package shell
 
 import (
+	"fmt"
+
+	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/sql"
@@ -22,6 +25,12 @@ func (c *conversation) showStats(invocation) error {
 	v.count("evictions", pool.Evictions, oldPool.Evictions)
 	v.count("pages written", pool.PagesWritten, oldPool.PagesWritten)
 	v.count("write batches", pool.WriteBatches, oldPool.WriteBatches)
+	v.count("waits for a write", pool.WriteWaits, oldPool.WriteWaits)
+	if pool.Prefetches > 0 {
+		v.count("prefetches used", pool.PrefetchesUsed, oldPool.PrefetchesUsed)
+		v.count("prefetches wasted", pool.PrefetchesWasted, oldPool.PrefetchesWasted)
+	}
+	v.whatIf(pool, oldPool)
 
 	v.part = "SSD tier"
 	if v.level("slots", now.Tier.Slots); now.Tier.Slots > 0 {
@@ -65,6 +74,19 @@ func (v *statsView) hits(hits, misses, oldHits, oldMisses int64) {
 	v.count("hits", hits, oldHits)
 	v.count("misses", misses, oldMisses)
 	v.row("hit ratio, %", percent(hits, misses), percent(hits-oldHits, misses-oldMisses))
+}
+
+// whatIf tells what a pool of another size would have missed.
+func (v *statsView) whatIf(now, then buffer.Stats) {
+	v.part = "estimate"
+	for i, e := range now.WhatIf {
+		var before int64
+		if i < len(then.WhatIf) {
+			before = then.WhatIf[i].Misses
+		}
+		size := engine.Size(now.Frames) * device.PageSize * engine.Size(e.Percent) / 100
+		v.count(fmt.Sprintf("misses with a pool of %v", size), e.Misses, before)
+	}
 }
 
 func (v *statsView) tier(now, then engine.Stats) {

@@ -1,0 +1,77 @@
+package buffer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tacetdb/tacet/buffer/internal/policy"
+	"github.com/tacetdb/tacet/buffer/internal/predict"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/wal"
+)
+
+// Tuning chooses the pool's algorithms. The zero value is a classic pool under the default policy.
+type Tuning struct {
+	// Policy is one of PolicyNames, with any settings, as in "cflru:window=33".
+	Policy string
+	// Concurrency is the device's k_w. It is ACE's n_e, and its n_w unless WriteBatch is set.
+	Concurrency int
+	// WriteBatch is ACE's n_w. At 1, a dirty victim is written alone.
+	WriteBatch int
+	// OnDemand has ACE write a batch only when a miss meets a dirty victim, as in the paper.
+	OnDemand bool
+	// Prefetch is one of PrefetchNames.
+	Prefetch string
+}
+
+// Options configures a pool.
+type Options struct {
+	Tuning
+	Frames int
+	// FlushLog makes the log durable up to an LSN. It is nil if there is no log.
+	FlushLog func(wal.LSN) error
+	// Clock times reads and writes, and runs the writes made ahead. Nil is the real one.
+	Clock device.Clock
+	// Trace, if set, is told of every access, concurrently. It must not keep pages.
+	Trace func(op Op, pages []device.PageID)
+	// Estimate turns on Stats.WhatIf.
+	Estimate bool
+
+	// Blank frames hold only their seals, for a replay on a device.Simulator.
+	Blank bool
+	// Future lists the pages of all the calls of Replay to come. It makes the policy "opt" available.
+	Future []device.PageID
+}
+
+// PolicyNames lists the replacement policies, the default first.
+func PolicyNames() []string { return policy.Names() }
+
+// PrefetchNames lists the choices of prefetcher, the default first.
+func PrefetchNames() []string { return []string{"off", "sequential", "history"} }
+
+// maxFrames leaves room beside a frame's id in the queue of events.
+const maxFrames = 1 << 29
+
+// Validate reports a policy, a setting of it or a prefetcher that does not exist.
+func (t Tuning) Validate() error {
+	if _, err := policy.New(t.Policy, policy.Env{Frames: make([]policy.Frame, 1)}); err != nil {
+		return fmt.Errorf("policy: %w", err)
+	}
+	_, err := newPredictor(t.Prefetch, 1)
+	return err
+}
+
+func newPredictor(name string, frames int) (predict.Predictor, error) {
+	switch slices.Index(PrefetchNames(), name) {
+	case 1:
+		return predict.NewSequential(), nil
+	case 2:
+		return predict.NewHistory(frames), nil
+	case -1:
+		if name != "" {
+			return nil, fmt.Errorf("prefetch: %q is not available; choose from %s", name, strings.Join(PrefetchNames(), ", "))
+		}
+	}
+	return nil, nil
+}
