@@ -22,6 +22,8 @@ type Options struct {
 	// Size is the room for pages, in bytes. The file is one page longer.
 	Size  int64
 	Costs Costs
+	// Clock runs the SSD's writes beside the disk's. Nil is the real one.
+	Clock device.Clock
 }
 
 // Stats count pages.
@@ -41,9 +43,10 @@ type Stats struct {
 // Tier is a device.PageStore that caches another on an SSD. It is safe for
 // concurrent use, even by calls that name the same page.
 type Tier struct {
-	disk device.PageStore
-	file device.File
-	lock io.Closer
+	disk  device.PageStore
+	clock device.Clock
+	file  device.File
+	lock  io.Closer
 
 	mu          sync.Mutex
 	policy      *tac
@@ -85,7 +88,7 @@ func Open(disk device.PageStore, o Options) (*Tier, error) {
 		o.FS = device.OS()
 	}
 	slots, costs := int(o.Size/device.PageSize), o.Costs.withDefaults()
-	t := &Tier{disk: disk, bypassScans: costs.diskStreamsFaster()}
+	t := &Tier{disk: disk, clock: o.Clock, bypassScans: costs.diskStreamsFaster()}
 	if err := t.openFile(o.FS, o.Path, slots); err != nil {
 		return nil, fmt.Errorf("SSD tier %s: %w", o.Path, err)
 	}

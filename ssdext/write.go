@@ -1,22 +1,20 @@
 package ssdext
 
-import (
-	"sync"
-
-	"github.com/tacetdb/tacet/device"
-)
+import "github.com/tacetdb/tacet/device"
 
 // WritePages implements device.PageStore. It writes every page to the disk, and
 // meanwhile refreshes the copies that the SSD has. Writes neither heat nor admit.
 func (t *Tier) WritePages(pages []device.Page) error {
 	refreshes := t.findCopies(pages)
-	var ssd sync.WaitGroup
+	var ssd *device.Task
 	var ssdErr error
 	if len(refreshes) > 0 {
-		ssd.Go(func() { ssdErr = t.file.WriteBatch(requests(pages, refreshes)) })
+		ssd = device.Start(t.clock, func() { ssdErr = t.file.WriteBatch(requests(pages, refreshes)) })
 	}
 	err := t.disk.WritePages(pages)
-	ssd.Wait()
+	if ssd != nil {
+		ssd.Wait()
+	}
 	t.finishWrite(pages, refreshes, err == nil, ssdErr == nil)
 	return err
 }
