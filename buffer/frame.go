@@ -32,6 +32,7 @@ type Frame struct {
 
 	loading atomic.Bool // the loader holds the latch until it clears this
 	loadErr error
+	request [1]device.Page // the loader's, so that a miss allocates nothing
 }
 
 // ID returns the id of the page in the frame.

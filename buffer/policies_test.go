@@ -221,15 +221,18 @@ func TestWhatIfAgreesWithPoolsOfThoseSizes(t *testing.T) {
 }
 
 func BenchmarkReplay(b *testing.B) {
-	trace := collect(1<<20, 50000, 0.2)
-	for _, name := range PolicyNames() {
-		b.Run(name, func(b *testing.B) {
-			s, page := simulate(b, Options{Frames: 5000, Tuning: Tuning{Policy: name, Concurrency: 9}}), make([]device.PageID, 1)
-			for i := 0; b.Loop(); i++ {
-				a := trace[i%len(trace)]
-				page[0] = a.page
-				s.do(a.op, page...)
-			}
-		})
+	for _, writeShare := range []float64{0, 0.2} {
+		trace := collect(1<<20, 50000, writeShare)
+		for _, name := range PolicyNames() {
+			b.Run(fmt.Sprintf("%s/writes=%v", name, writeShare), func(b *testing.B) {
+				s, page := simulate(b, Options{Frames: 5000, Tuning: Tuning{Policy: name, Concurrency: 9}}), make([]device.PageID, 1)
+				b.ReportAllocs()
+				for i := 0; b.Loop(); i++ {
+					a := trace[i%len(trace)]
+					page[0] = a.page
+					s.do(a.op, page...)
+				}
+			})
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -292,9 +293,9 @@ func (p *Pool) awaitUnpin() {
 // load reads the pages of fresh frames and unlatches them. The first are wanted.
 // The rest are only predicted, and it unpins them.
 func (p *Pool) load(frames []*Frame, wanted int, tally *Tally) {
-	pages := make([]device.Page, len(frames))
-	for i, f := range frames {
-		pages[i] = device.Page{ID: f.page, Data: f.data}
+	pages := slices.Grow(frames[0].request[:0], len(frames))
+	for _, f := range frames {
+		pages = append(pages, device.Page{ID: f.page, Data: f.data})
 	}
 	p.misses.Add(int64(wanted))
 	start := p.options.Clock.Now()
