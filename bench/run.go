@@ -16,6 +16,9 @@ import (
 // loadPool is enough for a load in key order, and keeps the load from setting the peak of memory.
 const loadPool = 16 * engine.MiB
 
+// loadBatch is fixed, since a load would disturb the measurement of the disk.
+const loadBatch = 16
+
 // Run loads the workload once and measures it in each configuration. It removes its
 // scratch files, also when ctx ends it early.
 func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) {
@@ -62,7 +65,7 @@ func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) 
 
 func (r *runner) load(ctx context.Context) error {
 	o := engine.Options{
-		Pool: loadPool, NoSync: true, WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
+		Pool: loadPool, ACE: loadBatch, NoSync: true, WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
 		Policy: r.Engine.Policy, Logger: r.Engine.Logger,
 	}
 	return withEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
@@ -105,6 +108,9 @@ func (r *runner) run(ctx context.Context, config string) error {
 	}
 	debug.FreeOSMemory() // no configuration pays for the garbage of the one before
 	err := withEngine(r.scratch.data(config), r.options(config), func(e *engine.Engine, db *sql.DB) error {
+		if _, err := e.Devices(ctx); err != nil { // real ones are measured before there is any load on them
+			return err
+		}
 		run, err := trial{name: config, db: db, engine: e, workload: r.workload, length: r.Duration, progress: r.progress}.run(ctx)
 		r.report.Runs = append(r.report.Runs, run)
 		return err

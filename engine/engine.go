@@ -25,6 +25,7 @@ type Engine struct {
 	store          *storage.DB
 	sql            *sql.DB
 	opened         time.Time
+	probe          probe
 
 	mu          sync.Mutex
 	conns       map[*conn]struct{} // nil once the engine is closed
@@ -47,6 +48,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	if !e.store.Stats().Direct {
 		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
 	}
+	e.startProbe(dir, o)
 	return e, nil
 }
 
@@ -63,12 +65,10 @@ func (e *Engine) open(dir string) (err error) {
 	if o.WALDir == "" && e.disk.emulator != nil {
 		e.log.meter = device.NewMeter(e.disk.emulator)
 	}
-	tuning := o.tuning(e.disk.profile.WriteConcurrency)
-	o.ACE = cmp.Or(o.ACE, e.disk.profile.WriteConcurrency)
 
 	below := storage.Options{
 		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
-		Tuning: tuning, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+		Tuning: o.tuning(e.disk.profile.WriteConcurrency), NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
 	}
 	if o.Trace != "" {
 		if e.recorder, err = openRecorder(*o); err != nil {
@@ -104,7 +104,7 @@ func (e *Engine) openTier(disk device.PageStore) (_ device.PageStore, err error)
 type volume struct {
 	meter    *device.Meter
 	emulator *device.Emulator // nil for a real device
-	profile  device.Profile   // the emulated one, or the one assumed
+	profile  device.Profile   // the emulated one, or the one assumed until it is measured
 }
 
 func mount(fs device.FS, emulate, assume string) (v volume, err error) {
@@ -118,8 +118,13 @@ func mount(fs device.FS, emulate, assume string) (v volume, err error) {
 	return v, err
 }
 
-// Options returns the options in force, with every default filled in.
-func (e *Engine) Options() Options { return e.options }
+// Options returns the options in force, with every default filled in. An automatic
+// ACE batch changes once the disk has been measured, which Devices waits for.
+func (e *Engine) Options() Options {
+	o := e.options
+	o.ACE = cmp.Or(o.ACE, e.probe.inForce().Disk.WriteConcurrency)
+	return o
+}
 
 // SetDelays turns the delays of the emulated devices on or off. They start on.
 func (e *Engine) SetDelays(on bool) {
@@ -153,6 +158,7 @@ func (e *Engine) Close() error {
 	if conns == nil {
 		return nil
 	}
+	e.probe.stop()
 	// All at once: one's statement may be waiting for a lock that another holds.
 	results := make(chan error)
 	for c := range conns {

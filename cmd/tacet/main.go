@@ -47,9 +47,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Example: `  tacet shell ./shop
   tacet serve ./shop
   tacet import ./shop item items.csv
+  tacet calibrate ./shop
   tacet bench tpcc`,
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), serveCommand(), importCommand(), benchCommand())
+	}, shellCommand(), serveCommand(), importCommand(), benchCommand(), calibrateCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
