@@ -50,7 +50,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
   tacet calibrate ./shop
   tacet bench tpcc`,
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), serveCommand(), importCommand(), benchCommand(), calibrateCommand())
+	}, shellCommand(), serveCommand(), importCommand(), benchCommand(), calibrateCommand(), traceCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -1,0 +1,237 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tacetdb/tacet/bench"
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
+)
+
+func traceCommand() *cobra.Command {
+	return group(&cobra.Command{
+		Use:     "trace",
+		Short:   "Generate traces of page accesses, and replay them under any policy",
+		Example: "  tacet trace gen --preset write-heavy | tacet trace replay - --pool-pages 150 --policy all",
+	}, replayCommand())
+}
+
+// An axis is an option with a list of values. A replay runs every combination.
+type axis struct {
+	name, initial string
+	values        []string
+}
+
+type replayFlags struct {
+	bench.Replay
+	axes []*axis
+	ssd  string
+	json bool
+}
+
+func replayCommand() *cobra.Command {
+	var r replayFlags
+	cmd := &cobra.Command{
+		Use:   "replay FILE",
+		Short: "Run a trace through the bufferpool and the SSD tier, on a virtual clock or on real files",
+		Long: `Run a trace through the bufferpool and the SSD tier, on a virtual clock or on real files.
+
+FILE is a trace as text or in ARC's format, gzipped or not, or - for standard input.
+The options of the pool and the tier take lists, and every combination gets a row.`,
+		Example: `  tacet trace replay oltp.lis.gz --pool-pages 1000,5000 --policy lru,arc,opt
+  tacet trace replay shop.trace --pool 8MiB --ssd-size off,64MiB
+  tacet trace replay shop.trace --pool 8MiB --policy lru,fd-buffer,fd-buffer:split=25 --asymmetry 32
+  tacet trace replay shop.trace --pool 8MiB --ace off,auto --real --dir /data --repeat 5`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("replay takes one argument: the trace's file, or - for standard input")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := r.resolve(cmd.Flags()); err != nil {
+				return err
+			}
+			return failed(r.run(cmd, args[0]))
+		},
+	}
+	r.define(cmd.Flags())
+	return cmd
+}
+
+func (r *replayFlags) define(flags *pflag.FlagSet) {
+	flags.SortFlags = false
+	list := func(name, initial, usage string) {
+		a := &axis{name: name, initial: initial}
+		flags.StringSliceVar(&a.values, name, nil, usage)
+		if r.axes = append(r.axes, a); initial != "" {
+			flags.Lookup(name).DefValue = initial
+		}
+	}
+	list("pool-pages", "", "`pages` in the pool, instead of --pool")
+	options := new(engine.Options).Flags()
+	inReplay := map[string]string{"policy": "; also opt, and all", "ssd-size": "; without it, or if off, there is no tier"}
+	add := func(f *flag.Flag) { list(f.Name, f.DefValue, f.Usage+inReplay[f.Name]) }
+	for _, name := range []string{"pool", "policy", "ace", "ace-timing", "prefetch"} {
+		add(options.Lookup(name))
+	}
+	options.VisitAll(func(f *flag.Flag) {
+		if strings.HasPrefix(f.Name, "ssd-") {
+			add(f)
+		}
+	})
+	flags.Lookup("ssd-size").DefValue = "off"
+	flags.StringVar(&r.ssd, "ssd", "", "turn the tier on; a real one is a scratch file beside this `file`, which is left alone")
+	flags.StringVar(&r.Disk, "emulate-disk", "", options.Lookup("emulate-disk").Usage+" (default striped, or none with --real)")
+	flags.StringVar(&r.SSD, "emulate-ssd", "", options.Lookup("emulate-ssd").Usage+" (default fusionio, or none with --real)")
+	flags.Float64Var(&r.Asymmetry.Ratio, "asymmetry", 0, "make a write of the virtual disk cost `R` reads; the default disk is then FD-Buffer's SSD")
+	flags.StringVar(&r.Asymmetry.Model, "device-model", "", "`model` by which R changes with each epoch: rm1 grows, rm2 alternates")
+	flags.Float64Var(&r.Asymmetry.Factor, "factor", 0, "`factor` of R in every second epoch of rm2 (default 0.95)")
+	flags.IntVar(&r.Epoch, "epoch", 0, "`accesses` in an epoch, after each of which JSON gives FD-Buffer's split (default 5000 with a model)")
+	flags.BoolVar(&r.Real, "real", false, "run on scratch files, with direct I/O, by the wall clock")
+	flags.StringVar(&r.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
+	flags.IntVar(&r.Repeat, "repeat", 1, "`rounds` on real files, in each of which every row runs once")
+	flags.BoolVar(&r.WhatIf, "what-if", false, "estimate the misses of smaller and larger pools")
+	flags.BoolVar(&r.json, "json", false, "print the result as one JSON object")
+}
+
+// resolve turns the lists into configurations.
+func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
+	const maxRows = 10000
+	if err := refuseZero(flags, "asymmetry", "factor", "epoch", "repeat"); err != nil {
+		return err
+	}
+	if flags.Changed("pool") && flags.Changed("pool-pages") {
+		return errors.New("--pool and --pool-pages both set the size of the pool; give one")
+	}
+	if r.ssd != "" {
+		r.SSDDir = filepath.Dir(r.ssd)
+	}
+	r.Configs = []bench.ReplayConfig{{}}
+	for _, a := range r.axes {
+		switch {
+		case flags.Changed(a.name) && (len(a.values) == 0 || slices.Contains(a.values, "")):
+			return fmt.Errorf("%s: a value is empty", a.name)
+		case flags.Changed(a.name) && strings.HasPrefix(a.name, "ssd-") && r.ssd == "" && !flags.Changed("ssd-size"):
+			return fmt.Errorf("%s needs ssd-size, the size of the tier", a.name)
+		case flags.Changed(a.name):
+		case a.name == "policy", a.name == "pool" && !flags.Changed("pool-pages"), a.name == "ssd-size" && r.ssd != "":
+			a.values = []string{a.initial}
+		default:
+			continue
+		}
+		if i := slices.Index(a.values, "all"); i >= 0 && a.name == "policy" {
+			a.values = slices.Replace(a.values, i, i+1, append(buffer.PolicyNames(), "opt")...)
+		}
+		if len(r.Configs)*len(a.values) > maxRows {
+			return fmt.Errorf("the lists make more than %d combinations", maxRows)
+		}
+		var combined []bench.ReplayConfig
+		for _, before := range r.Configs {
+			for _, value := range a.values {
+				c := before
+				if err := a.apply(&c, strings.TrimSpace(value)); err != nil {
+					return fmt.Errorf("%s: %w", a.name, err)
+				}
+				combined = append(combined, c)
+			}
+		}
+		r.Configs = combined
+	}
+	return r.Validate()
+}
+
+// refuseZero is for the flags whose fields would take zero for their default.
+func refuseZero(flags *pflag.FlagSet, names ...string) error {
+	for _, name := range names {
+		if f := flags.Lookup(name); f.Changed && f.Value.String() == "0" {
+			return fmt.Errorf("%s: the value cannot be zero", name)
+		}
+	}
+	return nil
+}
+
+func (a *axis) apply(c *bench.ReplayConfig, value string) (err error) {
+	if a.name == "pool-pages" {
+		if c.PoolPages, err = strconv.Atoi(value); err != nil {
+			return fmt.Errorf("%q is not a number of pages", value)
+		}
+		return nil
+	}
+	if a.name != "ssd-size" || value != "off" {
+		err = c.Options.Flags().Set(a.name, value)
+	}
+	switch {
+	case a.name == "pool":
+		if c.PoolPages = int(c.Options.Pool / device.PageSize); c.PoolPages == 0 {
+			return cmp.Or(err, fmt.Errorf("%s is less than one page", value))
+		}
+	case a.name == "policy":
+		c.Label = value
+	case len(a.values) > 1:
+		c.Label += " " + a.name + "=" + value
+	}
+	return err
+}
+
+func (r *replayFlags) run(cmd *cobra.Command, path string) error {
+	t, err := loadTrace(cmd, path)
+	if err != nil {
+		return err
+	}
+	if t.Warning != "" {
+		cmd.PrintErrln("tacet: warning:", t.Warning)
+	}
+	r.Progress = func(phase string) { cmd.PrintErrln(phase) }
+	report, err := r.Run(cmd.Context(), t)
+	if err != nil {
+		return err
+	}
+	if r.json {
+		out := json.NewEncoder(cmd.OutOrStdout())
+		out.SetIndent("", "  ")
+		return out.Encode(report)
+	}
+	_, err = fmt.Fprint(cmd.OutOrStdout(), report)
+	return err
+}
+
+// loadTrace returns at a signal, even while a pipe or a terminal keeps it waiting.
+func loadTrace(cmd *cobra.Command, path string) (*bench.Trace, error) {
+	var t *bench.Trace
+	read := func() (err error) {
+		if path == "-" {
+			t, err = bench.ReadTrace(cmd.InOrStdin(), "standard input")
+			return err
+		}
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		t, err = bench.ReadTrace(file, path)
+		return err
+	}
+	done := make(chan error, 1)
+	go func() { done <- read() }()
+	select {
+	case err := <-done:
+		return t, err
+	case <-cmd.Context().Done():
+		return nil, context.Cause(cmd.Context())
+	}
+}
