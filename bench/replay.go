@@ -10,6 +10,10 @@ import (
 type (
 	// Trace is a sequence of page accesses, held in memory.
 	Trace = trace.Trace
+	// TraceSpec describes a synthetic trace, which its methods Generate and Write make.
+	TraceSpec = trace.Spec
+	// TracePreset is a TraceSpec with a name.
+	TracePreset = trace.Preset
 	// Replay compares configurations of the pool and the tier on a Trace, with its method Run.
 	Replay = replay.Plan
 	// ReplayConfig is one of those configurations.
@@ -18,3 +22,6 @@ type (
 
 // ReadTrace parses a trace in any of the formats of docs/traces.md. Errors call it name.
 func ReadTrace(r io.Reader, name string) (*Trace, error) { return trace.Read(r, name) }
+
+// TracePresets lists the workloads of the ACE paper's explorer, the default first.
+func TracePresets() []TracePreset { return trace.Presets() }

@@ -27,7 +27,7 @@ func traceCommand() *cobra.Command {
 		Use:     "trace",
 		Short:   "Generate traces of page accesses, and replay them under any policy",
 		Example: "  tacet trace gen --preset write-heavy | tacet trace replay - --pool-pages 150 --policy all",
-	}, replayCommand())
+	}, genCommand(), replayCommand())
 }
 
 // An axis is an option with a list of values. A replay runs every combination.
