@@ -24,7 +24,9 @@ import (
 const lookahead = 128
 
 // writeBatch is n_w.
-func (p *Pool) writeBatch() int { return cmp.Or(p.options.WriteBatch, p.concurrency) }
+func (p *Pool) writeBatch() int {
+	return min(max(cmp.Or(p.options.WriteBatch, p.concurrency), 1), len(p.frames))
+}
 
 // evict is the Evictor. It returns the victim, emptied, or nil if the caller must
 // choose again: it has waited for a write, without p.mu, or the victim has been pinned.
@@ -126,6 +128,9 @@ func (p *Pool) writeAhead() {
 		return
 	}
 	lead, distance := p.lead(), len(p.frames)-p.unused
+	if p.untilLook = lead; distance > 2*lead {
+		return
+	}
 	var due *Frame
 	for id := range p.policy.Order() {
 		if distance > 2*lead {
@@ -137,7 +142,10 @@ func (p *Pool) writeAhead() {
 		}
 		distance++
 	}
-	if p.untilLook = min(distance, 2*lead) - lead; due == nil || p.untilLook > 0 {
+	if due == nil {
+		return
+	}
+	if p.untilLook = distance - lead; p.untilLook > 0 {
 		return
 	}
 	batch := p.nextDirty(due)

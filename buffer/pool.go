@@ -2,7 +2,6 @@ package buffer
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -130,7 +129,8 @@ func (p *Pool) get(r request, tally *Tally) (*Frame, error) {
 		if err = f.awaitLoad(); err == nil {
 			return f, nil
 		}
-		if f.Unpin(); !errors.Is(err, errMispredicted) {
+		// Someone else's batch may have failed for another of its pages, so read again.
+		if f.Unpin(); fresh {
 			return nil, err
 		}
 	}
@@ -197,14 +197,12 @@ func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *F
 	}
 	if len(missing) > 0 {
 		p.load(missing, len(missing), tally)
+		err = cmp.Or(err, missing[0].loadErr) // as in get, only its own read can fail it
 	}
 	for _, f := range pinned {
-		switch loadErr := f.awaitLoad(); {
-		case loadErr == nil && f == pinned[n]:
+		if f.awaitLoad() == nil && f == pinned[n] {
 			visit(n, f)
 			n++
-		case !errors.Is(loadErr, errMispredicted):
-			err = cmp.Or(err, loadErr)
 		}
 		f.Unpin()
 	}

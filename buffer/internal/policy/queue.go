@@ -82,13 +82,26 @@ func (q *queue) sweep(evictable, takesChance func(FrameID) bool) (FrameID, bool)
 	}
 }
 
+// maxPassed bounds the work of sweepOrder, which unlike sweep uses up no chances
+// and so would pass the same frames at every call.
+const maxPassed = 4096
+
 // sweepOrder lists what sweep takes on this turn, then those that have a second chance.
+// It ends early if it has to pass over more than maxPassed of those.
 func (q *queue) sweepOrder(hasChance func(FrameID) bool, yield func(FrameID) bool) {
-	for _, secondTurn := range [...]bool{false, true} {
-		for f := range q.all {
-			if hasChance(f) == secondTurn && !yield(f) {
+	passed := 0
+	for f := range q.all {
+		if !hasChance(f) {
+			if !yield(f) {
 				return
 			}
+		} else if passed++; passed > maxPassed {
+			return
+		}
+	}
+	for f := range q.all {
+		if hasChance(f) && !yield(f) {
+			return
 		}
 	}
 }
