@@ -1,13 +1,17 @@
 package buffer
 
 import (
+	"encoding/binary"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/wal"
 )
 
 // heldReads calls hold before each read of several pages.
@@ -50,6 +54,102 @@ func TestAWriteBatchIsAtMostThePool(t *testing.T) {
 		skewed(500, 100, 1, s.do)
 		if got := s.Stats(); got.WriteBatch < 1 || got.WriteBatch > 16 || got.PagesWritten == 0 {
 			t.Errorf("%+v: %+v", tuning, got)
+		}
+	}
+}
+
+const flakyPages = 24
+
+var errFlaky = errors.New("the device failed this once")
+
+// flakyStore is slow, fails some calls, and reports two calls that name one page at once.
+type flakyStore struct {
+	*rig
+	busy  [flakyPages + device.ExtentPages]atomic.Bool
+	calls atomic.Int64
+}
+
+func (s *flakyStore) call(pages []device.Page, do func([]device.Page) error) error {
+	for _, p := range pages {
+		if s.busy[p.ID].Swap(true) {
+			s.t.Errorf("two calls name page %d", p.ID)
+		}
+		defer s.busy[p.ID].Store(false)
+	}
+	if runtime.Gosched(); s.calls.Add(1)%11 == 0 {
+		return errFlaky
+	}
+	return do(pages)
+}
+
+func (s *flakyStore) ReadPages(pages []device.Page) error  { return s.call(pages, s.rig.ReadPages) }
+func (s *flakyStore) WritePages(pages []device.Page) error { return s.call(pages, s.rig.WritePages) }
+
+// step changes a page, scans it or checkpoints it. changes counts those marked so far.
+func (s *flakyStore) step(action int, id device.PageID, changes *atomic.Uint64) error {
+	least, data := changes.Load(), make([]byte, 2*device.PageSize)
+	switch action {
+	case 0:
+		if err := s.Flush(); err != nil {
+			return err
+		}
+		s.mu.Lock()
+		copy(data, s.stored[id])
+		s.mu.Unlock()
+	case 1, 2:
+		if _, err := s.Copy(data, []device.PageID{id, id + 1}, action == 1, nil); err != nil {
+			return err
+		}
+	default:
+		f, err := s.Get(id, nil)
+		if err != nil {
+			return err
+		}
+		f.Latch.Lock()
+		copy(data, f.Data())
+		least = changes.Load()
+		lsn := s.end.Add(1)
+		binary.LittleEndian.PutUint64(f.Data()[lsnAt:], lsn)
+		binary.LittleEndian.PutUint64(f.Data()[counterAt:], least+1)
+		f.MarkDirty(wal.LSN(lsn))
+		changes.Add(1)
+		f.Latch.Unlock()
+		f.Unpin()
+	}
+	if got := binary.LittleEndian.Uint64(data[counterAt:]); got < least {
+		s.t.Errorf("action %d: page %d has %d of %d changes", action, id, got, least)
+	}
+	return nil
+}
+
+func TestTinyPoolsOnAFlakyDeviceLoseNothing(t *testing.T) {
+	for i, name := range PolicyNames() {
+		for j, frames := range []int{1, 3, 9, 17} {
+			r := newRig(t, Options{Frames: frames, Tuning: Tuning{Policy: name, Concurrency: 4, Prefetch: PrefetchNames()[(i+j)%3]}})
+			s := &flakyStore{rig: r}
+			r.store = s
+			var changes [flakyPages]atomic.Uint64
+			var clients sync.WaitGroup
+			for seed := range uint64(6) {
+				clients.Go(func() {
+					random, id := rand.New(rand.NewPCG(seed, 7)), 0
+					for range 300 {
+						id = (id + 1 + random.IntN(4)/3*random.IntN(flakyPages)) % flakyPages
+						if err := s.step(random.IntN(12), device.PageID(id), &changes[id]); err != nil && !errors.Is(err, errFlaky) {
+							t.Error(err)
+						}
+					}
+				})
+			}
+			clients.Wait()
+			r.writers.Wait()
+			listed := 0
+			for range r.policy.Order() {
+				listed++
+			}
+			if listed != frames {
+				t.Errorf("%s knows %d of %d frames", name, listed, frames)
+			}
 		}
 	}
 }

@@ -11,7 +11,8 @@ import (
 // reads the pages that a predictor expects next in the same batch as its own.
 //
 // The paper prefetches only after a dirty victim. Here every miss may, so that
-// reading gains too; but no miss waits for a write on behalf of a guess.
+// reading gains too; but no miss waits for a write on behalf of a guess. And a
+// predicted page is spared for a few misses before it goes to the cold end.
 
 // errMispredicted tells whoever found a page while it was being prefetched to read
 // it again. A guess may name a page that was never written, and that fails its batch.

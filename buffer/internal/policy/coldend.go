@@ -98,7 +98,7 @@ func (c *ColdEnd) Victim(evictable func(FrameID) bool) (FrameID, bool) {
 	return c.predicted.first(evictable)
 }
 
-// Order implements Policy.
+// Order implements Policy. As in Victim, the pages that are being spared come last.
 func (c *ColdEnd) Order() iter.Seq[FrameID] {
-	return chain(c.cold.all, c.predicted.all, c.Policy.Order())
+	return chain(c.cold.all, c.Policy.Order(), c.predicted.all)
 }
