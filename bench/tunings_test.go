@@ -142,8 +142,10 @@ func TestNoTuningOfThePoolChangesAnAnswer(t *testing.T) {
 				if testing.Short() && (i%3 != j || (i/3+j)%3 != k) {
 					continue
 				}
+				o := o
 				o.Pool, o.Policy, o.Prefetch = engine.MiB, policy, prefetch
 				t.Run(fmt.Sprintf("%s,ace=%d,demand=%v,prefetch=%s", policy, o.ACE, o.ACEOnDemand, prefetch), func(t *testing.T) {
+					t.Parallel()
 					got, pool := runMixed(t, sessions, o)
 					for n := range want {
 						if got[n] != want[n] {
