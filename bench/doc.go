@@ -1,5 +1,6 @@
 // Package bench runs a workload on Tacet with and without ACE and the TAC tier, and
 // reports the difference. It also runs one on any server that speaks MySQL's protocol.
+// Replay compares policies on a trace of page accesses instead, without SQL.
 //
 // A comparison is fair because of these rules:
 //
