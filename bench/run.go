@@ -93,7 +93,7 @@ func (r *runner) options(config string) engine.Options {
 		o.WALDir = ""
 	}
 	if !usesACE(config) {
-		o.ACE = 1
+		o.ACE, o.Prefetch = 1, "" // the Reader is a part of ACE
 	}
 	if !usesTAC(config) {
 		o.SSD, o.SSDSize, o.EmulateSSD = "", 0, ""

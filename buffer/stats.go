@@ -17,7 +17,7 @@ type Stats struct {
 	// Splits are its estimates for the sizes that it could give, smallest first.
 	Splits []Split
 
-	// Misses had to read their page. A page created without a read is neither.
+	// Misses had to read their page. Creating a page that is not cached is neither.
 	Hits, Misses int64
 	Evictions    int64
 	// PagesWritten and WriteBatches count evictions' and checkpoints' writes.

@@ -20,7 +20,7 @@ type Options struct {
 	// default. Some take settings, as in "cflru:window=33".
 	Policy string
 	// ACE is the number of dirty pages that an eviction writes together, and 1 turns
-	// ACE off. The default is the disk's write concurrency, taken as 16 for a real one.
+	// ACE off. The default is the disk's write concurrency, which is measured.
 	ACE int
 	// ACEOnDemand writes a batch only when a miss meets a dirty victim, as the ACE
 	// paper does. By default a batch starts shortly before that.
@@ -64,8 +64,8 @@ const (
 
 	// realDevice is the name that stands for no emulation.
 	realDevice = "none"
-	// A real device is not measured. It is taken to be like one of these, for ACE's
-	// batch and TAC's costs: the case that Tacet is made for.
+	// Until it is measured, a real device is taken to be like one of these: the case
+	// that Tacet is made for.
 	assumedDisk, assumedSSD = "cloud", "pcie"
 )
 

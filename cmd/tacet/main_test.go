@@ -19,7 +19,7 @@ func TestExitStatusAndStreams(t *testing.T) {
 		{"bench nothing", "", exitUsage, "", `unknown command "nothing"`},
 		{"shell", "", exitUsage, "", "directory of the database"},
 		{"shell DIR --format xml", "", exitUsage, "", "table, tsv, csv, json"},
-		{"shell DIR --policy arc", "", exitUsage, "", "clock, lru"},
+		{"shell DIR --policy mru", "", exitUsage, "", "lru, clock"},
 		{"shell DIR --pool 1kb", "", exitUsage, "", "minimum"},
 		{"bench tpcc --configs fast", "", exitUsage, "", "baseline, ace, tac, ace+tac"},
 		{"bench tpcc --ace off", "", exitUsage, "", "only the configurations baseline and tac"},

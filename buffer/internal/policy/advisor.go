@@ -31,7 +31,7 @@ const (
 	overheadBudget = 0.03
 	// timePerSplit is an upper bound on the work for one split, which BenchmarkAdvice
 	// measures. A clock would make the policy unrepeatable.
-	timePerSplit = 20 * time.Nanosecond
+	timePerSplit = 100 * time.Nanosecond
 	// memory is the weight that a window has in the next.
 	memory = 0.75
 )

@@ -28,7 +28,8 @@ type Policy interface {
 	// Victim returns the evictable frame that should go first. The frame stays
 	// admitted: the pool may have to write it before it calls Remove.
 	Victim(evictable func(FrameID) bool) (FrameID, bool)
-	// Order lists all frames as they would be evicted if none were touched.
+	// Order lists the frames as they would be evicted if none were touched. It may
+	// end early, rather than walk a large pool.
 	Order() iter.Seq[FrameID]
 
 	// Missed announces a page for which the pool will now want a victim.
@@ -73,12 +74,12 @@ type kind struct {
 
 // registry lists the policies, the default first.
 var registry = []kind{
-	{"clock", newClock},
+	{"lru-wsr", newLRUWSR},
 	{"lru", newLRU},
+	{"clock", newClock},
 	{"fifo", newFIFO},
 	{"arc", newARC},
 	{"cflru", newCFLRU},
-	{"lru-wsr", newLRUWSR},
 	{"cfdc", newCFDC},
 	{"fd-buffer", newFDBuffer},
 }
