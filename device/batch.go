@@ -43,7 +43,7 @@ func (f *osFile) transfer(op Op, batch []Request) error {
 	if err := checkRequests(f.aligned, batch...); err != nil {
 		return pathError(string(op), f.file.Name(), err)
 	}
-	if len(batch) == 1 {
+	if noteCall(); len(batch) == 1 {
 		return f.finish(op, batch, 0)
 	}
 	runs := mergeAdjacent(batch)

@@ -11,6 +11,8 @@ import (
 // rings serves every file of the process.
 var rings uring.Pool
 
+func noteCall() { rings.NoteCall() }
+
 func bypassCache(fd uintptr) error {
 	flags, err := unix.FcntlInt(fd, unix.F_GETFL, 0)
 	if err == nil {

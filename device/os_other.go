@@ -15,3 +15,5 @@ func reserve(*os.File, int64, int64) error { return errors.ErrUnsupported }
 func (*osFile) tryVectored(Op, run) (moved int) { return 0 }
 
 func (*osFile) tryRing(Op, []run) (moved []int, ok bool) { return nil, false }
+
+func noteCall() {}

@@ -114,10 +114,10 @@ func (r *ring) mapQueues(p *params) error {
 }
 
 // run submits at most ringEntries transfers and returns once the kernel holds none of them.
-func (r *ring) run(fd int, transfers []Transfer, moved []int) {
+func (r *ring) run(fd int, transfers []Transfer, moved []int, yield bool) {
 	r.enqueue(fd, transfers)
 	for pending := uint32(len(transfers)); pending > 0; pending -= r.reap(moved) {
-		_, _, errno := unix.Syscall6(unix.SYS_IO_URING_ENTER, r.fd, uintptr(r.unsent()), uintptr(pending), enterGetEvents, 0, 0)
+		errno := enter(r.fd, r.unsent(), pending, yield)
 		if errno == 0 || errno == unix.EINTR {
 			continue
 		}
