@@ -20,8 +20,7 @@ var errNoDirectory = errors.New("the database's directory is not named")
 type Engine struct {
 	options        Options
 	disk, ssd, log volume
-	tier           *ssdext.Tier // nil without an SSD
-	recorder       *recorder    // nil without a trace
+	recorder       *recorder // nil without a trace
 	store          *storage.DB
 	sql            *sql.DB
 	opened         time.Time
@@ -68,7 +67,7 @@ func (e *Engine) open(dir string) (err error) {
 
 	below := storage.Options{
 		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
-		Tuning: o.tuning(e.disk.profile.WriteConcurrency), NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+		Tuning: o.tuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
 	}
 	if o.Trace != "" {
 		if e.recorder, err = openRecorder(*o); err != nil {
@@ -78,7 +77,9 @@ func (e *Engine) open(dir string) (err error) {
 	}
 	if o.SSD != "" {
 		o.SSDSize = cmp.Or(o.SSDSize, defaultSSDSize)
-		below.Tier = e.openTier
+		below.SSD = &ssdext.Options{
+			Tuning: o.tierTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.SSDSize), Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
+		}
 	}
 	if e.store, err = storage.Open(dir, below); err != nil {
 		return err
@@ -90,14 +91,6 @@ func (e *Engine) open(dir string) (err error) {
 		return fmt.Errorf("open database %s: %w", dir, err)
 	}
 	return nil
-}
-
-func (e *Engine) openTier(disk device.PageStore) (_ device.PageStore, err error) {
-	e.tier, err = ssdext.Open(disk, ssdext.Options{
-		FS: e.ssd.meter, Path: e.options.SSD, Size: int64(e.options.SSDSize),
-		Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
-	})
-	return e.tier, err
 }
 
 // A volume is one device, as the layers see it.
@@ -177,9 +170,6 @@ func (e *Engine) closeLayers() (err error) {
 	}
 	if e.store != nil {
 		err = errors.Join(err, e.store.Close())
-	}
-	if e.tier != nil {
-		err = errors.Join(err, e.tier.Close())
 	}
 	if e.recorder != nil {
 		err = errors.Join(err, e.recorder.close())

@@ -11,7 +11,6 @@ import (
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
-	"github.com/tacetdb/tacet/ssdext"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -114,10 +113,9 @@ func TestCommitsSurviveAPowerCut(t *testing.T) {
 
 func TestFailedOpenReleasesTheDirectory(t *testing.T) {
 	fs := device.NewMemFS()
-	file := must(fs.Open("/precious", device.Create))
-	must(file.WriteAt([]byte("not a tier"), 0))
-	if _, err := engine.Open("/db", engine.Options{FS: fs, SSD: "/precious"}); !errors.Is(err, ssdext.ErrNotTier) {
-		t.Errorf("got %v", err)
+	must(fs.Open("/file", device.Create))
+	if _, err := engine.Open("/db", engine.Options{FS: fs, WALDir: "/file"}); err == nil {
+		t.Error("opened with a file for the log's directory")
 	}
 	open(t, engine.Options{FS: fs})
 }

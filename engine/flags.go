@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/ssdext"
 )
 
 // Flags returns every option by the name that it has on a command line and in a data
@@ -32,8 +33,14 @@ func (o *Options) Flags() *flag.FlagSet {
 		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
 	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
 	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), setSize(&o.SSDSize), "`size` of the SSD tier")
-	define("ssd-mode", "write-through", setChoice(new(string), "write-through"), "`mode` of the SSD tier: write-through")
-	define("ssd-policy", "tac", setChoice(new(string), "tac"), "`policy` of the SSD tier: tac")
+	tier := o.tierTuning().WithDefaults()
+	define("ssd-mode", tier.Mode, setText(&o.SSDMode), "`mode` of the SSD tier: "+strings.Join(ssdext.ModeNames(), ", "))
+	define("ssd-policy", tier.Policy, setText(&o.SSDPolicy),
+		"`policy` of the SSD tier: "+strings.Join(ssdext.PolicyNames(), ", ")+"; lru by default for a write cache")
+	define("ssd-writes", tier.Writes, setText(&o.SSDWrites), "`order` in which a write cache fills the SSD: random (the default) or sequential")
+	define("ssd-flush", tier.Flush, setText(&o.SSDFlush),
+		"`way` in which a write cache empties: cf+pb (the default), cf for coalesced flushing, pb for piggy-backing, or page")
+	define("ssd-daily-writes", "", setSize(&o.SSDDailyWrites), "most that is written to the SSD in a day, as a `size`")
 	define("sync", syncNames[o.NoSync], setSwitch(&o.NoSync, syncNames), "`durability` of a commit: full, or off to risk the last ones in a crash")
 	define("wal-dir", o.WALDir, setText(&o.WALDir), "`directory` for the log, on a real device of its own")
 	define("checkpoint-every", now.CheckpointEvery.String(), setSize(&o.CheckpointEvery), "`size` of the log between checkpoints")

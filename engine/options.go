@@ -10,6 +10,7 @@ import (
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext"
 )
 
 // Options configure an engine. The zero value of each field is its default.
@@ -31,6 +32,10 @@ type Options struct {
 	SSD string
 	// SSDSize is the size of the tier, 1 GiB by default.
 	SSDSize Size
+	// SSDMode, SSDPolicy, SSDWrites and SSDFlush are the fields of ssdext.Tuning.
+	SSDMode, SSDPolicy, SSDWrites, SSDFlush string
+	// SSDDailyWrites limits what is written to the SSD in a day. The default is no limit.
+	SSDDailyWrites Size
 	// NoSync acknowledges commits before they are durable. A crash may then lose
 	// the last ones, each as a whole.
 	NoSync bool
@@ -103,7 +108,7 @@ func (o Options) Validate() error {
 		return errors.New("ssd-size and emulate-ssd need ssd, the file of the tier")
 	}
 	return cmp.Or(
-		o.tuning(0).Validate(),
+		o.tuning(0).Validate(), o.tierTuning().Validate(),
 		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
 		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
 }
@@ -111,6 +116,10 @@ func (o Options) Validate() error {
 // tuning is the pool's share of the options, on a disk of that write concurrency.
 func (o Options) tuning(concurrency int) buffer.Tuning {
 	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACEOnDemand, Prefetch: o.Prefetch}
+}
+
+func (o Options) tierTuning() ssdext.Tuning {
+	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)}
 }
 
 func oneOf(value string, choices []string) error {

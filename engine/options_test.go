@@ -41,7 +41,7 @@ func TestDSN(t *testing.T) {
 		"d?pool=1M&work-mem=2M&wal-dir=/log": {"d", Options{Pool: MiB, WorkMem: 2 * MiB, WALDir: "/log"}},
 		"d?checkpoint-every=1G&ace=8":        {"d", Options{CheckpointEvery: GiB, ACE: 8}},
 		"d?ssd=/a+b%26c&ssd-size=1G&ssd-mode=write-through&ssd-policy=tac&emulate-disk=hdd&emulate-ssd=sata": {
-			"d", Options{SSD: "/a+b&c", SSDSize: GiB, EmulateDisk: "hdd", EmulateSSD: "sata"},
+			"d", Options{SSD: "/a+b&c", SSDMode: "write-through", SSDPolicy: "tac", SSDSize: GiB, EmulateDisk: "hdd", EmulateSSD: "sata"},
 		},
 	} {
 		if dir, options, err := parseDSN(dsn); err != nil || dir != want.dir || options != want.options {
@@ -60,8 +60,8 @@ func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 		"d?policy=cflru:window=NaN":    "window must be a number from 0 to 100",
 		"d?policy=fd-buffer:clean=arc": "clean must be one of lru, clock, fifo",
 		"d?ace-timing=late":            "choose from ahead, demand",
-		"d?ssd=f&ssd-mode=write-back":  "choose from write-through",
-		"d?ssd=f&ssd-policy=lru":       "choose from tac",
+		"d?ssd=f&ssd-mode=fast":        "choose from write-back",
+		"d?ssd=f&ssd-policy=opt":       "choose from tac",
 		"d?emulate-disk=tape":          "choose from none, hdd,",
 		"d?sync=normal":                "choose from full, off",
 		"d?ace=0":                      "auto, off or a number",

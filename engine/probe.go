@@ -74,10 +74,10 @@ func (e *Engine) startProbe(dir string, given Options) {
 	p.devices = Devices{Disk: e.disk.profile, SSD: e.ssd.profile}
 
 	var wanted, missing []target
-	if given.FS == nil && e.disk.emulator == nil && (given.usesConcurrency() || e.tier != nil) {
+	if given.FS == nil && e.disk.emulator == nil && (given.usesConcurrency() || given.SSD != "") {
 		wanted = append(wanted, target{p.dir, p.dir, &p.devices.Disk, &p.kept.Disk})
 	}
-	if given.FS == nil && e.ssd.emulator == nil && e.tier != nil {
+	if given.FS == nil && e.ssd.emulator == nil && given.SSD != "" {
 		file := locate(given.SSD)
 		wanted = append(wanted, target{file, filepath.Dir(file), &p.devices.SSD, &p.kept.SSD})
 	}
@@ -179,11 +179,5 @@ func (p *probe) apply(t target, c device.Calibration) {
 	d := p.devices
 	p.mu.Unlock()
 	p.engine.store.SetConcurrency(d.Disk.WriteConcurrency)
-	if tier := p.engine.tier; tier != nil {
-		// A small file flatters a disk that has a cache. Were the SSD to save nothing,
-		// no page would get warm, and the tier would keep its first pages for ever.
-		costs := ssdext.CostsOf(d.Disk, d.SSD)
-		costs.DiskRandom = max(costs.DiskRandom, 2*costs.SSDRandom)
-		tier.SetCosts(costs)
-	}
+	p.engine.store.Tier().SetCosts(ssdext.CostsOf(d.Disk, d.SSD))
 }

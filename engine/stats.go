@@ -15,8 +15,7 @@ type Stats struct {
 	SQL    sql.Stats
 	// Storage counts transactions, the log and, in its Pool, the DRAM tier.
 	Storage storage.Stats
-	// Tier is zero without an SSD.
-	Tier ssdext.Stats
+	Tier    ssdext.Stats
 	// Disk leaves out the log, even where the two share a device.
 	Disk, SSD, Log device.Stats
 }
@@ -24,11 +23,8 @@ type Stats struct {
 // Stats returns the counters. They are not read at a single instant.
 func (e *Engine) Stats() Stats {
 	s := Stats{
-		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(),
+		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(), Tier: e.store.Tier().Stats(),
 		Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), Log: e.log.meter.Stats(),
-	}
-	if e.tier != nil {
-		s.Tier = e.tier.Stats()
 	}
 	return s
 }

@@ -21,6 +21,14 @@ func CostsOf(disk, ssd device.Profile) Costs {
 
 func (c Costs) diskStreamsFaster() bool { return c.DiskSequential < c.SSDRandom }
 
+// savesLittle allows for the error of a measurement.
+func (c Costs) savesLittle() bool { return 2*c.DiskRandom < 3*c.SSDRandom }
+
+// scanWeight is ΔS / ΔR: what caching saves on a sequential read, if it saves 1 on a random one.
+func (c Costs) scanWeight() float32 {
+	return min(max(float32(c.DiskSequential-c.SSDRandom)/float32(max(c.DiskRandom-c.SSDRandom, 1)), 0), 1)
+}
+
 func (c Costs) withDefaults() Costs {
 	return Costs{
 		DiskRandom:     cmp.Or(c.DiskRandom, 12430*time.Microsecond),

@@ -1,26 +1,29 @@
 // Package ssdext extends the bufferpool onto an SSD. A [Tier] wraps the data file
-// as a write-through cache, filled by Temperature-Aware Caching (TAC) from Canim,
-// Mihaila, Bhattacharjee, Ross and Lang, "SSD Bufferpool Extensions for Database
-// Systems". The algorithm is in tac.go; tier.go adds I/O and concurrency.
+// with a cache that may be attached, resized, detached or lost at any time.
+//
+// Two papers supply its algorithms. Canim, Mihaila, Bhattacharjee, Ross and Lang, "SSD
+// Bufferpool Extensions for Database Systems": TAC (internal/policy/tac.go), background
+// writers (admit.go) and write-back (destage.go). Ou and Härder, "Improving Database
+// Performance Using a Flash-Based Write Cache": writecache.go and internal/policy/tracks.go.
 //
 // # Invariants
 //
-//  1. The SSD is never the only copy: a write succeeds when the disk's does.
-//  2. A page has at most one slot, whose entry holds the checksum of the version
-//     it expects. Anything else read from there is a miss, as is any SSD error.
-//  3. A slot under I/O belongs to one call. Others neither read it nor reuse it;
-//     they may only mark it stale, and its owner then frees it.
-//  4. When a write returns, its page is either in the slot that this very write
-//     refreshed or not cached, and no read begun earlier can still admit it.
+//  1. The SSD is never the only copy. A dirty page, newer than the disk's, has changed
+//     since the last Sync began, so the log can rebuild it. Sync destages them all.
+//  2. A page has at most one slot, whose entry holds the checksum of the version it
+//     expects. Anything else read from there is a miss, or for a dirty page a loss.
+//  3. A busy slot belongs to one call, and others wait for it. A call takes all of
+//     its slots at once, and waits for none while it holds any.
+//  4. A write drops its page's admission, queued or in flight, and never waits for it.
+//  5. Only one destage runs at a time, and no other write of its pages goes to the disk.
+//  6. A saved directory is right about every page that the log has not touched since
+//     the checkpoint of its token. Recovery writes each of the others before it reads it.
+//  7. After an SSD error a call gives up. The Tier then rebuilds the dirty pages on
+//     the disk, drops the cache, and repeats the call there.
 //
 // # Locks
 //
-// One mutex guards all state in memory. It is never held across I/O.
-//
-// # Departures from the paper
-//
-//   - Where the disk streams faster than the SSD reads, which the paper assumes
-//     away, scans go to the disk, add no heat and are not admitted.
-//   - If the coldest page is under I/O, the newcomer is turned away.
-//   - The paper gives no aging period; see agingFactor.
+// Tier.changing, Tier.gate, Tier.token or cache.destaging, then cache.mu. Every call
+// shares the gate, and only a change of cache closes it. cache.mu guards all state in
+// memory, and is never held across I/O.
 package ssdext

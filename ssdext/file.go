@@ -4,15 +4,20 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"io"
 
 	"github.com/tacetdb/tacet/device"
 )
 
-// The tier file is a header of one page, and then slot i at page i+1:
+// The tier file is a header page, the slots, two areas for saves (save.go), and a last
+// page that repeats the header, so that a file whose start is damaged is still known:
 //
-//	0  8  magic
-//	8  4  format version
+//	 0  8  magic
+//	 8  4  format version
+//	12  4  number of slots
+//	16  4  CRC-32C of the above
 //
 // A slot holds a page exactly as the data file does, seal and all.
 const (
@@ -24,41 +29,110 @@ const (
 // ErrNotTier reports that the tier's path names some other file, which is left as it is.
 var ErrNotTier = errors.New("the file exists and is not a Tacet SSD tier; choose another path or remove it")
 
-func (s slot) offset() int64 { return headerSize + int64(s)*device.PageSize }
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// format makes file an empty tier. The directory lives in memory only, so nothing
-// of an earlier tier is trusted or needed beyond its magic number.
-func format(file device.File, slots int) error {
-	size, err := file.Size()
+func slotOffset(s slot) int64 { return headerSize + int64(s)*device.PageSize }
+
+// tierFile is locked, and is known to be ours.
+type tierFile struct {
+	device.File
+	lock  io.Closer
+	blank bool
+	slots int // 0 if the header does not say
+	// saves is the number of the last save. Their areas take turns. It is guarded by Tier.token.
+	saves uint64
+}
+
+func (f *tierFile) areaOffset(save uint64) int64 {
+	return slotOffset(slot(f.slots)) + int64(save%2)*areaSize(f.slots)
+}
+
+func openFile(o Options) (_ *tierFile, err error) {
+	f := &tierFile{blank: o.Blank}
+	if f.lock, err = o.FS.Lock(o.Path); err != nil {
+		return nil, err
+	}
+	if f.File, err = o.FS.Open(o.Path, device.Direct); err != nil {
+		return nil, errors.Join(err, f.lock.Close())
+	}
+	if err := f.recognise(); err != nil {
+		return nil, errors.Join(err, f.close())
+	}
+	return f, nil
+}
+
+func (f *tierFile) close() error { return errors.Join(f.Close(), f.lock.Close()) }
+
+func (f *tierFile) recognise() error {
+	size, err := f.Size()
 	if err != nil {
 		return err
 	}
-	header := device.Aligned(headerSize)
-	if _, err := file.ReadAt(header, 0); err != nil && !errors.Is(err, io.EOF) {
-		return err
+	page, le := device.Aligned(headerSize), binary.LittleEndian
+	for _, offset := range []int64{0, max(size/headerSize-1, 0) * headerSize} {
+		clear(page)
+		if _, err := f.ReadAt(page, offset); err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		// A crash during creation leaves the magic number, or at most a header of zeros.
+		if size <= headerSize && len(bytes.TrimLeft(page, "\x00")) == 0 {
+			return nil
+		}
+		// The last page of some other file must not pass for ours, so it has to be whole.
+		intact := crc32.Checksum(page[:16], castagnoli) == le.Uint32(page[16:])
+		if !bytes.HasPrefix(page, []byte(magic)) || offset > 0 && (!intact || offset != fileSize(int(le.Uint32(page[12:])))-headerSize) {
+			continue
+		}
+		if version := le.Uint32(page[8:]); intact && version > formatVersion {
+			return fmt.Errorf("the file has format %d; this build reads format %d", version, formatVersion)
+		} else if intact && offset == 0 {
+			f.slots = int(le.Uint32(page[12:]))
+		}
+		return nil
 	}
-	// A crash during creation leaves the magic number, or at most a header of zeros.
-	unfinished := size <= headerSize && len(bytes.TrimLeft(header, "\x00")) == 0
-	if !unfinished && !bytes.HasPrefix(header, []byte(magic)) {
-		return ErrNotTier
+	return ErrNotTier
+}
+
+func fileSize(slots int) int64 { return slotOffset(slot(slots)) + 2*areaSize(slots) + headerSize }
+
+// format gives the file so many slots. Those that it had keep their contents, and if
+// there is no room for more, it stays as it was.
+func (f *tierFile) format(slots int) error {
+	isKnown := f.slots > 0
+	if f.slots = slots; f.blank {
+		return nil
 	}
-	clear(header)
-	copy(header, magic)
-	binary.LittleEndian.PutUint32(header[len(magic):], formatVersion)
-	if _, err := file.WriteAt(header, 0); err != nil {
-		return err
+	header, le := device.Aligned(headerSize), binary.LittleEndian
+	fields := le.AppendUint32(le.AppendUint32([]byte(magic), formatVersion), uint32(slots))
+	copy(header, le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)))
+	stamp := func(offset int64) error {
+		if _, err := f.WriteAt(header, offset); err != nil {
+			return err
+		}
+		return f.Sync()
 	}
 	// The magic number must be durable before the file grows past the header.
-	if err := file.Sync(); err != nil {
+	if !isKnown {
+		if err := stamp(0); err != nil {
+			return err
+		}
+	}
+	if err := f.resize(fileSize(slots)); err != nil {
 		return err
 	}
-	end := slot(slots).offset()
-	if size > end {
-		return file.Truncate(end)
+	return errors.Join(stamp(0), stamp(fileSize(slots)-headerSize))
+}
+
+func (f *tierFile) resize(to int64) error {
+	size, err := f.Size()
+	if err != nil {
+		return err
+	} else if size > to {
+		return f.Truncate(to)
 	}
-	if err := file.Allocate(end); err != nil {
+	if err := f.Allocate(to); err != nil {
 		// A failed allocation may have taken all the space there was.
-		return errors.Join(err, file.Truncate(headerSize))
+		return errors.Join(err, f.Truncate(size))
 	}
 	return nil
 }

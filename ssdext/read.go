@@ -1,118 +1,155 @@
 package ssdext
 
-import "github.com/tacetdb/tacet/device"
+import (
+	"fmt"
+	"time"
 
-// ReadPages implements device.PageStore. It reads what it can from the SSD and the
-// rest from the disk, and returns once those that TAC admits are on the SSD.
-func (t *Tier) ReadPages(pages []device.Page) error {
-	hits, scans := t.findHits(pages)
-	if len(hits) > 0 {
-		t.readHits(pages, hits)
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext/internal/policy"
+)
+
+// A lease is one call's hold on a busy slot, for a page of the version with that checksum.
+type lease struct {
+	page     *device.Page
+	slot     slot
+	checksum uint32
+}
+
+// acquire needs c.mu.
+func (c *cache) acquire(page *device.Page, s slot) lease {
+	c.flags[s] |= busy
+	return lease{page, s, c.checksums[s]}
+}
+
+// isIntact checks a page that was read. An older version has a valid seal too.
+func (l lease) isIntact() bool { return l.page.Checksum() == l.checksum && l.page.Verify() == nil }
+
+// transfer moves the leased pages to or from the SSD, and returns the time per page.
+func (c *cache) transfer(move func([]device.Request) error, leases []lease) (time.Duration, error) {
+	batch := make([]device.Request, len(leases))
+	for i, l := range leases {
+		batch[i] = device.Request{Offset: slotOffset(l.slot), Data: l.page.Data}
 	}
-	misses, read := t.claimMisses(pages, scans)
+	start := c.Clock.Now()
+	err := move(batch)
+	return c.Clock.Now().Sub(start) / time.Duration(len(batch)), err
+}
+
+// read takes what it can from the SSD and the rest from the disk, which it then offers for admission.
+func (c *cache) read(pages []device.Page) error {
+	hits, how, err := c.findHits(pages)
+	if err == nil && len(hits) > 0 {
+		err = c.readHits(hits)
+	}
+	if err != nil {
+		return err
+	}
+	var misses []device.Page
+	for _, p := range pages {
+		if !p.FromSSD {
+			misses = append(misses, p)
+		}
+	}
 	if len(misses) == 0 {
 		return nil
 	}
-	err := t.disk.ReadPages(misses)
-	if admitted := t.admit(misses, read, err == nil); len(admitted) > 0 {
-		ssdErr := t.file.WriteBatch(requests(misses, admitted))
-		t.finishAdmissions(admitted, ssdErr == nil)
+	start := c.Clock.Now()
+	if err := c.tier.disk.ReadPages(misses); err != nil {
+		return err
 	}
-	return err
+	took := c.Clock.Now().Sub(start)
+
+	c.mu.Lock()
+	c.health.noteDisk(took)
+	c.noteSeeks(misses)
+	if c.stats.Misses += int64(len(misses)); how.bypass {
+		c.stats.Bypassed += int64(len(misses))
+	} else if c.Mode != writeCache {
+		for _, p := range misses {
+			c.offer(p, how.scan)
+		}
+	}
+	c.unlockAndStart(c.piggyBack(misses))
+	return nil
 }
 
-// findHits heats the pages' regions and leases the slots to read.
-// Scans, unless nil, marks the pages that bypass the tier.
-func (t *Tier) findHits(pages []device.Page) (hits []lease, scans []bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.bypassScans {
-		scans = t.scans.mark(pages)
-	}
-	for i, p := range pages {
-		pages[i].FromSSD = false
-		if scans != nil && scans[i] {
-			continue
-		}
-		t.policy.request(p.ID)
-		if s, cached := t.policy.lookup(p.ID); cached && !t.inUse(s) {
-			hits = append(hits, t.acquire(i, s, t.checksums[s]))
-		}
-	}
-	return hits, scans
+// reading is how a batch is read.
+type reading struct {
+	scan   bool
+	bypass bool // only dirty pages come from the SSD, and none is admitted
 }
 
-// readHits sets FromSSD on each page that arrives as expected, and frees the slots of the others.
-func (t *Tier) readHits(pages []device.Page, hits []lease) {
-	if t.file.ReadBatch(requests(pages, hits)) == nil {
-		for _, l := range hits {
-			// An older version has a valid seal too, so the checksums must also match.
-			p := &pages[l.index]
-			p.FromSSD = p.Checksum() == l.checksum && p.Verify() == nil
+// findHits heats the pages' regions, and leases the slots to read.
+func (c *cache) findHits(pages []device.Page) (hits []lease, how reading, err error) {
+	c.mu.Lock()
+	if err := c.await(pages, func() flags { return busy }); err != nil {
+		c.mu.Unlock()
+		return nil, how, err
+	}
+	defer c.unlockAndStart(nil)
+	how.scan = c.scans.isScan(pages)
+	// The paper assumes that the SSD beats the disk at everything.
+	streams := how.scan && c.costs.diskStreamsFaster()
+	how.bypass = streams || c.restraint() == slow
+	for i := range pages {
+		p := &pages[i]
+		if p.FromSSD = false; !streams {
+			c.policy.Requested(p.ID, how.scan)
+		}
+		switch s := c.directory.Lookup(p.ID); {
+		case s == noSlot || how.bypass && !c.is(s, dirty):
+		case c.is(s, filling):
+			copy(p.Data, c.queue.data[s])
+			c.countHit(p, s)
+		default:
+			hits = append(hits, c.acquire(p, s))
 		}
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
+	return hits, how, nil
+}
+
+func (c *cache) countHit(p *device.Page, s slot) {
+	p.FromSSD = true
+	c.touch(s)
+	c.temperatures.Of(policy.RegionOf(p.ID)).Hits++
+	c.stats.Hits++
+}
+
+// readHits sets FromSSD on each page that arrives as expected, and gives up the slots of the others.
+func (c *cache) readHits(hits []lease) error {
+	took, err := c.transfer(c.file.ReadBatch, hits)
 	for _, l := range hits {
-		good := pages[l.index].FromSSD
-		t.release(l, good)
-		if good {
-			t.stats.Hits++
-		} else {
-			t.stats.Errors++
-		}
+		l.page.FromSSD = err == nil && l.isIntact()
 	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.noteSSD(took)
+	for _, l := range hits {
+		switch {
+		case err != nil:
+		case l.page.FromSSD:
+			c.countHit(l.page, l.slot)
+		case c.is(l.slot, dirty):
+			err = errDamaged(l)
+		default:
+			c.noteDamage(l)
+			c.doom(l.slot)
+		}
+		c.settle(l.slot, busy|unverified)
+	}
+	return c.fail(err)
 }
 
-// claimMisses returns the pages still to be read, and claims the right to admit them.
-func (t *Tier) claimMisses(pages []device.Page, scans []bool) (misses []device.Page, read readID) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.reads++
-	for i, p := range pages {
-		if p.FromSSD {
-			continue
-		}
-		misses = append(misses, p)
-		t.stats.Misses++
-		if scans != nil && scans[i] {
-			t.stats.Bypassed++
-		} else {
-			t.claims[p.ID] = t.reads
-		}
-	}
-	return misses, t.reads
+func errDamaged(l lease) error {
+	return fmt.Errorf("%w: the SSD does not have the page %d that was written to it", device.ErrCorrupt, l.page.ID)
 }
 
-// admit drops the read's claims. If the pages arrived, it offers TAC those whose
-// claim still stood, and leases the slots to write.
-func (t *Tier) admit(misses []device.Page, read readID, arrived bool) (admitted []lease) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for i, p := range misses {
-		if t.claims[p.ID] != read {
-			continue
-		}
-		delete(t.claims, p.ID)
-		if _, cached := t.policy.lookup(p.ID); cached || !arrived {
-			continue
-		}
-		if s, ok := t.policy.admit(p.ID, t.inUse); ok {
-			admitted = append(admitted, t.acquire(i, s, p.Checksum()))
-		}
+// noteDamage passes over a restored entry, which is only out of date.
+func (c *cache) noteDamage(l lease) {
+	if c.is(l.slot, unverified) {
+		return
 	}
-	return admitted
-}
-
-func (t *Tier) finishAdmissions(admitted []lease, written bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for _, l := range admitted {
-		t.release(l, written)
-	}
-	if written {
-		t.stats.Admissions += int64(len(admitted))
-	} else {
-		t.stats.Errors += int64(len(admitted))
+	if c.stats.Errors++; c.stats.Errors == 1 {
+		c.tier.origin.Logger.Warn("the SSD returned a damaged page; the disk serves such pages", "path", c.Path, "error", errDamaged(l))
 	}
 }

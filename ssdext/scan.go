@@ -2,10 +2,13 @@ package ssdext
 
 import "github.com/tacetdb/tacet/device"
 
-// scanDetector recognises scans as they happen, for the bypass. TAC's window cannot
-// do that: it judges afterwards, and takes a very hot region for a scan too.
+// minRun is the number of consecutive pages that make a scan.
+const minRun = 3
+
+// scanDetector recognises scans as they happen. TAC's window cannot do that: it
+// judges afterwards, and takes a very hot region for a scan too.
 type scanDetector struct {
-	recent [windowSize]scanStep // a ring, so that interleaved scans are all followed
+	recent [20]scanStep // a ring, so that interleaved scans are all followed
 	oldest int
 }
 
@@ -15,20 +18,13 @@ type scanStep struct {
 	length int
 }
 
-// mark records a batch and reports for each page whether it is part of a scan:
-// a run of more than maxRandom pages, ascending or descending.
-func (d *scanDetector) mark(pages []device.Page) []bool {
-	scans := make([]bool, len(pages))
-	for i, p := range pages {
-		scans[i] = d.extend(p.ID) > maxRandom
+// isScan records a batch, and reports whether it holds or continues a run, ascending
+// or descending. The rest of such a batch is the same scan, past pages that were in DRAM.
+func (d *scanDetector) isScan(pages []device.Page) (scan bool) {
+	for _, p := range pages {
+		scan = d.extend(p.ID) >= minRun || scan
 	}
-	// Within a batch, the start of a run is known for what it is in time.
-	for i := len(pages) - 1; i > 0; i-- {
-		if scans[i] && adjacent(pages[i-1].ID, pages[i].ID) {
-			scans[i-1] = true
-		}
-	}
-	return scans
+	return scan
 }
 
 // extend returns the length of the run that id continues or starts.

@@ -1,173 +1,284 @@
 package ssdext
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"math"
+	"log/slog"
+	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
 )
 
-// maxSize keeps slot numbers well within 32 bits.
-const maxSize = math.MaxInt32 * device.PageSize
-
-// Options describe a tier.
-type Options struct {
-	// FS holds the tier file. Nil is device.OS().
-	FS device.FS
-	// Path is created if absent. Its directory must exist.
-	Path string
-	// Size is the room for pages, in bytes. The file is one page longer.
-	Size  int64
-	Costs Costs
-	// Clock runs the SSD's writes beside the disk's. Nil is the real one.
-	Clock device.Clock
+// Origin is the database behind a tier. The zero value is none: nothing is saved,
+// and a dirty page that is lost stays lost.
+type Origin struct {
+	// Token is that of the last checkpoint, or 0.
+	Token uint64
+	// LogEnd returns how far the log is durable.
+	LogEnd func() uint64
+	// Rebuild writes pages, given in order, to the disk as the log has them. No call
+	// of the tier runs meanwhile.
+	Rebuild func(pages []device.PageID) error
+	// Logger hears when the SSD is given up or held back. Nil is slog's.
+	Logger *slog.Logger
 }
 
-// Stats count pages.
-type Stats struct {
-	// Slots is the tier's capacity, and Cached the part in use.
-	Slots, Cached int64
-	// Hits were read from the SSD and Misses from the disk.
-	Hits, Misses int64
-	// Bypassed are the misses that a scan sent straight to the disk.
-	Bypassed int64
-	// Admissions were written to the SSD after a miss, and Refreshes along with the disk.
-	Admissions, Refreshes int64
-	// Errors are the pages that the SSD failed to read or write, or returned damaged.
-	Errors int64
-}
-
-// Tier is a device.PageStore that caches another on an SSD. It is safe for
-// concurrent use, even by calls that name the same page.
+// Tier is a device.PageStore that passes to the disk whatever its cache, if it has
+// one, does not serve. It is safe for concurrent use.
 type Tier struct {
-	disk  device.PageStore
-	clock device.Clock
-	file  device.File
-	lock  io.Closer
+	disk   device.PageStore
+	origin Origin
 
-	mu          sync.Mutex
-	policy      *tac
-	bypassScans bool
-	checksums   []uint32    // by slot: of the version that it holds
-	states      []slotState // by slot
-	scans       scanDetector
-	// claims names, for each page on its way from the disk, the read that may
-	// admit it. A write revokes the claim, since that read may have seen older data.
-	claims map[device.PageID]readID
-	reads  readID
-	stats  Stats
+	changing sync.Mutex // held through Attach and Detach
+	gate     sync.RWMutex
+	cache    atomic.Pointer[cache] // changes while the gate is closed
+	// recovering keeps pages from resting on the SSD while the log could not rebuild them.
+	recovering atomic.Bool
+
+	token struct {
+		sync.Mutex // held through a save
+		value      uint64
+	}
+
+	mu      sync.Mutex
+	past    Stats // of the caches before this one
+	failure error // why there is no cache, if one was wanted
 }
 
-type readID uint64
-
-type slotState uint8
-
-const (
-	idle  slotState = iota // free, or holding the current version of its page
-	busy                   // owned by a call that is reading or writing it
-	stale                  // busy, and to be freed by its owner
-)
-
-// A lease is one call's ownership of a busy slot, for the page at index in its batch.
-type lease struct {
-	index    int
-	slot     slot
-	checksum uint32
+// New returns a tier over disk, without a cache.
+func New(disk device.PageStore, origin Origin) *Tier {
+	origin.Logger = cmp.Or(origin.Logger, slog.Default())
+	t := &Tier{disk: disk, origin: origin}
+	t.token.value = origin.Token
+	return t
 }
 
-// Open locks and preallocates the tier file and returns an empty tier over disk.
-// It fails with ErrNotTier rather than overwrite a file of any other kind.
-func Open(disk device.PageStore, o Options) (*Tier, error) {
-	if o.Size < device.PageSize || o.Size > maxSize {
-		return nil, fmt.Errorf("SSD tier %s: a size of %d bytes is not between 8 KiB and 16 TiB", o.Path, o.Size)
-	}
-	if o.FS == nil {
-		o.FS = device.OS()
-	}
-	slots, costs := int(o.Size/device.PageSize), o.Costs.withDefaults()
-	t := &Tier{disk: disk, clock: o.Clock, bypassScans: costs.diskStreamsFaster()}
-	if err := t.openFile(o.FS, o.Path, slots); err != nil {
-		return nil, fmt.Errorf("SSD tier %s: %w", o.Path, err)
-	}
-	t.policy = newTAC(slots, costs)
-	t.checksums, t.states = make([]uint32, slots), make([]slotState, slots)
-	t.claims = map[device.PageID]readID{}
-	return t, nil
-}
-
-func (t *Tier) openFile(fs device.FS, path string, slots int) (err error) {
-	if t.lock, err = fs.Lock(path); err != nil {
+// Resume attaches a cache as the database opens, warm if it was saved for this state of
+// this database. Recovery must follow, and then Recovered. It fails only for bad options:
+// an SSD that cannot be used is logged and left alone.
+func (t *Tier) Resume(o Options) error {
+	if err := o.Validate(); err != nil {
 		return err
 	}
-	if t.file, err = fs.Open(path, device.Direct); err != nil {
-		return errors.Join(err, t.lock.Close())
-	}
-	if err := format(t.file, slots); err != nil {
-		return errors.Join(err, t.Close())
+	t.recovering.Store(true)
+	if err := t.open(o, t.origin.Token); err != nil {
+		t.giveUp(err)
 	}
 	return nil
 }
 
-// SetCosts changes the costs from now on. The tier keeps its pages and their ranking.
-func (t *Tier) SetCosts(c Costs) {
-	c = c.withDefaults()
+// Recovered says that Origin.Rebuild works from now on.
+func (t *Tier) Recovered() { t.recovering.Store(false) }
+
+// Attach starts a cache, in place of any other. If the file is the same, the pages
+// that fit are kept. After an error the tier has its former options, if they still work.
+func (t *Tier) Attach(o Options) error {
+	if err := o.Validate(); err != nil {
+		return err
+	}
+	t.changing.Lock()
+	defer t.changing.Unlock()
+	// A token of its own: a save that relies on recovery must not be found.
+	handover := rand.Uint64() | 1
+	return t.withoutCache(handover, func(former *Options) error {
+		err := t.open(o, handover)
+		if err != nil && (former == nil || t.open(*former, handover) != nil) {
+			t.setFailure(err)
+		}
+		return err
+	})
+}
+
+// Detach writes the dirty pages to the disk and releases the file.
+func (t *Tier) Detach() error {
+	t.changing.Lock()
+	defer t.changing.Unlock()
+	return t.withoutCache(0, func(*Options) error {
+		t.setFailure(nil)
+		return nil
+	})
+}
+
+// withoutCache empties and closes the cache, saved under a token, and calls then
+// before any other call may go on.
+func (t *Tier) withoutCache(token uint64, then func(former *Options) error) error {
+	if c := t.cache.Load(); c != nil {
+		c.draining.Store(true)
+		defer c.draining.Store(false)
+		// Twice, for the writes that were under way. Most of it with the gate open.
+		if err := t.Sync(); err != nil {
+			return err
+		}
+	}
+	t.gate.Lock()
+	defer t.gate.Unlock()
+	c := t.cache.Load()
+	if c == nil {
+		return then(nil)
+	}
+	c.workers.Wait()
+	if err := c.destageAll(); err != nil && !errors.Is(err, errSSD) {
+		return err
+	}
+	c.save(token)
+	if err := t.drop(c); err != nil {
+		return err
+	}
+	former := c.currentOptions()
+	return then(&former)
+}
+
+func (t *Tier) open(o Options, token uint64) error {
+	c, err := openCache(t, o.withDefaults(), token)
+	if err != nil {
+		return fmt.Errorf("SSD tier %s: %w", o.Path, err)
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.bypassScans = c.diskStreamsFaster()
-	t.policy.setCosts(c)
+	t.failure = nil
+	t.cache.Store(c)
+	return nil
 }
 
-// Close releases the tier file, and leaves the disk open.
-func (t *Tier) Close() error { return errors.Join(t.file.Close(), t.lock.Close()) }
-
-// Sync implements device.PageStore. The SSD holds nothing that must last.
-func (t *Tier) Sync() error { return t.disk.Sync() }
-
-// Stats returns the totals since Open.
-func (t *Tier) Stats() Stats {
+func (t *Tier) setFailure(err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	s := t.stats
-	s.Slots, s.Cached = int64(len(t.states)), int64(t.policy.cached())
-	return s
+	t.failure = err
 }
 
-// The rest need t.mu.
-
-func (t *Tier) inUse(s slot) bool { return t.states[s] != idle }
-
-func (t *Tier) acquire(index int, s slot, checksum uint32) lease {
-	t.states[s], t.checksums[s] = busy, checksum
-	return lease{index: index, slot: s, checksum: checksum}
+func (t *Tier) giveUp(cause error) {
+	t.setFailure(cause)
+	t.origin.Logger.Warn("the SSD cannot be used, so the disk serves everything", "error", cause)
 }
 
-// release ends a lease, and frees the slot unless it is good and still current.
-func (t *Tier) release(l lease, good bool) {
-	if !good || t.states[l.slot] == stale {
-		t.policy.evict(l.slot)
+// drop needs the gate closed. It has the log rebuild any dirty pages, and keeps the
+// cache if that fails, so that nobody reads their old versions from the disk.
+func (t *Tier) drop(c *cache) error {
+	c.workers.Wait()
+	lost := c.dirtyPages()
+	if len(lost) > 0 {
+		if t.origin.Rebuild == nil {
+			return fmt.Errorf("%d pages are lost with the SSD: %w", len(lost), c.failed())
+		}
+		if err := t.origin.Rebuild(lost); err != nil {
+			return fmt.Errorf("rebuild %d pages that were lost with the SSD: %w", len(lost), err)
+		}
 	}
-	t.states[l.slot] = idle
+	t.retire(c, len(lost))
+	if err := c.failed(); err != nil {
+		t.giveUp(fmt.Errorf("SSD tier %s: %w; %d pages were rebuilt from the log", c.Path, err, len(lost)))
+	}
+	return nil
 }
 
-// invalidate makes sure that the page's cached copy, if any, is never served again.
-func (t *Tier) invalidate(id device.PageID) {
-	switch s, cached := t.policy.lookup(id); {
-	case !cached:
-	case t.inUse(s):
-		t.states[s] = stale
-	default:
-		t.policy.evict(s)
+func (t *Tier) retire(c *cache, rebuilt int) {
+	_ = c.file.close() // nothing depends on it any more
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.past = c.snapshot(t.past).countersOnly()
+	t.past.Rebuilt += int64(rebuilt)
+	t.cache.Store(nil)
+}
+
+// do runs a call on the cache or, if there is none or it fails, on the disk.
+func (t *Tier) do(pages []device.Page, cached func(*cache, []device.Page) error, direct func(device.PageStore, []device.Page) error) error {
+	for {
+		var err error
+		t.gate.RLock()
+		c := t.cache.Load()
+		if c == nil {
+			err = direct(t.disk, pages)
+		} else {
+			err = cached(c, pages)
+		}
+		t.gate.RUnlock()
+		if !errors.Is(err, errSSD) {
+			return err
+		}
+		if err := t.dropFailed(c); err != nil {
+			return err
+		}
 	}
 }
 
-// requests returns the SSD transfers between the leased slots and their pages.
-func requests(pages []device.Page, leases []lease) []device.Request {
-	batch := make([]device.Request, len(leases))
-	for i, l := range leases {
-		batch[i] = device.Request{Offset: l.slot.offset(), Data: pages[l.index].Data}
+func (t *Tier) dropFailed(c *cache) error {
+	t.gate.Lock()
+	defer t.gate.Unlock()
+	if t.cache.Load() != c {
+		return nil
 	}
-	return batch
+	return t.drop(c)
+}
+
+// ReadPages implements device.PageStore.
+func (t *Tier) ReadPages(pages []device.Page) error {
+	return t.do(pages, (*cache).read, device.PageStore.ReadPages)
+}
+
+// WritePages implements device.PageStore.
+func (t *Tier) WritePages(pages []device.Page) error {
+	return t.do(pages, (*cache).write, device.PageStore.WritePages)
+}
+
+// Sync implements device.PageStore: it destages every page that is dirty now.
+func (t *Tier) Sync() error {
+	err := t.do(nil,
+		func(c *cache, _ []device.Page) error { return c.destageAll() },
+		func(device.PageStore, []device.Page) error { return nil })
+	if err != nil {
+		return err
+	}
+	return t.disk.Sync()
+}
+
+// Checkpoint saves the directory under a new token, and has commit make that token
+// durable in the database. Call it after the Sync of each checkpoint, and at every
+// open before the log grows, so that two copies of a database never share a token.
+func (t *Tier) Checkpoint(commit func(token uint64) error) error {
+	t.gate.RLock()
+	defer t.gate.RUnlock()
+	t.token.Lock()
+	defer t.token.Unlock()
+	var token uint64
+	if c := t.cache.Load(); c != nil {
+		token = rand.Uint64() | 1
+		c.save(token)
+	}
+	// After a failure the database may have either token, and later saves are good for neither.
+	t.token.value = 0
+	if err := commit(token); err != nil {
+		return err
+	}
+	t.token.value = token
+	return nil
+}
+
+// saveBetweenCheckpoints keeps up with a cache that changes while the log does not.
+func (t *Tier) saveBetweenCheckpoints(c *cache) {
+	t.token.Lock()
+	defer t.token.Unlock()
+	c.save(t.token.value)
+}
+
+// SetCosts changes the costs from now on. The cache keeps its pages and their ranking.
+func (t *Tier) SetCosts(costs Costs) {
+	if c := t.cache.Load(); c != nil {
+		c.setCosts(costs.withDefaults())
+	}
+}
+
+// Close saves the directory and releases the file. It leaves the disk open, and
+// dirty pages to the log.
+func (t *Tier) Close() error {
+	t.gate.Lock()
+	defer t.gate.Unlock()
+	if c := t.cache.Load(); c != nil {
+		c.workers.Wait()
+		t.saveBetweenCheckpoints(c)
+		t.retire(c, 0)
+	}
+	return nil
 }

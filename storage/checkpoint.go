@@ -64,9 +64,15 @@ func (db *DB) writeCheckpoint() (err error) {
 	if err := db.pager.Pool.Flush(); err != nil {
 		return err
 	}
-	if err := c.write(db.controlFile); err != nil {
+	err = db.tier.Checkpoint(func(token uint64) error {
+		c.token = token
+		return c.write(db.controlFile)
+	})
+	if err != nil {
 		return err
 	}
-	db.control = c
+	db.recycling.Lock()
+	defer db.recycling.Unlock()
+	db.control, db.rebuildFrom = c, c.redo
 	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), db.options.CheckpointBytes)
 }

@@ -30,7 +30,8 @@ const (
 //	48  8  oldest transaction that recovery must look at
 //	56  8  next transaction id
 //	64  4  next tree id
-//	68  4  CRC-32C of the above
+//	68  8  token of the SSD tier's saved directory, or 0
+//	76  4  CRC-32C of the above
 //
 // A torn write leaves the old or the new in each copy, and either will do: the
 // log is recycled only after both are durable.
@@ -41,9 +42,10 @@ type control struct {
 	oldest        mark
 	nextTx        txID
 	nextTree      TreeID
+	token         uint64
 }
 
-const controlSize = 72
+const controlSize = 80
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -56,7 +58,7 @@ func (c control) write(f device.File) error {
 	for _, v := range []uint64{c.id, uint64(c.redo), uint64(c.durable), uint64(c.oldest.lsn), uint64(c.oldest.id), uint64(c.nextTx)} {
 		b = le.AppendUint64(b, v)
 	}
-	b = le.AppendUint32(b, uint32(c.nextTree))
+	b = le.AppendUint64(le.AppendUint32(b, uint32(c.nextTree)), c.token)
 	b = le.AppendUint32(b, crc32.Checksum(b, castagnoli))
 	blocks := make([]byte, 2*device.BlockSize)
 	copy(blocks, b)
@@ -101,7 +103,7 @@ func readControl(f device.File) (newest control, err error) {
 			segmentBytes: le.Uint32(b[12:]), id: le.Uint64(b[16:]),
 			redo: wal.LSN(le.Uint64(b[24:])), durable: wal.LSN(le.Uint64(b[32:])),
 			oldest: mark{lsn: wal.LSN(le.Uint64(b[40:])), id: txID(le.Uint64(b[48:]))},
-			nextTx: txID(le.Uint64(b[56:])), nextTree: TreeID(le.Uint32(b[64:])),
+			nextTx: txID(le.Uint64(b[56:])), nextTree: TreeID(le.Uint32(b[64:])), token: le.Uint64(b[68:]),
 		}
 		if crc32.Checksum(b[:controlSize-4], castagnoli) == le.Uint32(b[controlSize-4:]) && c.durable >= newest.durable {
 			newest, found = c, true

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"log/slog"
 	"maps"
 	"math/rand/v2"
 	"strconv"
@@ -206,20 +207,12 @@ func life(fs device.FS, random *rand.Rand, workers []*worker, transactions int) 
 	o.Policy = buffer.PolicyNames()[random.IntN(len(buffer.PolicyNames()))]
 	o.Prefetch, o.OnDemand = buffer.PrefetchNames()[random.IntN(len(buffer.PrefetchNames()))], random.IntN(4) == 0
 	o.WriteBatch, o.CheckpointBytes = 1+7*random.IntN(2), 200<<10<<random.IntN(5)
-	var tier *ssdext.Tier
-	if random.IntN(2) == 0 {
-		o.Tier = func(disk device.PageStore) (_ device.PageStore, err error) {
-			tier, err = ssdext.Open(disk, ssdext.Options{
-				FS: fs, Path: "db/tier", Size: 1 << 20, Costs: ssdext.Costs{DiskRandom: 100, DiskSequential: 10, SSDRandom: 1},
-			})
-			return tier, err
+	if random.IntN(4) > 0 {
+		o.Logger, o.SSD = slog.New(slog.DiscardHandler), &ssdext.Options{
+			Tuning: ssdext.Tuning{Mode: ssdext.ModeNames()[random.IntN(len(ssdext.ModeNames()))]},
+			FS:     fs, Path: "db/tier", Size: 1 << 20,
 		}
 	}
-	defer func() {
-		if tier != nil {
-			_ = tier.Close()
-		}
-	}()
 	db, err := Open("db", o)
 	if err != nil {
 		return err

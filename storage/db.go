@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/lock"
 	"github.com/tacetdb/tacet/storage/internal/redo"
@@ -21,6 +22,7 @@ type DB struct {
 	options Options
 	data    device.File
 	log     *wal.Log
+	tier    *ssdext.Tier
 	pager   *redo.Pager
 	space   *space.Map
 	forest  *btree.Forest
@@ -36,6 +38,9 @@ type DB struct {
 	control       control // under checkpointing
 	controlFile   device.File
 	checkpointDue signal
+
+	recycling   sync.Mutex // keeps the log from rebuildFrom on while lost pages are rebuilt
+	rebuildFrom wal.LSN    // the redo point of the last checkpoint
 
 	scratch, cursors sync.Pool
 

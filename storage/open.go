@@ -7,12 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"math/bits"
 	"math/rand/v2"
 	"path/filepath"
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/redo"
 	"github.com/tacetdb/tacet/storage/internal/space"
@@ -36,8 +38,10 @@ type Options struct {
 	NoSync bool
 	// CheckpointBytes is the log written between checkpoints, 256 MiB by default.
 	CheckpointBytes int64
-	// Tier, if set, wraps the data file. The caller closes the tier after Close.
-	Tier func(disk device.PageStore) (device.PageStore, error)
+	// SSD, if set, is the tier's cache at the start.
+	SSD *ssdext.Options
+	// Logger hears of the SSD's troubles. Nil is slog's.
+	Logger *slog.Logger
 }
 
 const (
@@ -92,6 +96,7 @@ func Open(dir string, o Options) (*DB, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open database %s: %w", dir, err), db.release())
 	}
+	db.tier.Recovered()
 	// A failed checkpoint stops the database. A failed purge is tried again.
 	db.onSignal(db.checkpointDue, func() { _ = db.checkpointIfDue() })
 	db.onSignal(db.purger.due, func() { _ = db.purge() })
@@ -125,13 +130,10 @@ func (db *DB) openFiles(dir string) error {
 	db.closers, db.openedAt = append(db.closers, db.log), db.log.End()
 	db.registry.log = db.log
 
-	var store device.PageStore = device.NewPageFile(db.data)
-	if o.Tier != nil {
-		if store, err = o.Tier(store); err != nil {
-			return err
-		}
+	if err := db.openTier(); err != nil {
+		return err
 	}
-	pool, err := buffer.New(store, buffer.Options{
+	pool, err := buffer.New(db.tier, buffer.Options{
 		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushLog: db.log.Flush, Trace: o.Trace, Estimate: true,
 	})
 	if err != nil {

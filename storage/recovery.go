@@ -55,7 +55,7 @@ func (db *DB) replay(open losers, start, end wal.LSN, b []byte) error {
 	case b[0] == recordCheckpoint, b[0] == redo.RecordKind && start < db.control.redo:
 		return nil
 	case b[0] == redo.RecordKind:
-		return db.pager.Replay(b, end)
+		return db.pager.Replay(b, end, nil)
 	}
 	r, err := parseRecord(b)
 	if err != nil || r.tx < db.control.oldest.id {

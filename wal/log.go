@@ -48,7 +48,8 @@ func (l *Log) End() LSN { return LSN(l.end.Load()) }
 // Flushes counts the group writes since Open.
 func (l *Log) Flushes() int64 { return l.flushes.Load() }
 
-func (l *Log) durableLSN() LSN { return LSN(l.durable.Load()) }
+// Durable returns the LSN up to which the log is durable.
+func (l *Log) Durable() LSN { return LSN(l.durable.Load()) }
 
 // Append adds a record and returns where it starts and ends. When the ring is
 // full it flushes first. An error is final: the log has failed.
@@ -63,7 +64,7 @@ func (l *Log) Append(record []byte) (start, end LSN, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// The next flush rewrites the block that the last one ended in.
-	for l.err == nil && l.End()+size-sectorOf(l.durableLSN()).blockStart().start() > LSN(len(l.ring)) {
+	for l.err == nil && l.End()+size-sectorOf(l.Durable()).blockStart().start() > LSN(len(l.ring)) {
 		l.flushOrWait()
 	}
 	if l.err != nil {
@@ -77,7 +78,7 @@ func (l *Log) Append(record []byte) (start, end LSN, err error) {
 	if end-l.oldest > LSN(len(l.ring)) {
 		l.oldest = end - LSN(len(l.ring))
 	}
-	if end-l.durableLSN() > LSN(len(l.ring)/8) {
+	if end-l.Durable() > LSN(len(l.ring)/8) {
 		l.FlushSoon()
 	}
 	return start, end, nil
@@ -86,12 +87,12 @@ func (l *Log) Append(record []byte) (start, end LSN, err error) {
 // Flush returns once the log is durable up to lsn. This is group commit: one
 // caller writes all that has been appended, while the rest gather for the next.
 func (l *Log) Flush(lsn LSN) error {
-	if lsn <= l.durableLSN() {
+	if lsn <= l.Durable() {
 		return nil
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for lsn > l.durableLSN() {
+	for lsn > l.Durable() {
 		if l.err != nil {
 			return l.err
 		}
@@ -125,7 +126,7 @@ func (l *Log) flushOrWait() {
 		return
 	}
 	l.flushing = true
-	from, to := l.durableLSN(), l.End()
+	from, to := l.Durable(), l.End()
 	l.mu.Unlock()
 	err := l.write(from, to, sectorOf(to-1))
 	l.mu.Lock()
@@ -178,7 +179,7 @@ func (l *Log) pack(raw []byte, n sectorNo, durable, to LSN) {
 // Recycle gives up the records before keep, which nobody may read any more.
 // Their files are reused for the next spareBytes of log; the rest are removed.
 func (l *Log) Recycle(keep LSN, spareBytes int64) error {
-	first, _, _ := l.segments.locate(sectorOf(min(keep, l.durableLSN())))
+	first, _, _ := l.segments.locate(sectorOf(min(keep, l.Durable())))
 	limit, _, _ := l.segments.locate(sectorOf(l.End() + LSN(spareBytes)))
 	for {
 		if more, err := l.segments.recycleOldest(first, limit); err != nil {

@@ -99,15 +99,17 @@ func (s *segments) sequential() readSome {
 
 // Read returns the record that starts at lsn, durable or not, reusing buf.
 func (l *Log) Read(lsn LSN, buf []byte) ([]byte, error) {
-	record, _, err := readSome(l.readAnywhere).record(lsn, buf)
+	cached := func(lsn LSN, p []byte) (int, error) { return l.cache.read(l.segments, lsn, p) }
+	record, _, err := readSome(func(lsn LSN, p []byte) (int, error) { return l.readAnywhere(cached, lsn, p) }).record(lsn, buf)
 	return record, err
 }
 
-func (l *Log) readAnywhere(lsn LSN, p []byte) (int, error) {
+// readAnywhere prefers the ring, since the files' last block may be being written.
+func (l *Log) readAnywhere(files readSome, lsn LSN, p []byte) (int, error) {
 	l.mu.Lock()
 	if lsn < l.oldest {
 		l.mu.Unlock()
-		return l.cache.read(l.segments, lsn, p)
+		return files(lsn, p)
 	}
 	defer l.mu.Unlock()
 	if lsn >= l.End() {
@@ -119,11 +121,12 @@ func (l *Log) readAnywhere(lsn LSN, p []byte) (int, error) {
 }
 
 // Replay calls visit for each durable record from the one at from, in order.
-// The record is valid only during the call.
+// The record is valid only during the call. Others may append meanwhile.
 func (l *Log) Replay(from LSN, visit func(start, end LSN, record []byte) error) error {
-	read := l.segments.sequential()
+	files := l.segments.sequential()
+	read := readSome(func(lsn LSN, p []byte) (int, error) { return l.readAnywhere(files, lsn, p) })
 	var record []byte
-	for stop := l.durableLSN(); from < stop; {
+	for stop := l.Durable(); from < stop; {
 		var next LSN
 		var err error
 		if record, next, err = read.record(from, record); err != nil {

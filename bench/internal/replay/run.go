@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"time"
 
 	"github.com/tacetdb/tacet/bench/internal/trace"
@@ -32,9 +33,11 @@ type rig struct {
 
 // openTier is the one place where a replay's options become a tier.
 func (m *machine) openTier(r rig, c Config) (*ssdext.Tier, error) {
-	return ssdext.Open(r.disk, ssdext.Options{
-		FS: r.ssd, Path: tierName, Clock: r.clock,
-		Size: int64(c.Options.SSDSize), Costs: ssdext.CostsOf(m.disk.profile, m.ssd.profile),
+	o, tier := c.Options, ssdext.New(r.disk, ssdext.Origin{Logger: slog.New(slog.DiscardHandler)})
+	return tier, tier.Attach(ssdext.Options{
+		Tuning: ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)},
+		FS:     r.ssd, Path: tierName, Clock: r.clock, Blank: r.simulator != nil,
+		Size: int64(o.SSDSize), Costs: ssdext.CostsOf(m.disk.profile, m.ssd.profile),
 	})
 }
 

@@ -13,12 +13,16 @@ import (
 // Replay repeats the group whose record ends at end. Call it for every group
 // after the redo point, in order, while nothing else uses the pool. It need not
 // compare LSNs, because each page starts over from its image.
-func (p *Pager) Replay(record []byte, end wal.LSN) error {
+// Unless wanted is nil, it repeats only the pages that wanted accepts.
+func (p *Pager) Replay(record []byte, end wal.LSN, wanted func(device.PageID) bool) error {
 	r := codec.NewReader(record[1:])
 	for r.More() {
 		id, ops := r.Uint(), r.Bytes()
 		if len(ops) == 0 || id > math.MaxUint32 {
 			return codec.ErrMalformed
+		}
+		if wanted != nil && !wanted(device.PageID(id)) {
+			continue
 		}
 		if err := p.replayPage(device.PageID(id), ops, end); err != nil {
 			return fmt.Errorf("redo page %d: %w", id, err)
