@@ -14,7 +14,7 @@ import (
 
 // The sweep runs from the first share of the slots being dirty, and at the
 // second no further page may become so.
-const sweepFrom, dirtyLimit = 0.25, 0.5
+const sweepFrom, dirtyLimit = 0.5, 0.75
 
 // destageBatch is short enough that a read does not wait long behind it.
 const destageBatch = 64

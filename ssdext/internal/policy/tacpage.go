@@ -18,8 +18,6 @@ type pageTAC struct {
 const (
 	// ownShare is the weight of a page's own count.
 	ownShare = 0.75
-	// pageAgingFactor is agingFactor for these counts.
-	pageAgingFactor = 3
 	maxReads        = 15
 	// scanMargin is the passes by which a scanned page must outrank the victim: the one
 	// under way, and one for heat that was halved in the middle of another.
@@ -27,7 +25,7 @@ const (
 )
 
 func newPageTAC(env Env) Policy {
-	p := &pageTAC{temperatures: env.Temperatures, agingPeriod: pageAgingFactor * float64(env.Directory.Slots())}
+	p := &pageTAC{temperatures: env.Temperatures, agingPeriod: agingFactor * float64(env.Directory.Slots())}
 	p.coldestFirst = newColdestFirst(env, p.Warmth)
 	return p
 }
@@ -48,7 +46,7 @@ func (p *pageTAC) Requested(page device.PageID, scanned bool) {
 			*pair += 1 << shift
 		}
 	}
-	// A workload of scans alone must age too, when it has read each slot's worth many times.
+	// A workload of scans alone must age too, if only by one request for each extent.
 	if p.sinceAging += max(float64(heat), 1.0/device.ExtentPages); p.sinceAging >= p.agingPeriod {
 		p.temperatures.halve()
 		p.heap.halve()
