@@ -30,8 +30,11 @@ func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
 	})
 	return Comparison{
 			Configs: configs, Dir: dir, Duration: 500 * time.Millisecond,
-			Engine: engine.Options{EmulateDisk: "sata", EmulateSSD: "optane", WALDir: dir, SSD: filepath.Join(dir, "tier")},
-			Pool:   Budget{Percent: 2.5}, SSD: Budget{Percent: 50},
+			Engine: engine.Options{
+				EmulateDisk: "sata", EmulateSSD: "optane", WALDir: dir, SSD: filepath.Join(dir, "tier"),
+				SSDMode: "write-back", SSDPolicy: "tac",
+			},
+			Pool: Budget{Percent: 2.5}, SSD: Budget{Percent: 50},
 		},
 		&TPCC{Data: tpcc.Workload{Warehouses: 1, Shrink: 20, Seed: 1}, Clients: 4, WarmUpTransactions: 100}
 }
@@ -48,8 +51,8 @@ func TestFourConfigurations(t *testing.T) {
 	}
 	for i, run := range report.Runs {
 		ace, tac := i%2 == 1, i >= 2
-		// A checkpoint batches its writes in every configuration.
-		if batched := run.Disk.WriteBatches < run.Disk.Writes; run.Checkpoints == 0 && batched != ace {
+		// A checkpoint batches its writes in every configuration, and so does destaging.
+		if batched := run.Disk.WriteBatches < run.Disk.Writes; run.Checkpoints == 0 && batched != (ace || tac) {
 			t.Errorf("%s: disk traffic %+v", run.Name, run.Disk)
 		}
 		if (run.SSDHitRatio > 0) != tac || (run.SSD.Reads > 0) != tac {
@@ -59,7 +62,7 @@ func TestFourConfigurations(t *testing.T) {
 			t.Errorf("%+v", run)
 		}
 	}
-	for _, want := range []string{`Disk +emulated \(sata\)`, `SSD +emulated \(optane\)`, `Log +real`, `consistent( +yes){4}`} {
+	for _, want := range []string{`Disk +emulated \(sata\)`, `SSD +emulated \(optane\).*, write-back, tac`, `SSD dirty at end( +-){2}( +\d+){2}`, `Log +real`, `consistent( +yes){4}`} {
 		if !regexp.MustCompile(want).MatchString(report.String()) {
 			t.Errorf("the text lacks %s", want)
 		}

@@ -28,15 +28,20 @@ const realDevice = "none"
 
 // Setup is what the configurations had in common.
 type Setup struct {
-	Data        engine.Size `json:"data_bytes"`
-	Pool        engine.Size `json:"pool_bytes"`
-	SSD         engine.Size `json:"ssd_bytes"`
-	Policy      string      `json:"policy"`
-	EmulateDisk string      `json:"emulate_disk"`
-	EmulateSSD  string      `json:"emulate_ssd"`
-	LogOnDisk   bool        `json:"log_on_disk"`
-	Sync        bool        `json:"sync"`
-	DirectIO    bool        `json:"direct_io"`
+	Data           engine.Size `json:"data_bytes"`
+	Pool           engine.Size `json:"pool_bytes"`
+	SSD            engine.Size `json:"ssd_bytes"`
+	Policy         string      `json:"policy"`
+	SSDMode        string      `json:"ssd_mode"`
+	SSDPolicy      string      `json:"ssd_policy,omitempty"`
+	SSDWrites      string      `json:"ssd_writes,omitempty"`
+	SSDFlush       string      `json:"ssd_flush,omitempty"`
+	SSDDailyWrites engine.Size `json:"ssd_daily_bytes,omitzero"`
+	EmulateDisk    string      `json:"emulate_disk"`
+	EmulateSSD     string      `json:"emulate_ssd"`
+	LogOnDisk      bool        `json:"log_on_disk"`
+	Sync           bool        `json:"sync"`
+	DirectIO       bool        `json:"direct_io"`
 }
 
 // Run is what one configuration did inside its window.
@@ -75,9 +80,19 @@ type Tiers struct {
 	SSDHitRatio float64 `json:"ssd_hit_ratio"`
 	// SSDFill is the share of the tier in use when the window opened.
 	SSDFill float64 `json:"ssd_fill"`
-	Disk    Traffic `json:"disk"`
-	SSD     Traffic `json:"ssd"`
-	Log     Traffic `json:"log"`
+	// SSDDirtyAtStart and SSDDirtyAtEnd are the pages on the SSD that the disk still lacked.
+	SSDDirtyAtStart int64 `json:"ssd_dirty_at_start"`
+	SSDDirtyAtEnd   int64 `json:"ssd_dirty_at_end"`
+	// SSDAbsorbed pages were written to the SSD alone, and SSDDestaged ones from there to the disk.
+	SSDAbsorbed int64 `json:"ssd_absorbed"`
+	SSDDestaged int64 `json:"ssd_destaged"`
+	// SSDState is the tier's when the window closed or, if that was "on", when it opened.
+	SSDState   string `json:"ssd_state"`
+	SSDFailure string `json:"ssd_failure,omitempty"`
+
+	Disk Traffic `json:"disk"`
+	SSD  Traffic `json:"ssd"`
+	Log  Traffic `json:"log"`
 }
 
 // Traffic counts a device's requests, before adjacent ones are merged.

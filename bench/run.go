@@ -75,7 +75,9 @@ func (r *runner) load(ctx context.Context) error {
 		stats := e.Stats().Storage
 		data := engine.Size(stats.UsedPages * device.PageSize)
 		r.progress.end("%v", data)
+		tier := r.Engine.SSDTuning().WithDefaults()
 		r.report.Setup = &Setup{
+			SSDMode: tier.Mode, SSDPolicy: tier.Policy, SSDWrites: tier.Writes, SSDFlush: tier.Flush, SSDDailyWrites: r.Engine.SSDDailyWrites,
 			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: e.Options().Policy,
 			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
 			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct,
@@ -97,10 +99,13 @@ func (r *runner) options(config string) engine.Options {
 	}
 	if !usesTAC(config) {
 		o.SSD, o.SSDSize, o.EmulateSSD = "", 0, ""
+		o.SSDMode, o.SSDPolicy, o.SSDWrites, o.SSDFlush, o.SSDDailyWrites = "", "", "", "", 0
 	}
 	return o
 }
 
+// run finds the tier cold even in a file that is kept: the loaded database never had one,
+// so nothing that was saved there belongs to its copy.
 func (r *runner) run(ctx context.Context, config string) error {
 	r.progress.begin(config + ": copying")
 	if err := r.scratch.copy(ctx, loaded, config); err != nil {

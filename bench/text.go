@@ -26,6 +26,13 @@ func (r *Report) String() string {
 	text.WriteByte('\n')
 	r.tabulate(&text)
 	for _, run := range r.Runs {
+		switch {
+		case run.Tiers == nil || !usesTAC(run.Name):
+		case run.SSDFailure != "":
+			fmt.Fprintf(&text, "%s ran WITHOUT ITS SSD TIER, which failed: %s\n", run.Name, run.SSDFailure)
+		case run.SSDState != tierOn:
+			fmt.Fprintf(&text, "%s: the SSD tier stood back (%s)\n", run.Name, run.SSDState)
+		}
 		for _, v := range run.Violations {
 			fmt.Fprintf(&text, "%s is INCONSISTENT: %s\n", run.Name, v)
 		}
@@ -52,10 +59,24 @@ func (r *Report) describeSetup(text *strings.Builder) {
 		either(s.DirectIO, "direct I/O", "NO DIRECT I/O: the kernel's cache distorts these figures"))
 	fmt.Fprintf(text, "Pool    %v (%.1f%% of the data), %s\n", s.Pool, 100*ratio(int64(s.Pool), int64(s.Data)), s.Policy)
 	if r.hasTier() {
-		fmt.Fprintf(text, "SSD     %s, %v (%.1f%% of the data), write-through\n",
-			kind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)))
+		fmt.Fprintf(text, "SSD     %s, %v (%.1f%% of the data), %s\n",
+			kind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)), s.describeTier())
 	}
 	fmt.Fprintf(text, "Log     %s, sync %s\n", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
+}
+
+func (s *Setup) describeTier() string {
+	text := s.SSDMode
+	if s.SSDPolicy != "" {
+		text += ", " + s.SSDPolicy
+	}
+	if s.SSDWrites != "" {
+		text += fmt.Sprintf(", %s writes, flush %s", s.SSDWrites, s.SSDFlush)
+	}
+	if s.SSDDailyWrites > 0 {
+		text += fmt.Sprintf(", at most %v written a day", s.SSDDailyWrites)
+	}
+	return text
 }
 
 // A figure is one line of the table. It returns "" for a run that it does not apply to.
@@ -97,6 +118,10 @@ func tierFigures() []figure {
 		{"pool hit ratio", func(run Run) string { return percent(run.PoolHitRatio) }},
 		{"SSD hit ratio", func(run Run) string { return tier(run, percent(run.SSDHitRatio)) }},
 		{"SSD filled at start", func(run Run) string { return tier(run, percent(run.SSDFill)) }},
+		{"SSD dirty at start", func(run Run) string { return tier(run, count(run.SSDDirtyAtStart)) }},
+		{"SSD dirty at end", func(run Run) string { return tier(run, count(run.SSDDirtyAtEnd)) }},
+		{"SSD absorbed", func(run Run) string { return tier(run, count(run.SSDAbsorbed)) }},
+		{"SSD destaged", func(run Run) string { return tier(run, count(run.SSDDestaged)) }},
 		{"disk reads", func(run Run) string { return count(run.Disk.Reads) }},
 		{"disk writes", func(run Run) string { return count(run.Disk.Writes) }},
 		{"disk write batches", func(run Run) string { return count(run.Disk.WriteBatches) }},

@@ -63,18 +63,12 @@ func (t trial) stats() engine.Stats {
 // middle or, without a length, on all their work.
 func (t trial) measure(ctx context.Context, progress func(float64)) (Run, error) {
 	w := newWindow()
-	t.setDelays(true)
-	defer t.setDelays(false)
+	observe := t.sample
 	if t.length == 0 {
-		w.open(t.stats())
-		err := t.workload.Run(ctx, t.db, func(work Work) {
-			w.record(work)
-			progress(work.Share)
-		})
-		if w.close(t.stats()); err != nil {
-			return Run{}, err
-		}
-	} else if err := t.sample(ctx, w, progress); err != nil {
+		observe = t.complete
+	}
+	defer t.setDelays(false)
+	if err := observe(ctx, w, progress); err != nil {
 		return Run{}, err
 	}
 	if w.latencies.TotalCount() == 0 {
@@ -88,8 +82,35 @@ func (t trial) measure(ctx context.Context, progress func(float64)) (Run, error)
 	return run, nil
 }
 
+// complete keeps the window open for all of the work, and from one checkpoint to another:
+// otherwise a configuration would gain by leaving its writes in the pool or on the SSD.
+func (t trial) complete(ctx context.Context, w *window, progress func(float64)) error {
+	if err := t.checkpoint(); err != nil {
+		return err
+	}
+	t.setDelays(true)
+	w.open(t.stats())
+	err := t.workload.Run(ctx, t.db, func(work Work) {
+		w.record(work)
+		progress(work.Share)
+	})
+	if err == nil {
+		err = t.checkpoint()
+	}
+	w.close(t.stats())
+	return err
+}
+
+func (t trial) checkpoint() error {
+	if t.engine == nil {
+		return nil
+	}
+	return t.engine.Checkpoint()
+}
+
 // sample opens the window for a while, and then stops the clients.
 func (t trial) sample(ctx context.Context, w *window, progress func(float64)) error {
+	t.setDelays(true)
 	group, ctx := errgroup.WithContext(ctx)
 	running, stop := context.WithCancel(ctx)
 	defer stop()

@@ -23,6 +23,9 @@ type window struct {
 
 const longestLatency = time.Hour
 
+// tierOn is the state of a tier that nothing holds back.
+const tierOn = "on"
+
 func newWindow() *window {
 	return &window{latencies: hdrhistogram.New(1, longestLatency.Microseconds(), 3), named: map[string][]time.Duration{}}
 }
@@ -76,11 +79,14 @@ func (w *window) tiers() *Tiers {
 	before, after := w.before, w.after
 	poolHits, ssdHits := after.Storage.Pool.Hits-before.Storage.Pool.Hits, after.Tier.Hits-before.Tier.Hits
 	return &Tiers{
-		Checkpoints:  after.Storage.Checkpoints - before.Storage.Checkpoints,
-		PoolHitRatio: ratio(poolHits, poolHits+after.Storage.Pool.Misses-before.Storage.Pool.Misses),
-		SSDHitRatio:  ratio(ssdHits, ssdHits+after.Tier.Misses-before.Tier.Misses),
-		SSDFill:      ratio(before.Tier.Cached, before.Tier.Slots),
-		Disk:         traffic(before.Disk, after.Disk), SSD: traffic(before.SSD, after.SSD), Log: traffic(before.Log, after.Log),
+		Checkpoints:     after.Storage.Checkpoints - before.Storage.Checkpoints,
+		PoolHitRatio:    ratio(poolHits, poolHits+after.Storage.Pool.Misses-before.Storage.Pool.Misses),
+		SSDHitRatio:     ratio(ssdHits, ssdHits+after.Tier.Misses-before.Tier.Misses),
+		SSDFill:         ratio(before.Tier.Cached, before.Tier.Slots),
+		SSDDirtyAtStart: before.Tier.Dirty, SSDDirtyAtEnd: after.Tier.Dirty,
+		SSDAbsorbed: after.Tier.Absorbed - before.Tier.Absorbed, SSDDestaged: after.Tier.Destaged - before.Tier.Destaged,
+		SSDState: either(after.Tier.State == tierOn, before.Tier.State, after.Tier.State), SSDFailure: after.Tier.Failure,
+		Disk: traffic(before.Disk, after.Disk), SSD: traffic(before.SSD, after.SSD), Log: traffic(before.Log, after.Log),
 	}
 }
 

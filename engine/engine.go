@@ -78,7 +78,7 @@ func (e *Engine) open(dir string) (err error) {
 	if o.SSD != "" {
 		o.SSDSize = cmp.Or(o.SSDSize, defaultSSDSize)
 		below.SSD = &ssdext.Options{
-			Tuning: o.tierTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.SSDSize), Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
+			Tuning: o.SSDTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.SSDSize), Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
 		}
 	}
 	if e.store, err = storage.Open(dir, below); err != nil {

@@ -84,7 +84,8 @@ func TestStatsAddUpAcrossTiers(t *testing.T) {
 	after := e.Stats()
 	misses := after.Storage.Pool.Misses - before.Storage.Pool.Misses
 	fromSSD, fromDisk := after.SSD.Reads-before.SSD.Reads, after.Disk.Reads-before.Disk.Reads
-	if fromSSD == 0 || fromDisk == 0 || misses != fromSSD+fromDisk || fromSSD != after.Tier.Hits-before.Tier.Hits {
+	hits := after.Tier.Hits - before.Tier.Hits // a page that still awaits its admission is a hit without a read
+	if fromSSD == 0 || fromDisk == 0 || misses != hits+fromDisk || fromSSD > hits || fromDisk != after.Tier.Misses-before.Tier.Misses {
 		t.Errorf("%d misses, %d reads from the SSD and %d from the disk\n%+v", misses, fromSSD, fromDisk, after)
 	}
 	if before.Storage.Pool.Dirty != 0 || before.Log.Syncs < rows || before.Disk.WriteBatches*2 > before.Disk.Writes {

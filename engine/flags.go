@@ -33,7 +33,7 @@ func (o *Options) Flags() *flag.FlagSet {
 		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
 	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
 	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), setSize(&o.SSDSize), "`size` of the SSD tier")
-	tier := o.tierTuning().WithDefaults()
+	tier := o.SSDTuning().WithDefaults()
 	define("ssd-mode", tier.Mode, setText(&o.SSDMode), "`mode` of the SSD tier: "+strings.Join(ssdext.ModeNames(), ", "))
 	define("ssd-policy", tier.Policy, setText(&o.SSDPolicy),
 		"`policy` of the SSD tier: "+strings.Join(ssdext.PolicyNames(), ", ")+"; lru by default for a write cache")

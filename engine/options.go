@@ -104,11 +104,11 @@ func (o Options) Validate() error {
 		return fmt.Errorf("ssd-size: %v is less than one page of %v", o.SSDSize, Size(device.PageSize))
 	case o.WorkMem < 0 || o.CheckpointEvery < 0:
 		return errors.New("work-mem and checkpoint-every cannot be negative")
-	case o.SSD == "" && (o.SSDSize != 0 || o.EmulateSSD != realDevice):
-		return errors.New("ssd-size and emulate-ssd need ssd, the file of the tier")
+	case o.SSD == "" && (o.SSDSize != 0 || o.EmulateSSD != realDevice || o.SSDTuning() != ssdext.Tuning{}):
+		return errors.New("emulate-ssd and the options that begin with ssd- need ssd, the file of the tier")
 	}
 	return cmp.Or(
-		o.tuning(0).Validate(), o.tierTuning().Validate(),
+		o.tuning(0).Validate(), o.SSDTuning().Validate(),
 		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
 		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
 }
@@ -118,7 +118,8 @@ func (o Options) tuning(concurrency int) buffer.Tuning {
 	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACEOnDemand, Prefetch: o.Prefetch}
 }
 
-func (o Options) tierTuning() ssdext.Tuning {
+// SSDTuning is the tier's share of the options.
+func (o Options) SSDTuning() ssdext.Tuning {
 	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)}
 }
 

@@ -1,24 +1,19 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/tacetdb/tacet/bench"
-	"github.com/tacetdb/tacet/buffer"
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 )
 
@@ -30,17 +25,13 @@ func traceCommand() *cobra.Command {
 	}, genCommand(), replayCommand())
 }
 
-// An axis is an option with a list of values. A replay runs every combination.
-type axis struct {
-	name, initial string
-	values        []string
-}
-
 type replayFlags struct {
 	bench.Replay
 	axes []*axis
 	ssd  string
 	json bool
+	// skipped says why some combinations have no row.
+	skipped []string
 }
 
 func replayCommand() *cobra.Command {
@@ -51,9 +42,10 @@ func replayCommand() *cobra.Command {
 		Long: `Run a trace through the bufferpool and the SSD tier, on a virtual clock or on real files.
 
 FILE is a trace as text or in ARC's format, gzipped or not, or - for standard input.
-The options of the pool and the tier take lists, and every combination gets a row.`,
+The options of the pool and the tier take lists, and every combination that exists gets a row.`,
 		Example: `  tacet trace replay oltp.lis.gz --pool-pages 1000,5000 --policy lru,arc,opt
   tacet trace replay shop.trace --pool 8MiB --ssd-size off,64MiB
+  tacet trace replay shop.trace --pool 8MiB --ssd-size 64MiB --ssd-mode all --ssd-policy all
   tacet trace replay shop.trace --pool 8MiB --policy lru,fd-buffer,fd-buffer:split=25 --asymmetry 32
   tacet trace replay shop.trace --pool 8MiB --ace off,auto --real --dir /data --repeat 5`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -84,16 +76,17 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 	}
 	list("pool-pages", "", "`pages` in the pool, instead of --pool")
 	options := new(engine.Options).Flags()
-	inReplay := map[string]string{"policy": "; also opt, and all", "ssd-size": "; without it, or if off, there is no tier"}
-	add := func(f *flag.Flag) { list(f.Name, f.DefValue, f.Usage+inReplay[f.Name]) }
-	for _, name := range []string{"pool", "policy", "ace", "ace-timing", "prefetch"} {
-		add(options.Lookup(name))
+	inReplay := map[string]string{
+		"policy": "; also opt, and all", "ssd-policy": "; also opt, and all", "ssd-mode": "; also all",
+		"ssd-size": "; without it, or if off, there is no tier",
 	}
-	options.VisitAll(func(f *flag.Flag) {
-		if strings.HasPrefix(f.Name, "ssd-") {
-			add(f)
-		}
-	})
+	// Each comes after those that decide whether it applies.
+	for _, name := range []string{
+		"pool", "policy", "ace", "ace-timing", "prefetch", "ssd-size", "ssd-mode", "ssd-writes", "ssd-flush", "ssd-policy", "ssd-daily-writes",
+	} {
+		f := options.Lookup(name)
+		list(name, f.DefValue, f.Usage+inReplay[name])
+	}
 	flags.Lookup("ssd-size").DefValue = "off"
 	flags.StringVar(&r.ssd, "ssd", "", "turn the tier on; a real one is a scratch file beside this `file`, which is left alone")
 	flags.StringVar(&r.Disk, "emulate-disk", "", options.Lookup("emulate-disk").Usage+" (default striped, or none with --real)")
@@ -111,7 +104,6 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 
 // resolve turns the lists into configurations.
 func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
-	const maxRows = 10000
 	if err := refuseZero(flags, "asymmetry", "factor", "epoch", "repeat"); err != nil {
 		return err
 	}
@@ -121,7 +113,7 @@ func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
 	if r.ssd != "" {
 		r.SSDDir = filepath.Dir(r.ssd)
 	}
-	r.Configs = []bench.ReplayConfig{{}}
+	var given []*axis
 	for _, a := range r.axes {
 		switch {
 		case flags.Changed(a.name) && (len(a.values) == 0 || slices.Contains(a.values, "")):
@@ -134,23 +126,11 @@ func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
 		default:
 			continue
 		}
-		if i := slices.Index(a.values, "all"); i >= 0 && a.name == "policy" {
-			a.values = slices.Replace(a.values, i, i+1, append(buffer.PolicyNames(), "opt")...)
-		}
-		if len(r.Configs)*len(a.values) > maxRows {
-			return fmt.Errorf("the lists make more than %d combinations", maxRows)
-		}
-		var combined []bench.ReplayConfig
-		for _, before := range r.Configs {
-			for _, value := range a.values {
-				c := before
-				if err := a.apply(&c, strings.TrimSpace(value)); err != nil {
-					return fmt.Errorf("%s: %w", a.name, err)
-				}
-				combined = append(combined, c)
-			}
-		}
-		r.Configs = combined
+		given = append(given, a)
+	}
+	var err error
+	if r.Configs, r.skipped, err = combine(given); err != nil {
+		return err
 	}
 	return r.Validate()
 }
@@ -165,29 +145,6 @@ func refuseZero(flags *pflag.FlagSet, names ...string) error {
 	return nil
 }
 
-func (a *axis) apply(c *bench.ReplayConfig, value string) (err error) {
-	if a.name == "pool-pages" {
-		if c.PoolPages, err = strconv.Atoi(value); err != nil {
-			return fmt.Errorf("%q is not a number of pages", value)
-		}
-		return nil
-	}
-	if a.name != "ssd-size" || value != "off" {
-		err = c.Options.Flags().Set(a.name, value)
-	}
-	switch {
-	case a.name == "pool":
-		if c.PoolPages = int(c.Options.Pool / device.PageSize); c.PoolPages == 0 {
-			return cmp.Or(err, fmt.Errorf("%s is less than one page", value))
-		}
-	case a.name == "policy":
-		c.Label = value
-	case len(a.values) > 1:
-		c.Label += " " + a.name + "=" + value
-	}
-	return err
-}
-
 func (r *replayFlags) run(cmd *cobra.Command, path string) error {
 	t, err := loadTrace(cmd, path)
 	if err != nil {
@@ -195,6 +152,9 @@ func (r *replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 	if t.Warning != "" {
 		cmd.PrintErrln("tacet: warning:", t.Warning)
+	}
+	for _, reason := range r.skipped {
+		cmd.PrintErrln("tacet: skipped:", reason)
 	}
 	r.Progress = func(phase string) { cmd.PrintErrln(phase) }
 	report, err := r.Run(cmd.Context(), t)

@@ -1,7 +1,7 @@
 // Package replay runs a trace through the engine's own bufferpool and SSD tier.
 //
-// Every run starts cold, and ends with a flush of the dirty pages, which is timed
-// and counted: otherwise a configuration would gain by leaving its writes undone.
+// Every run starts cold, and ends with a flush of the pool's and the tier's dirty pages,
+// which is timed and counted: otherwise a configuration would gain by leaving its writes undone.
 // On the virtual clock only the devices take time, and a run repeats exactly.
 package replay
 
@@ -16,10 +16,12 @@ import (
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/ssdext"
 )
 
 const (
 	realDevice = "none"
+	optimal    = "opt"
 	// The limits keep the directories of the pool and the tier to a few gigabytes.
 	maxPoolPages = 1 << 24
 	maxTierSize  = 512 * engine.GiB
@@ -32,13 +34,19 @@ type Config struct {
 	Label     string
 	PoolPages int
 	// Options give the algorithms of the pool and the tier. There is a tier if SSDSize
-	// is set, and Policy may be "opt". The pool's size, files and devices do not come from here.
+	// is set, and either policy may be "opt". The pool's size, files and devices do not come from here.
 	Options engine.Options
+
+	tierReads []device.PageID // for a tier with the policy opt
 }
 
 func (c Config) policy() string { return cmp.Or(c.Options.Policy, buffer.PolicyNames()[0]) }
 
-func (c Config) hasTier() bool { return c.Options.SSDSize != 0 }
+func (c Config) hasTier() bool { return c.Options.SSDSize > 0 }
+
+func (c Config) tier() ssdext.Options {
+	return ssdext.Options{Tuning: c.Options.SSDTuning(), Size: int64(c.Options.SSDSize), Future: c.tierReads}
+}
 
 func (c Config) tuning(disk device.Profile) buffer.Tuning {
 	o := c.Options
@@ -47,23 +55,26 @@ func (c Config) tuning(disk device.Profile) buffer.Tuning {
 	}
 }
 
-func (c Config) validate() error {
+// Validate reports a setting that is out of range, or why the settings do not combine.
+func (c Config) Validate() error {
 	switch {
 	case c.PoolPages < 1 || c.PoolPages > maxPoolPages:
 		return fmt.Errorf("pool-pages: %d is not between 1 and %d", c.PoolPages, maxPoolPages)
 	case c.Options.SSDSize > maxTierSize:
 		return fmt.Errorf("ssd-size: %v is more than a replay's limit of %v", c.Options.SSDSize, maxTierSize)
 	}
-	// Only a pool that is given a future knows every policy of a replay.
+	// Only a pool or a tier that is given a future knows every policy of a replay.
 	pool, err := buffer.New(nil, buffer.Options{Tuning: c.tuning(device.Profile{}), Frames: 1, Blank: true, Future: []device.PageID{}})
 	if err != nil {
 		return err
 	}
 	o := c.Options
 	if o.Policy, o.Pool = "", 0; c.hasTier() {
-		o.SSD = tierName
+		c.tierReads = []device.PageID{}
+		err = c.tier().Validate()
+		o.SSD, o.SSDMode, o.SSDPolicy, o.SSDWrites, o.SSDFlush = tierName, "", "", "", ""
 	}
-	return errors.Join(o.Validate(), pool.Close())
+	return errors.Join(cmp.Or(err, o.Validate()), pool.Close())
 }
 
 // Plan is a comparison of configurations on the same devices.
@@ -112,7 +123,7 @@ func (p Plan) Validate() error {
 		return errors.New("emulate-ssd needs ssd-size, the size of the tier")
 	}
 	for _, c := range p.Configs {
-		if err := c.validate(); err != nil {
+		if err := c.Validate(); err != nil {
 			return err
 		}
 	}
@@ -151,7 +162,12 @@ func (p Plan) Run(ctx context.Context, t *trace.Trace) (_ *Report, err error) {
 		for i, c := range p.Configs {
 			c.Label = cmp.Or(c.Label, c.policy())
 			p.Progress(fmt.Sprintf("round %d of %d: %s", round+1, rounds, c.Label))
-			run, err := p.run(ctx, on, c, t)
+			if c.Options.SSDPolicy == optimal {
+				if c.tierReads, err = p.foresee(ctx, on, c, t); err != nil {
+					return nil, fmt.Errorf("%s: %w", c.Label, err)
+				}
+			}
+			run, err := p.run(ctx, on, c, t, nil)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", c.Label, err)
 			}

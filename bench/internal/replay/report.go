@@ -75,6 +75,7 @@ type Run struct {
 	CleanPages        int            `json:"clean_pages,omitempty"`
 	CleanPagesByEpoch []int          `json:"clean_pages_by_epoch,omitempty"`
 	Splits            []buffer.Split `json:"-"`
+	Disk              Traffic        `json:"disk"`
 	Tier              Tier           `json:"tier,omitzero"`
 	WhatIf            []Estimate     `json:"what_if,omitempty"`
 
@@ -87,15 +88,34 @@ type Run struct {
 	SpeedUp float64 `json:"speed_up"`
 }
 
+// Traffic counts the pages that the disk read and wrote.
+type Traffic struct {
+	Reads  int64 `json:"reads"`
+	Writes int64 `json:"writes"`
+	// Seeks counts the changes of track, in the order of the requests. A track is 32 pages.
+	Seeks int64 `json:"seeks"`
+}
+
 // Tier counts pages, as ssdext.Stats does.
 type Tier struct {
-	Slots      int64 `json:"slots"`
-	Cached     int64 `json:"cached"`
-	Hits       int64 `json:"hits"`
-	Misses     int64 `json:"misses"`
-	Bypassed   int64 `json:"bypassed"`
+	Mode       string `json:"mode"`
+	Policy     string `json:"policy,omitempty"`
+	WriteOrder string `json:"write_order,omitempty"`
+	Flush      string `json:"flush,omitempty"`
+	// State is the one at the end.
+	State    string `json:"state"`
+	Slots    int64  `json:"slots"`
+	Cached   int64  `json:"cached"`
+	Hits     int64  `json:"hits"`
+	Misses   int64  `json:"misses"`
+	Bypassed int64  `json:"bypassed"`
+	// Writes is the sum of Admissions, Refreshes and Absorbed.
+	Writes     int64 `json:"writes"`
 	Admissions int64 `json:"admissions"`
 	Refreshes  int64 `json:"refreshes"`
+	Absorbed   int64 `json:"absorbed"`
+	Destaged   int64 `json:"destaged"`
+	Dropped    int64 `json:"dropped"`
 	Errors     int64 `json:"errors"`
 }
 
@@ -122,9 +142,14 @@ func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 	return run
 }
 
-func (r *Run) setTier(s ssdext.Stats) {
+func (r *Run) setTier(t ssdext.Tuning, s ssdext.Stats) {
 	r.SSDHitRatio = share(s.Hits, s.Misses)
-	r.Tier = Tier{s.Slots, s.Cached, s.Hits, s.Misses, s.Bypassed, s.Admissions, s.Refreshes, s.Errors}
+	r.Tier = Tier{
+		Mode: t.Mode, Policy: t.Policy, WriteOrder: t.Writes, Flush: t.Flush, State: s.State,
+		Slots: s.Slots, Cached: s.Cached, Hits: s.Hits, Misses: s.Misses, Bypassed: s.Bypassed,
+		Writes: s.Admissions + s.Refreshes + s.Absorbed, Admissions: s.Admissions, Refreshes: s.Refreshes,
+		Absorbed: s.Absorbed, Destaged: s.Destaged, Dropped: s.Dropped, Errors: s.Errors,
+	}
 }
 
 // report takes the rounds of each configuration.

@@ -33,16 +33,26 @@ type rig struct {
 
 // openTier is the one place where a replay's options become a tier.
 func (m *machine) openTier(r rig, c Config) (*ssdext.Tier, error) {
-	o, tier := c.Options, ssdext.New(r.disk, ssdext.Origin{Logger: slog.New(slog.DiscardHandler)})
-	return tier, tier.Attach(ssdext.Options{
-		Tuning: ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)},
-		FS:     r.ssd, Path: tierName, Clock: r.clock, Blank: r.simulator != nil,
-		Size: int64(o.SSDSize), Costs: ssdext.CostsOf(m.disk.profile, m.ssd.profile),
-	})
+	o, tier := c.tier(), ssdext.New(r.disk, ssdext.Origin{Logger: slog.New(slog.DiscardHandler)})
+	o.FS, o.Path, o.Clock, o.Blank = r.ssd, tierName, r.clock, r.simulator != nil
+	o.Costs = ssdext.CostsOf(m.disk.profile, m.ssd.profile)
+	return tier, tier.Attach(o)
 }
 
-func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_ Run, err error) {
+// foresee lists the reads of c's pool, in a run of its own. That has a tier too, because
+// what a pool reads may depend on how long its writes take.
+func (p Plan) foresee(ctx context.Context, on *machine, c Config, t *trace.Trace) ([]device.PageID, error) {
+	reads := &readTap{pages: []device.PageID{}}
+	c.Options.SSDPolicy = ""
+	_, err := p.run(ctx, on, c, t, reads)
+	return reads.pages, err
+}
+
+// run puts reads, unless it is nil, below the pool.
+func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace, reads *readTap) (_ Run, err error) {
 	r := &runner{plan: p, rig: on.start(), base: on.disk, asymmetry: on.disk.Asymmetry}
+	disk := &diskTap{PageStore: r.disk}
+	r.disk = disk
 	store := r.disk
 	var tier *ssdext.Tier
 	if c.hasTier() {
@@ -51,6 +61,9 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_
 		}
 		defer func() { err = errors.Join(err, tier.Close()) }()
 		store = tier
+	}
+	if reads != nil {
+		reads.PageStore, store = store, reads
 	}
 	r.pool, err = buffer.New(store, buffer.Options{
 		Tuning: c.tuning(on.disk.profile), Frames: c.PoolPages, Clock: r.clock,
@@ -74,8 +87,8 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_
 	run := newRun(c, r.account(), took)
 	run.PagesFlushed, run.Splits, run.CleanPagesByEpoch = run.PagesWritten-played.PagesWritten, played.Splits, r.cleanLimits
 	run.Cost = (float64(run.Misses+run.Prefetches) + r.writeCost) / float64(t.Accesses())
-	if tier != nil {
-		run.setTier(tier.Stats())
+	if run.Disk = disk.total(); tier != nil {
+		run.setTier(c.tier().Tuning.WithDefaults(), tier.Stats())
 	}
 	return run, nil
 }

@@ -81,6 +81,8 @@ func (r *Report) columns() []column {
 	prefetches := func(r Run) bool { return r.Prefetch != buffer.PrefetchNames()[0] }
 	splits := func(r Run) bool { return strings.HasPrefix(r.Name, "fd-buffer") }
 	tier := func(r Run) bool { return r.Tier.Slots > 0 }
+	absorbs := func(r Run) bool { return r.Tier.Absorbed > 0 }
+	besideTier := func(Run) bool { return r.SSD.Kind != "" } // without one, the disk's traffic is the pool's
 	return []column{
 		labelColumn, poolColumn,
 		{"hits", nil, count(func(r Run) int64 { return r.Hits })},
@@ -96,7 +98,13 @@ func (r *Report) columns() []column {
 		{"clean pool", splits, count(func(r Run) int { return r.CleanPages })},
 		{"SSD hit ratio", tier, percent(func(r Run) float64 { return r.SSDHitRatio })},
 		{"SSD reads", tier, count(func(r Run) int64 { return r.Tier.Hits })},
-		{"SSD writes", tier, count(func(r Run) int64 { return r.Tier.Admissions + r.Tier.Refreshes })},
+		{"SSD writes", tier, count(func(r Run) int64 { return r.Tier.Writes })},
+		{"absorbed", absorbs, count(func(r Run) int64 { return r.Tier.Absorbed })},
+		{"destaged", absorbs, count(func(r Run) int64 { return r.Tier.Destaged })},
+		{"disk reads", besideTier, count(func(r Run) int64 { return r.Disk.Reads })},
+		{"disk writes", besideTier, count(func(r Run) int64 { return r.Disk.Writes })},
+		{"seeks", besideTier, count(func(r Run) int64 { return r.Disk.Seeks })},
+		{"SSD state", func(r Run) bool { return tier(r) && r.Tier.State != "on" }, func(r Run) string { return r.Tier.State }},
 		{"SSD errors", func(r Run) bool { return r.Tier.Errors > 0 }, count(func(r Run) int64 { return r.Tier.Errors })},
 		{"cost", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Cost) }},
 		{"seconds", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Seconds) }},

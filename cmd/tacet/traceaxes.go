@@ -1,0 +1,134 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tacetdb/tacet/bench"
+	"github.com/tacetdb/tacet/buffer"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/ssdext"
+)
+
+// An axis is an option with a list of values. A replay runs every combination that exists.
+type axis struct {
+	name, initial string
+	values        []string
+}
+
+// A choice is a value that the user named.
+type choice struct{ axis, value string }
+
+// A combination is a configuration and the choices that made it.
+type combination struct {
+	bench.ReplayConfig
+	choices []choice
+}
+
+// combine leaves out the combinations that are refused, and says why. It fails if
+// that would leave a choice without a row.
+func combine(axes []*axis) (configs []bench.ReplayConfig, skipped []string, err error) {
+	all := []combination{{}}
+	for _, a := range axes {
+		if all, err = a.multiply(all); err != nil {
+			return nil, nil, err
+		}
+	}
+	refusals, hasRow := make([]error, len(all)), map[choice]bool{}
+	for i, c := range all {
+		if refusals[i] = c.Validate(); refusals[i] == nil {
+			configs = append(configs, c.ReplayConfig)
+			for _, made := range c.choices {
+				hasRow[made] = true
+			}
+		}
+	}
+	for i, refusal := range refusals {
+		switch {
+		case refusal == nil:
+		case len(configs) == 0 || slices.ContainsFunc(all[i].choices, func(made choice) bool { return !hasRow[made] }):
+			return nil, nil, refusal
+		case !slices.Contains(skipped, refusal.Error()):
+			skipped = append(skipped, refusal.Error())
+		}
+	}
+	return configs, skipped, nil
+}
+
+// multiply keeps one row for a combination that the option does not apply to, unless
+// it applies to none: then validation gives the reason.
+func (a *axis) multiply(rows []combination) (product []combination, err error) {
+	const maxRows = 10000
+	values := a.expanded()
+	if len(rows)*len(values) > maxRows {
+		return nil, fmt.Errorf("the lists make more than %d combinations", maxRows)
+	}
+	appliesToSome := slices.ContainsFunc(rows, a.appliesTo)
+	for _, row := range rows {
+		if appliesToSome && !a.appliesTo(row) {
+			product = append(product, row)
+			continue
+		}
+		for _, value := range values {
+			c := row
+			if slices.Contains(a.values, value) {
+				c.choices = append(slices.Clip(c.choices), choice{a.name, value})
+			}
+			if err := a.apply(&c.ReplayConfig, strings.TrimSpace(value), len(values) > 1); err != nil {
+				return nil, fmt.Errorf("%s: %w", a.name, err)
+			}
+			product = append(product, c)
+		}
+	}
+	return product, nil
+}
+
+// expanded replaces "all".
+func (a *axis) expanded() []string {
+	all := map[string][]string{
+		"policy": append(buffer.PolicyNames(), "opt"), "ssd-policy": append(ssdext.PolicyNames(), "opt"), "ssd-mode": ssdext.ModeNames(),
+	}[a.name]
+	if i := slices.Index(a.values, "all"); i >= 0 && all != nil {
+		return slices.Concat(a.values[:i], all, a.values[i+1:])
+	}
+	return a.values
+}
+
+func (a *axis) appliesTo(c combination) bool {
+	tier := c.Options.SSDTuning().WithDefaults() // which fills in just what applies
+	switch {
+	case a.name == "ssd-size" || !strings.HasPrefix(a.name, "ssd-"):
+		return true
+	case c.Options.SSDSize == 0:
+		return false
+	case a.name == "ssd-writes" || a.name == "ssd-flush":
+		return tier.Writes != ""
+	}
+	return a.name != "ssd-policy" || tier.Policy != ""
+}
+
+func (a *axis) apply(c *bench.ReplayConfig, value string, varies bool) (err error) {
+	if a.name == "pool-pages" {
+		if c.PoolPages, err = strconv.Atoi(value); err != nil {
+			return fmt.Errorf("%q is not a number of pages", value)
+		}
+		return nil
+	}
+	if a.name != "ssd-size" || value != "off" {
+		err = c.Options.Flags().Set(a.name, value)
+	}
+	switch {
+	case a.name == "pool":
+		if c.PoolPages = int(c.Options.Pool / device.PageSize); c.PoolPages == 0 {
+			return cmp.Or(err, fmt.Errorf("%s is less than one page", value))
+		}
+	case a.name == "policy":
+		c.Label = value
+	case varies:
+		c.Label += " " + a.name + "=" + value
+	}
+	return err
+}
