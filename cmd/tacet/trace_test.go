@@ -37,7 +37,7 @@ func TestTraceCommands(t *testing.T) {
 		{"gen --factor 0.1", "", exitUsage, "", "wm2"},
 		{"gen --run-length 9", "", exitUsage, "", "needs sequential-percent"},
 
-		{"replay DIR/t.gz --pool 1MiB --ace off,auto", "", exitDone, "clock ace=auto   128", ""},
+		{"replay DIR/t.gz --pool 1MiB --policy clock --ace off,auto", "", exitDone, "clock ace=auto   128", ""},
 		{"replay DIR/t.gz --pool-pages 50 --what-if", "", exitDone, "400%", ""},
 		{"replay DIR/t.gz --pool-pages 50 --policy fd-buffer:split=20 --device-model rm2", "", exitDone, "R = 32", ""},
 		{"replay DIR/t.gz --ssd DIR/tier", "", exitDone, "SSD    virtual (fusionio)", ""},
