@@ -10,7 +10,8 @@ import (
 
 // This file is the background writing of the TAC paper's section 3.3. A read only
 // copies the pages that it admits into a bounded queue. When the SSD falls behind,
-// the coldest are dropped.
+// the coldest are dropped. The paper would queue a write's copy too; here that goes to
+// the SSD beside the disk's write, which takes longer.
 
 const (
 	maxWaiting = 128
@@ -65,6 +66,7 @@ func (c *cache) cancelAdmission(s slot) bool {
 	if i >= 0 {
 		c.queue.waiting = slices.Delete(c.queue.waiting, i, i+1)
 		c.queue.forget(s)
+		c.spend(-1)
 	}
 	return i >= 0
 }
@@ -74,10 +76,8 @@ func (q *admissionQueue) forget(s slot) {
 	delete(q.data, s)
 }
 
-// writeAdmissions empties the queue.
+// writeAdmissions empties the queue. It needs c.mu, which it releases while it writes.
 func (c *cache) writeAdmissions() time.Duration {
-	c.mu.Lock()
-	defer c.mu.Unlock()
 	for q := &c.queue; len(q.waiting) > 0 && c.failure == nil; {
 		batch := make([]lease, min(len(q.waiting), admissionBatch))
 		for i, s := range q.waiting[:len(batch)] {

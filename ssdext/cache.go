@@ -25,6 +25,7 @@ const (
 	busy                         // being read or written by a call
 	filling                      // an admission is queued or in flight
 	destaging                    // on its way to the disk
+	rewritten                    // since its destage read it
 	doomed                       // given up by the policy, and freed once nothing else holds it
 	unverified                   // restored, and perhaps overwritten since it was saved
 )
@@ -44,26 +45,27 @@ type cache struct {
 	destaging     sync.Mutex // invariant 5
 	destageBuffer []byte     // under destaging
 
-	mu           sync.Mutex
-	released     sync.Cond // a slot is no longer busy or destaging, or the cache has failed
-	directory    *policy.Directory
-	temperatures policy.Temperatures
-	policy       policy.Policy
-	checksums    []uint32 // by slot: of the version that it holds
-	flags        []flags  // by slot
-	dirty        *btree.BTreeG[device.PageID]
-	free         int
-	ring         slot // the next to fill, under sequential cache writes
-	costs        Costs
-	scans        scanDetector
-	queue        admissionQueue
-	sweep        sweep
-	health       health
-	saver        worker
-	unsaved      int // changes to the directory
-	track        policy.RegionID
-	stats        Stats
-	failure      error
+	mu            sync.Mutex
+	released      sync.Cond // a slot is no longer busy or destaging, or the cache has failed
+	directory     *policy.Directory
+	temperatures  policy.Temperatures
+	policy        policy.Policy
+	checksums     []uint32 // by slot: of the version that it holds
+	flags         []flags  // by slot
+	dirty         *btree.BTreeG[device.PageID]
+	becomingDirty int // slots that writes under way will leave dirty
+	free          int
+	ring          slot // the next to fill, under sequential cache writes
+	costs         Costs
+	scans         scanDetector
+	queue         admissionQueue
+	sweep         sweep
+	health        health
+	saver         worker
+	unsaved       int // changes to the directory
+	track         policy.RegionID
+	stats         Stats
+	failure       error
 }
 
 // openCache locks and formats the file, and restores what it holds under the token.
@@ -72,7 +74,11 @@ func openCache(t *Tier, o Options, token uint64) (*cache, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Room on the SSD comes first, so that an absurd size fails before it takes any memory.
 	slots := o.slots()
+	if err := file.reserve(slots); err != nil {
+		return nil, errors.Join(err, file.close())
+	}
 	c := &cache{
 		Options: o, tier: t, file: file, directory: policy.NewDirectory(slots),
 		checksums: make([]uint32, slots), flags: make([]flags, slots), dirty: btree.NewOrderedG[device.PageID](32),
@@ -188,7 +194,13 @@ func (c *cache) settle(s slot, ended flags) {
 	if c.flags[s] &^= ended; ended&(busy|destaging) != 0 {
 		c.released.Broadcast()
 	}
-	if !c.is(s, doomed) || c.is(s, dirty|busy|destaging) {
+	if !c.is(s, doomed) || c.is(s, busy|destaging) {
+		return
+	}
+	if c.is(s, dirty) {
+		if c.Mode == writeCache && ended != 0 {
+			c.touch(s) // it missed its flush, and there is no sweep to come for it
+		}
 		return
 	}
 	c.temperatures.Of(policy.RegionOf(c.directory.Page(s))).Cached--
@@ -221,9 +233,11 @@ func (c *cache) takeFree() (s slot) {
 
 // room returns a free slot, dooming victims for as long as worth agrees, or noSlot.
 func (c *cache) room(worth func(victim slot) bool) slot {
-	for c.free == 0 {
+	// A dirty victim frees nothing yet, and millions may be next in line.
+	const maxVictims = 64
+	for victims := 0; c.free == 0; victims++ {
 		victim := c.policy.Victim()
-		if victim == noSlot || !worth(victim) {
+		if victim == noSlot || victims == maxVictims || !worth(victim) {
 			return noSlot
 		}
 		c.doom(victim)

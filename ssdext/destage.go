@@ -11,6 +11,7 @@ import (
 // This file is the write-back of the TAC paper's section 4.4. Dirty pages rest among
 // the clean ones, and a sweep takes them to the disk in disk order, again and again.
 // The more of them wait, the shorter its seeks, and the more writes are merged or never made.
+// So unlike the paper's write-through tier, this one takes a written page whatever its temperature.
 
 // The sweep runs from the first share of the slots being dirty, and at the
 // second no further page may become so.
@@ -31,7 +32,7 @@ type sweep struct {
 
 // urgency is 0 where the sweep starts and 1 at the limit. It needs c.mu.
 func (c *cache) urgency() float64 {
-	return (float64(c.dirty.Len())/float64(len(c.flags)) - sweepFrom) / (dirtyLimit - sweepFrom)
+	return (float64(c.dirty.Len()+c.becomingDirty)/float64(len(c.flags)) - sweepFrom) / (dirtyLimit - sweepFrom)
 }
 
 func (c *cache) isFullOfDirt() bool { return c.urgency() >= 1 }
@@ -58,16 +59,14 @@ func (c *cache) sweepOnce() time.Duration {
 
 // destageAll makes one whole sweep. What becomes dirty behind it was written later.
 func (c *cache) destageAll() error {
+	c.mu.Lock()
+	last, _ := c.dirty.Max() // or it could follow a growing file for ever
+	c.mu.Unlock()
 	for next, more := device.PageID(0), true; more; {
 		rest, err := c.paced(1, func() (slots []slot) {
-			for c.failure == nil {
-				if slots, more = c.dirtyFrom(next); !slices.ContainsFunc(slots, func(s slot) bool { return c.is(s, busy) }) {
-					break
-				}
-				c.released.Wait()
-			}
-			if more {
+			if slots, more = c.idleDirtyFrom(next); more {
 				next = c.directory.Page(slots[len(slots)-1]) + 1
+				more = next <= last
 			}
 			return slots
 		})
@@ -90,6 +89,20 @@ func (c *cache) dirtyFrom(first device.PageID) (slots []slot, more bool) {
 		return !more
 	})
 	return slots, more
+}
+
+// idleDirtyFrom is dirtyFrom up to the first busy slot. It waits only for the very first,
+// since a whole batch of hot pages may never be idle at once.
+func (c *cache) idleDirtyFrom(first device.PageID) (slots []slot, more bool) {
+	for ; c.failure == nil; c.released.Wait() {
+		slots, more = c.dirtyFrom(first)
+		if i := slices.IndexFunc(slots, func(s slot) bool { return c.is(s, busy) }); i < 0 {
+			return slots, more
+		} else if i > 0 {
+			return slots[:i], true
+		}
+	}
+	return nil, false
 }
 
 // paced destages a batch, and returns how long to leave the disk to reads: none if there were none.
@@ -136,10 +149,10 @@ func (c *cache) destage(pick func() []slot) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, l := range leases {
-		if err == nil && c.checksums[l.slot] == l.checksum { // or it has been written again
+		if err == nil && !c.is(l.slot, rewritten) {
 			c.setDirty(l.slot, false)
 		}
-		c.settle(l.slot, destaging)
+		c.settle(l.slot, destaging|rewritten)
 	}
 	if err == nil {
 		c.stats.Destaged += int64(len(pages))

@@ -95,44 +95,45 @@ func (f *tierFile) recognise() error {
 
 func fileSize(slots int) int64 { return slotOffset(slot(slots)) + 2*areaSize(slots) + headerSize }
 
-// format gives the file so many slots. Those that it had keep their contents, and if
-// there is no room for more, it stays as it was.
-func (f *tierFile) format(slots int) error {
-	isKnown := f.slots > 0
-	if f.slots = slots; f.blank {
+// reserve makes room for so many slots, and leaves what the file holds where it is.
+func (f *tierFile) reserve(slots int) error {
+	if f.blank {
 		return nil
 	}
-	header, le := device.Aligned(headerSize), binary.LittleEndian
-	fields := le.AppendUint32(le.AppendUint32([]byte(magic), formatVersion), uint32(slots))
-	copy(header, le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)))
-	stamp := func(offset int64) error {
-		if _, err := f.WriteAt(header, offset); err != nil {
-			return err
-		}
-		return f.Sync()
-	}
 	// The magic number must be durable before the file grows past the header.
-	if !isKnown {
-		if err := stamp(0); err != nil {
+	if f.slots == 0 {
+		if err := f.writeHeader(slots, 0); err != nil {
 			return err
 		}
 	}
-	if err := f.resize(fileSize(slots)); err != nil {
-		return err
-	}
-	return errors.Join(stamp(0), stamp(fileSize(slots)-headerSize))
-}
-
-func (f *tierFile) resize(to int64) error {
 	size, err := f.Size()
 	if err != nil {
 		return err
-	} else if size > to {
-		return f.Truncate(to)
 	}
-	if err := f.Allocate(to); err != nil {
+	if err := f.Allocate(fileSize(slots)); err != nil {
 		// A failed allocation may have taken all the space there was.
 		return errors.Join(err, f.Truncate(size))
 	}
 	return nil
+}
+
+// format lays the file out for the slots that were reserved. Those that it had keep their contents.
+func (f *tierFile) format(slots int) error {
+	if f.slots = slots; f.blank {
+		return nil
+	}
+	if err := f.Truncate(fileSize(slots)); err != nil {
+		return err
+	}
+	return errors.Join(f.writeHeader(slots, 0), f.writeHeader(slots, fileSize(slots)-headerSize))
+}
+
+func (f *tierFile) writeHeader(slots int, offset int64) error {
+	header, le := device.Aligned(headerSize), binary.LittleEndian
+	fields := le.AppendUint32(le.AppendUint32([]byte(magic), formatVersion), uint32(slots))
+	copy(header, le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)))
+	if _, err := f.WriteAt(header, offset); err != nil {
+		return err
+	}
+	return f.Sync()
 }

@@ -136,12 +136,17 @@ func (f *tierFile) eachChunk(head saveHead, visit func(chunk []byte, offset int6
 	return nil
 }
 
+// regionsToSave takes the lock for one at a time, since there may be millions.
 func (c *cache) regionsToSave() []policy.RegionID {
 	c.mu.Lock()
-	defer c.mu.Unlock()
+	known := c.temperatures.Known()
+	c.mu.Unlock()
 	var cached, others []policy.RegionID
-	for _, id := range c.temperatures.Known() {
-		if r := c.temperatures.Peek(id); r.Cached > 0 {
+	for id := range known {
+		c.mu.Lock()
+		r := *c.temperatures.Peek(id)
+		c.mu.Unlock()
+		if r.Cached > 0 {
 			cached = append(cached, id)
 		} else if r.Heat() > 0 {
 			others = append(others, id)

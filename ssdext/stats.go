@@ -36,7 +36,7 @@ type Stats struct {
 }
 
 func (s Stats) countersOnly() Stats {
-	s.State, s.Slots, s.Cached, s.Dirty = "", 0, 0, 0
+	s.State, s.Failure, s.Slots, s.Cached, s.Dirty = "", "", 0, 0, 0
 	return s
 }
 

@@ -35,6 +35,7 @@ type Tier struct {
 	changing sync.Mutex // held through Attach and Detach
 	gate     sync.RWMutex
 	cache    atomic.Pointer[cache] // changes while the gate is closed
+	closed   bool                  // as does this
 	// recovering keeps pages from resting on the SSD while the log could not rebuild them.
 	recovering atomic.Bool
 
@@ -47,6 +48,9 @@ type Tier struct {
 	past    Stats // of the caches before this one
 	failure error // why there is no cache, if one was wanted
 }
+
+// errClosed keeps callers from a disk that may lack the pages that were dirty.
+var errClosed = errors.New("ssdext: the tier is closed")
 
 // New returns a tier over disk, without a cache.
 func New(disk device.PageStore, origin Origin) *Tier {
@@ -82,21 +86,27 @@ func (t *Tier) Attach(o Options) error {
 	t.changing.Lock()
 	defer t.changing.Unlock()
 	// A token of its own: a save that relies on recovery must not be found.
-	handover := rand.Uint64() | 1
+	handover := newToken()
 	return t.withoutCache(handover, func(former *Options) error {
 		err := t.open(o, handover)
 		if err != nil && (former == nil || t.open(*former, handover) != nil) {
 			t.setFailure(err)
+		} else {
+			t.saveBetweenCheckpoints(t.cache.Load()) // a new size has moved the areas
 		}
 		return err
 	})
 }
 
+// newToken is never 0, which stands for none.
+func newToken() uint64 { return rand.Uint64() | 1 }
+
 // Detach writes the dirty pages to the disk and releases the file.
 func (t *Tier) Detach() error {
 	t.changing.Lock()
 	defer t.changing.Unlock()
-	return t.withoutCache(0, func(*Options) error {
+	// Nobody will ask for this token, but the save records the day's writes.
+	return t.withoutCache(newToken(), func(*Options) error {
 		t.setFailure(nil)
 		return nil
 	})
@@ -108,13 +118,16 @@ func (t *Tier) withoutCache(token uint64, then func(former *Options) error) erro
 	if c := t.cache.Load(); c != nil {
 		c.draining.Store(true)
 		defer c.draining.Store(false)
-		// Twice, for the writes that were under way. Most of it with the gate open.
+		// With the gate open, which leaves for later only the writes that were under way.
 		if err := t.Sync(); err != nil {
 			return err
 		}
 	}
 	t.gate.Lock()
 	defer t.gate.Unlock()
+	if t.closed {
+		return errClosed
+	}
 	c := t.cache.Load()
 	if c == nil {
 		return then(nil)
@@ -189,9 +202,12 @@ func (t *Tier) do(pages []device.Page, cached func(*cache, []device.Page) error,
 		var err error
 		t.gate.RLock()
 		c := t.cache.Load()
-		if c == nil {
+		switch {
+		case t.closed:
+			err = errClosed
+		case c == nil:
 			err = direct(t.disk, pages)
-		} else {
+		default:
 			err = cached(c, pages)
 		}
 		t.gate.RUnlock()
@@ -240,11 +256,14 @@ func (t *Tier) Sync() error {
 func (t *Tier) Checkpoint(commit func(token uint64) error) error {
 	t.gate.RLock()
 	defer t.gate.RUnlock()
+	if t.closed {
+		return errClosed
+	}
 	t.token.Lock()
 	defer t.token.Unlock()
 	var token uint64
 	if c := t.cache.Load(); c != nil {
-		token = rand.Uint64() | 1
+		token = newToken()
 		c.save(token)
 	}
 	// After a failure the database may have either token, and later saves are good for neither.
@@ -271,10 +290,11 @@ func (t *Tier) SetCosts(costs Costs) {
 }
 
 // Close saves the directory and releases the file. It leaves the disk open, and
-// dirty pages to the log.
+// dirty pages to the log, so later calls fail.
 func (t *Tier) Close() error {
 	t.gate.Lock()
 	defer t.gate.Unlock()
+	t.closed = true
 	if c := t.cache.Load(); c != nil {
 		c.workers.Wait()
 		t.saveBetweenCheckpoints(c)

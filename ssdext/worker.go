@@ -14,10 +14,20 @@ type worker struct {
 	restUntil time.Time
 }
 
-// A job is a worker that has been claimed. Its work returns how long to rest afterwards.
+// A job is a worker that has been claimed. Its work returns how long to rest afterwards. It
+// begins and ends with c.mu held, so nothing can be queued between its last look and its end.
 type job struct {
 	worker *worker
 	work   func() time.Duration
+}
+
+// unlocked adapts work that takes c.mu for itself.
+func (c *cache) unlocked(work func() time.Duration) func() time.Duration {
+	return func() time.Duration {
+		c.mu.Unlock()
+		defer c.mu.Lock()
+		return work()
+	}
 }
 
 // claim appends a job, unless its worker is running or resting. It needs c.mu.
@@ -36,21 +46,21 @@ func (c *cache) unlockAndStart(jobs []job) {
 		jobs = c.claim(jobs, &c.queue.writer, c.writeAdmissions)
 	}
 	if c.isSweepDue() {
-		jobs = c.claim(jobs, &c.sweep.worker, c.sweepOnce)
+		jobs = c.claim(jobs, &c.sweep.worker, c.unlocked(c.sweepOnce))
 	}
 	if c.isSaveDue() {
-		jobs = c.claim(jobs, &c.saver, func() time.Duration {
+		jobs = c.claim(jobs, &c.saver, c.unlocked(func() time.Duration {
 			c.tier.saveBetweenCheckpoints(c)
 			return 0
-		})
+		}))
 	}
 	c.mu.Unlock()
 	for _, j := range jobs {
 		device.Start(c.Clock, func() {
 			defer c.workers.Done()
-			rest := j.work()
 			c.mu.Lock()
 			defer c.mu.Unlock()
+			rest := j.work()
 			*j.worker = worker{restUntil: c.Clock.Now().Add(rest)}
 		})
 	}

@@ -1,6 +1,7 @@
 package ssdext
 
 import (
+	"slices"
 	"time"
 
 	"github.com/tacetdb/tacet/device"
@@ -13,6 +14,8 @@ type placement struct {
 	resting, refreshed []lease
 	// outdated are copies that the disk's write makes useless. They stay until it has succeeded.
 	outdated []lease
+	// becomingDirty are those of resting that were not dirty before.
+	becomingDirty int
 }
 
 // write puts each page on the SSD, on the disk, or on both at once.
@@ -23,7 +26,7 @@ func (c *cache) write(pages []device.Page) error {
 	}
 	var ssdErr, diskErr error
 	var took time.Duration
-	toSSD := append(plan.resting[:len(plan.resting):len(plan.resting)], plan.refreshed...)
+	toSSD := slices.Concat(plan.resting, plan.refreshed)
 	writeSSD := func() { took, ssdErr = c.transfer(c.file.WriteBatch, toSSD) }
 	switch {
 	case len(toSSD) == 0:
@@ -38,6 +41,7 @@ func (c *cache) write(pages []device.Page) error {
 
 	c.mu.Lock()
 	defer c.unlockAndStart(nil)
+	c.becomingDirty -= plan.becomingDirty
 	if len(toSSD) > 0 {
 		c.noteSSD(took)
 	}
@@ -105,11 +109,14 @@ func (c *cache) place(plan *placement, p *device.Page, mayRest, streams bool) {
 	case !streams && !c.isFullOfDirt(): // the disk takes a run as it is, and it would displace warm pages
 		if s = c.room(func(slot) bool { return true }); s != noSlot {
 			c.occupy(s, p.ID, 0, 0)
-			plan.resting = append(plan.resting, c.overwrite(p, s))
-			return
+			rests = true
 		}
 	}
 	if rests {
+		if !c.is(s, dirty) {
+			plan.becomingDirty++
+			c.becomingDirty++
+		}
 		plan.resting = append(plan.resting, c.overwrite(p, s))
 		return
 	}
@@ -125,7 +132,9 @@ func (c *cache) place(plan *placement, p *device.Page, mayRest, streams bool) {
 
 func (c *cache) overwrite(p *device.Page, s slot) lease {
 	c.checksums[s] = p.Checksum()
-	c.flags[s] &^= unverified
+	if c.flags[s] &^= unverified; c.is(s, destaging) {
+		c.flags[s] |= rewritten
+	}
 	return c.acquire(p, s)
 }
 

@@ -25,18 +25,23 @@ func (c *cache) makeRoom(pages []device.Page) error {
 			}
 			return flush
 		}
-		needed := -c.free
+		needed, own := -c.free, map[slot]bool{}
 		for _, p := range pages {
 			if s := c.directory.Lookup(p.ID); s == noSlot {
 				needed++
 			} else {
 				c.touch(s)
+				own[s] = true
 			}
 		}
 		for victim := c.policy.Victim(); needed > 0 && victim != noSlot; victim = c.policy.Victim() {
-			var freed int
+			var freed []slot
 			flush, freed = c.evict(flush, victim)
-			needed -= freed
+			for _, s := range freed {
+				if !own[s] { // or its page needs one again
+					needed--
+				}
+			}
 		}
 		return flush
 	})
@@ -44,7 +49,7 @@ func (c *cache) makeRoom(pages []device.Page) error {
 
 // evict dooms a victim and adds it to flush if it is dirty. Coalesced flushing (CF) adds
 // the dirty pages of its track, for one seek, and frees them unless they are in a ring.
-func (c *cache) evict(flush []slot, victim slot) (_ []slot, freed int) {
+func (c *cache) evict(flush []slot, victim slot) (_, freed []slot) {
 	going := []slot{victim}
 	if c.coalesces() && c.is(victim, dirty) {
 		for s := range c.dirtyIn(policy.RegionOf(c.directory.Page(victim))) {
@@ -59,7 +64,7 @@ func (c *cache) evict(flush []slot, victim slot) (_ []slot, freed int) {
 		}
 		if !c.is(s, doomed) && (s == victim || c.Writes == randomWrites) {
 			c.doom(s)
-			freed++
+			freed = append(freed, s)
 		}
 	}
 	return flush, freed
@@ -104,11 +109,11 @@ func (c *cache) piggyBack(misses []device.Page) []job {
 	if len(pick()) == 0 {
 		return nil
 	}
-	return c.claim(nil, &c.sweep.worker, func() time.Duration {
+	return c.claim(nil, &c.sweep.worker, c.unlocked(func() time.Duration {
 		if c.destaging.TryLock() { // or the arm has moved on by then
 			defer c.destaging.Unlock()
 			_ = c.destage(pick) // the pages stay dirty, and a later flush reports the error
 		}
 		return 0
-	})
+	}))
 }

@@ -18,7 +18,7 @@ type pageTAC struct {
 const (
 	// ownShare is the weight of a page's own count.
 	ownShare = 0.75
-	maxReads        = 15
+	maxReads = 15
 	// scanMargin is the passes by which a scanned page must outrank the victim: the one
 	// under way, and one for heat that was halved in the middle of another.
 	scanMargin = 2

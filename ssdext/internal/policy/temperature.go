@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"iter"
 	"maps"
 	"slices"
 
@@ -68,14 +69,20 @@ func (t *Temperatures) Peek(id RegionID) *Region {
 	return &unknown
 }
 
-// Known returns, in order, at least every region that has heat or a cached page.
-func (t *Temperatures) Known() (ids []RegionID) {
-	for _, chunk := range slices.Sorted(maps.Keys(t.chunks)) {
-		for i := range RegionID(regionsPerChunk) {
-			ids = append(ids, chunk*regionsPerChunk+i)
+// Known yields, in order, at least every region that has heat or a cached page now.
+// The sequence does not look at t again.
+func (t *Temperatures) Known() iter.Seq[RegionID] {
+	chunks := slices.Collect(maps.Keys(t.chunks))
+	return func(yield func(RegionID) bool) {
+		slices.Sort(chunks)
+		for _, chunk := range chunks {
+			for i := range RegionID(regionsPerChunk) {
+				if !yield(chunk*regionsPerChunk + i) {
+					return
+				}
+			}
 		}
 	}
-	return ids
 }
 
 // halve ages all heat, and forgets the regions that have none left.
