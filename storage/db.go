@@ -21,6 +21,7 @@ import (
 type DB struct {
 	options Options
 	data    device.File
+	volume  *dataVolume
 	log     *wal.Log
 	tier    *ssdext.Tier
 	pager   *redo.Pager

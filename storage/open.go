@@ -82,6 +82,10 @@ func Open(dir string, o Options) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
+	return open(dir, o)
+}
+
+func open(dir string, o Options) (_ *DB, err error) {
 	db := &DB{options: o, checkpointDue: make(signal, 1), stop: make(chan struct{})}
 	db.purger.due = make(signal, 1)
 	db.scratch.New = func() any { return new(scratch) }

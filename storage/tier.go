@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
@@ -17,8 +18,8 @@ func (db *DB) Tier() *ssdext.Tier { return db.tier }
 
 // openTier comes before recovery, and before anything is added to the log.
 func (db *DB) openTier() error {
-	db.rebuildFrom = db.control.redo
-	db.tier = ssdext.New(device.NewPageFile(db.data), ssdext.Origin{
+	db.rebuildFrom, db.volume = db.control.redo, &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
+	db.tier = ssdext.New(db.volume, ssdext.Origin{
 		Token: db.control.token, LogEnd: func() uint64 { return uint64(db.log.Durable()) },
 		Rebuild: db.rebuild, Logger: db.options.Logger,
 	})
@@ -40,16 +41,49 @@ func (db *DB) openTier() error {
 	})
 }
 
-// rebuildFrames bounds the memory of a rebuild.
-const rebuildFrames = 1024
+// dataVolume is the data file under the tier. A checkpoint is not the only one to sync it,
+// and the kernel reports lost pages only once, so a failure stops the database whoever meets it.
+type dataVolume struct {
+	*device.PageFile
+	db      *DB
+	syncing sync.Mutex
+}
 
-// rebuild is recovery for a few pages, while transactions go on. Each has changed since
+func (v *dataVolume) Sync() error {
+	v.syncing.Lock()
+	defer v.syncing.Unlock()
+	if err := v.db.failed(); err != nil {
+		return err
+	}
+	if err := v.PageFile.Sync(); err != nil {
+		return v.db.fail(err)
+	}
+	return nil
+}
+
+// rebuild is recovery for some pages, while transactions go on. Each has changed since
 // the last checkpoint began, so the log has its image and all that followed. If one has
 // changed again in the pool, the disk gets a version that is early, but logged.
-func (db *DB) rebuild(pages []device.PageID) (err error) {
+//
+// It reads the log once for as many pages as it holds in memory: about an eighth of those
+// that can change between checkpoints. A single pass would seek for nearly every record.
+func (db *DB) rebuild(pages []device.PageID) error {
 	db.recycling.Lock()
 	defer db.recycling.Unlock()
-	pool, err := buffer.New(device.NewPageFile(db.data), buffer.Options{Frames: rebuildFrames, Tuning: buffer.Tuning{Concurrency: 32}})
+	const minFrames, maxFrames = 16, 8192
+	for part := range slices.Chunk(pages, int(min(max(db.options.CheckpointBytes/device.PageSize/8, minFrames), maxFrames))) {
+		if err := db.failed(); err != nil {
+			return err
+		}
+		if err := db.rebuildInMemory(part); err != nil {
+			return db.fail(err)
+		}
+	}
+	return nil
+}
+
+func (db *DB) rebuildInMemory(pages []device.PageID) (err error) {
+	pool, err := buffer.New(db.volume, buffer.Options{Frames: len(pages), Tuning: buffer.Tuning{OnDemand: true}})
 	if err != nil {
 		return err
 	}
@@ -67,14 +101,11 @@ func (db *DB) rebuild(pages []device.PageID) (err error) {
 			return lost
 		})
 	})
-	if i := slices.Index(found, false); err == nil && i >= 0 {
-		err = fmt.Errorf("%w: the log has no image of page %d", device.ErrCorrupt, pages[i])
-	}
-	if err == nil {
-		err = pool.Flush()
-	}
 	if err != nil {
-		return db.fail(err) // the sync may be what failed
+		return err
 	}
-	return nil
+	if i := slices.Index(found, false); i >= 0 {
+		return fmt.Errorf("%w: the log has no image of page %d", device.ErrCorrupt, pages[i])
+	}
+	return pool.Flush()
 }
