@@ -106,6 +106,56 @@ func TestDamageIsReportedAndStaysInItsCopy(t *testing.T) {
 	}
 }
 
+// rewriter's work is fixed, and leaves dirty pages behind. It notes what each tier starts with.
+type rewriter struct {
+	*TPCC
+	restored []int
+}
+
+func (r *rewriter) WarmUp(_ context.Context, db *sql.DB, _ func(float64)) error {
+	var name string
+	r.restored = append(r.restored, 0)
+	return db.QueryRow("SHOW STATUS LIKE 'Tier_restored'").Scan(&name, &r.restored[len(r.restored)-1])
+}
+
+func (r *rewriter) Run(_ context.Context, db *sql.DB, done func(Work)) error {
+	_, err := db.Exec("UPDATE stock SET s_data = 'new'")
+	done(Work{Scored: true, Latency: time.Millisecond})
+	return err
+}
+
+func TestFixedWorkStartsColdAndLeavesNoWriteUndone(t *testing.T) {
+	c, w := tiny(t, "tac", "ace+tac", "ace")
+	c.Duration, c.Engine.SSD = 0, filepath.Join(t.TempDir(), "kept")
+	if err := os.WriteFile(c.Engine.SSD, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	work := &rewriter{TPCC: w}
+	report, err := c.Run(t.Context(), work)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, run := range report.Runs {
+		if work.restored[i] != 0 || run.Checkpoints != 1 || run.SSDDirtyAtEnd != 0 || (run.SSDDestaged > 0) != usesTAC(run.Name) {
+			t.Errorf("%s: %d restored, %+v", run.Name, work.restored[i], run.Tiers)
+		}
+	}
+}
+
+func TestATierThatDoesNotWorkIsReported(t *testing.T) {
+	for want, spoil := range map[string]func(*engine.Options){
+		"tac ran WITHOUT ITS SSD TIER, which failed: SSD tier": func(o *engine.Options) { o.SSD = filepath.Join(o.SSD, "absent") },
+		"tac: the SSD tier stood back (":                       func(o *engine.Options) { o.EmulateSSD = o.EmulateDisk },
+	} {
+		c, w := tiny(t, "tac")
+		c.Duration, w.Data.Shrink = 0, 100
+		spoil(&c.Engine)
+		if report, err := c.Run(t.Context(), &rewriter{TPCC: w}); err != nil || !strings.Contains(report.String(), want) {
+			t.Errorf("want %q, got %v, %v", want, report, err)
+		}
+	}
+}
+
 func TestOnlyWorkInsideTheWindowCounts(t *testing.T) {
 	w := newWindow()
 	var before, after engine.Stats

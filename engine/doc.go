@@ -13,9 +13,11 @@
 //     names alike. One that cannot take effect is refused.
 //  2. Every device is a stack of file systems: a meter, an emulator if one was asked
 //     for, and the real one.
+//  3. Only the program names the tier's file. SQL may attach and detach that one.
 //
 // # Locks
 //
 // A connection's mutex, then the engine's. The former is held while a statement
-// runs, and is contended only when Engine.Close ends the connection.
+// runs, and is contended only when Engine.Close ends the connection. A change of the
+// SSD tier holds tierControl.changing, after the former and before all others.
 package engine

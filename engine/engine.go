@@ -10,7 +10,6 @@ import (
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/sql"
-	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage"
 )
 
@@ -18,7 +17,8 @@ var errNoDirectory = errors.New("the database's directory is not named")
 
 // Engine is an open database. It is safe for concurrent use.
 type Engine struct {
-	options        Options
+	options        Options // as at Open
+	tier           tierControl
 	disk, ssd, log volume
 	recorder       *recorder // nil without a trace
 	store          *storage.DB
@@ -47,7 +47,9 @@ func Open(dir string, o Options) (*Engine, error) {
 	if !e.store.Stats().Direct {
 		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
 	}
+	e.tier.settings, e.tier.permitted = e.options, o.SSD
 	e.startProbe(dir, o)
+	e.defineTierVariables()
 	return e, nil
 }
 
@@ -75,11 +77,9 @@ func (e *Engine) open(dir string) (err error) {
 		}
 		below.Trace = e.recorder.record
 	}
-	if o.SSD != "" {
-		o.SSDSize = cmp.Or(o.SSDSize, defaultSSDSize)
-		below.SSD = &ssdext.Options{
-			Tuning: o.SSDTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.SSDSize), Costs: ssdext.CostsOf(e.disk.profile, e.ssd.profile),
-		}
+	if o.wantsTier() {
+		tier := e.tierOptions(*o, Devices{e.disk.profile, e.ssd.profile})
+		below.SSD = &tier
 	}
 	if e.store, err = storage.Open(dir, below); err != nil {
 		return err
@@ -114,7 +114,13 @@ func mount(fs device.FS, emulate, assume string) (v volume, err error) {
 // Options returns the options in force, with every default filled in. An automatic
 // ACE batch changes once the disk has been measured, which Devices waits for.
 func (e *Engine) Options() Options {
-	o := e.options
+	o := e.tier.current()
+	if o.SSD == "" {
+		o = o.withTier(tierSettings{})
+		o.EmulateSSD = realDevice
+	} else {
+		o = o.withTier(o.tierInForce())
+	}
 	o.ACE = cmp.Or(o.ACE, e.probe.inForce().Disk.WriteConcurrency)
 	return o
 }
@@ -161,7 +167,15 @@ func (e *Engine) Close() error {
 	for range conns {
 		err = errors.Join(err, <-results)
 	}
+	e.tier.changing.Lock()
+	defer e.tier.changing.Unlock()
 	return errors.Join(err, e.closeLayers())
+}
+
+func (e *Engine) isClosed() bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.conns == nil
 }
 
 func (e *Engine) closeLayers() (err error) {

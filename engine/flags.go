@@ -32,7 +32,7 @@ func (o *Options) Flags() *flag.FlagSet {
 	define("prefetch", now.Prefetch, setChoice(&o.Prefetch, buffer.PrefetchNames()...),
 		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
 	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
-	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), setSize(&o.SSDSize), "`size` of the SSD tier")
+	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), o.setSSDSize, "`size` of the SSD tier, or off to attach it later")
 	tier := o.SSDTuning().WithDefaults()
 	define("ssd-mode", tier.Mode, setText(&o.SSDMode), "`mode` of the SSD tier: "+strings.Join(ssdext.ModeNames(), ", "))
 	define("ssd-policy", tier.Policy, setText(&o.SSDPolicy),
@@ -71,6 +71,14 @@ func setSize(field *Size) func(string) error {
 		}
 		return errors.New("the size cannot be zero") // which the field would take for the default
 	}
+}
+
+func (o *Options) setSSDSize(text string) error {
+	if text == "off" {
+		o.SSDSize = SSDOff
+		return nil
+	}
+	return setSize(&o.SSDSize)(text)
 }
 
 func setChoice(field *string, choices ...string) func(string) error {

@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tacetdb/tacet/device"
 )
@@ -15,6 +17,8 @@ type Metric struct {
 	// Gauge marks a value that may fall.
 	Gauge bool
 	Value float64
+	// State, if set, is the name of a state, which SHOW STATUS gives in place of the Value 1.
+	State string
 }
 
 // AddMetrics has Metrics, and so SHOW STATUS, include what a front end counts.
@@ -50,8 +54,10 @@ func (e *Engine) Metrics() []Metric {
 // status serves SHOW STATUS.
 func (e *Engine) status() (rows [][2]string) {
 	for _, m := range e.Metrics() {
-		rows = append(rows, [2]string{m.Name, strconv.FormatFloat(m.Value, 'f', -1, 64)})
+		rows = append(rows, [2]string{m.Name, cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))})
 	}
+	// Free text is no metric.
+	rows = append(rows, [2]string{"Tier_failure", strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")})
 	slices.SortFunc(rows, func(a, b [2]string) int { return slices.Compare(a[:], b[:]) })
 	return rows
 }
@@ -91,14 +97,22 @@ func (m *metrics) pool(s Stats) {
 
 func (m *metrics) tier(s Stats) {
 	t := s.Tier
+	*m = append(*m, Metric{Name: "Tier_state", Help: "Whether the SSD tier is on, off, failed or standing back.", Gauge: true, Value: 1, State: t.State})
 	m.gauge("Tier_slots", t.Slots, "Pages that the SSD tier can hold.")
 	m.gauge("Tier_cached_pages", t.Cached, "Pages on the SSD.")
+	m.gauge("Tier_dirty_pages", t.Dirty, "Pages on the SSD that are newer than the disk's.")
 	m.count("Tier_hits", t.Hits, "Pool misses served from the SSD.")
 	m.count("Tier_misses", t.Misses, "Pool misses that the tier passed to the disk.")
 	m.count("Tier_bypassed", t.Bypassed, "Tier misses that a scan sent straight to the disk.")
 	m.count("Tier_admissions", t.Admissions, "Pages newly written to the SSD.")
 	m.count("Tier_refreshes", t.Refreshes, "Changed pages written over their copy on the SSD.")
-	m.count("Tier_errors", t.Errors, "Pages that the SSD failed to read or write, or returned damaged.")
+	m.count("Tier_dropped", t.Dropped, "Admissions that met a full queue or a newer write.")
+	m.count("Tier_absorbed", t.Absorbed, "Pages written to the SSD alone.")
+	m.count("Tier_destaged", t.Destaged, "Dirty pages moved from the SSD to the disk.")
+	m.count("Tier_seeks", t.Seeks, "Changes of track among the tier's accesses to the disk.")
+	m.count("Tier_restored", t.Restored, "Pages found on the SSD at a start or a resize.")
+	m.count("Tier_errors", t.Errors, "Calls that the SSD failed, and pages that it returned damaged.")
+	m.count("Tier_rebuilt", t.Rebuilt, "Dirty pages lost with the SSD and rebuilt from the log.")
 }
 
 func (m *metrics) device(prefix, name string, d device.Stats) {

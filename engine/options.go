@@ -30,7 +30,7 @@ type Options struct {
 	Prefetch string
 	// SSD is the file of the SSD tier. The default is no tier.
 	SSD string
-	// SSDSize is the size of the tier, 1 GiB by default.
+	// SSDSize is the size of the tier, 1 GiB by default. With SSDOff it starts detached.
 	SSDSize Size
 	// SSDMode, SSDPolicy, SSDWrites and SSDFlush are the fields of ssdext.Tuning.
 	SSDMode, SSDPolicy, SSDWrites, SSDFlush string
@@ -57,6 +57,9 @@ type Options struct {
 	// Logger receives warnings. The default is slog's.
 	Logger *slog.Logger
 }
+
+// SSDOff, as the SSDSize, leaves the tier detached until it is given a size.
+const SSDOff Size = -1
 
 const (
 	defaultPool            = 128 * MiB
@@ -100,17 +103,26 @@ func (o Options) Validate() error {
 		return fmt.Errorf("pool: %v is less than the minimum of %v", o.Pool, minPool)
 	case o.ACE < 0 || o.ACE > maxACE:
 		return fmt.Errorf("ace: a batch of %d pages is not between 1 and %d", o.ACE, maxACE)
-	case o.SSDSize != 0 && o.SSDSize < device.PageSize:
-		return fmt.Errorf("ssd-size: %v is less than one page of %v", o.SSDSize, Size(device.PageSize))
 	case o.WorkMem < 0 || o.CheckpointEvery < 0:
 		return errors.New("work-mem and checkpoint-every cannot be negative")
 	case o.SSD == "" && (o.SSDSize != 0 || o.EmulateSSD != realDevice || o.SSDTuning() != ssdext.Tuning{}):
 		return errors.New("emulate-ssd and the options that begin with ssd- need ssd, the file of the tier")
 	}
 	return cmp.Or(
-		o.tuning(0).Validate(), o.SSDTuning().Validate(),
+		o.tuning(0).Validate(), o.validateTier(),
 		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
 		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
+}
+
+func (o Options) validateTier() error {
+	switch size := o.tierInForce().size; {
+	case size == SSDOff:
+		return o.SSDTuning().Validate()
+	case size < device.PageSize:
+		return fmt.Errorf("ssd-size: %v is less than one page of %v", size, Size(device.PageSize))
+	default:
+		return ssdext.Options{Tuning: o.SSDTuning(), Size: int64(size)}.Validate()
+	}
 }
 
 // tuning is the pool's share of the options, on a disk of that write concurrency.

@@ -71,6 +71,9 @@ func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 		"d?pool":                       "not a size",
 		"d?ssd=f&ssd-size=1kb":         "less than one page",
 		"d?ssd-size=1G":                "need ssd",
+		"d?ssd-mode=write-back":        "need ssd",
+		"d?ssd-daily-writes=1G":        "need ssd",
+		"d?ssd-size=off":               "need ssd",
 		"d?emulate-ssd=sata":           "need ssd",
 		"d?ssd=%zz":                    "escape",
 	} {

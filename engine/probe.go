@@ -35,7 +35,7 @@ type Devices struct {
 // force. If ctx ends first it returns those of the moment, and the context's error.
 func (e *Engine) Devices(ctx context.Context) (Devices, error) {
 	select {
-	case <-e.probe.done:
+	case <-e.probe.finished():
 		return e.probe.inForce(), nil
 	case <-ctx.Done():
 		return e.probe.inForce(), ctx.Err()
@@ -44,18 +44,21 @@ func (e *Engine) Devices(ctx context.Context) (Devices, error) {
 
 // A probe measures the real devices in the background.
 type probe struct {
-	engine *Engine
-	dir    string
-	cancel context.CancelFunc
-	done   chan struct{}
+	engine  *Engine
+	dir     string
+	enabled bool            // the files are the operating system's
+	running context.Context // ends at stop
+	cancel  context.CancelFunc
 
 	// alive is held to touch the directories or the layers, and never while measuring.
 	// So stop need not wait for a device, and nothing is touched after it.
-	alive sync.Mutex
-	kept  kept
+	alive             sync.Mutex
+	kept              kept
+	diskPath, ssdPath string // of the latest targets
 
 	mu      sync.Mutex
 	devices Devices
+	done    chan struct{} // closed once all that was requested has been measured
 }
 
 // A target is a real device to be measured.
@@ -65,37 +68,58 @@ type target struct {
 	kept      *measurement
 }
 
-// startProbe applies the measurements that were kept, and sets out to take the others.
-// The options are the caller's, without defaults.
+// startProbe takes the caller's options, without defaults.
 func (e *Engine) startProbe(dir string, given Options) {
-	ctx, cancel := context.WithCancel(context.Background())
 	p := &e.probe
-	p.engine, p.dir, p.cancel, p.done = e, locate(dir), cancel, make(chan struct{})
+	p.running, p.cancel = context.WithCancel(context.Background())
+	p.engine, p.dir, p.enabled, p.done = e, locate(dir), given.FS == nil, make(chan struct{})
 	p.devices = Devices{Disk: e.disk.profile, SSD: e.ssd.profile}
+	close(p.done)
+	p.request(given)
+}
 
-	var wanted, missing []target
-	if given.FS == nil && e.disk.emulator == nil && (given.usesConcurrency() || given.SSD != "") {
-		wanted = append(wanted, target{p.dir, p.dir, &p.devices.Disk, &p.kept.Disk})
+// request applies the measurements that o needs and that were kept, and sets out to
+// take the others. It gives the present cache its costs.
+func (p *probe) request(o Options) {
+	p.alive.Lock()
+	defer p.alive.Unlock()
+	if !p.enabled || p.running.Err() != nil {
+		return
 	}
-	if given.FS == nil && e.ssd.emulator == nil && given.SSD != "" {
-		file := locate(given.SSD)
-		wanted = append(wanted, target{file, filepath.Dir(file), &p.devices.SSD, &p.kept.SSD})
-	}
+	wanted := p.newTargets(o)
 	if len(wanted) > 0 {
-		p.kept = readKept(e.options.FS, dir)
+		p.kept = readKept(p.engine.options.FS, p.dir)
 	}
+	var missing []target
 	for _, t := range wanted {
 		if t.kept.holds(t.path) {
-			p.apply(t, t.kept.Calibration)
+			p.set(t.profile, t.kept.Calibration.Profile())
 		} else {
 			missing = append(missing, t)
 		}
 	}
-	if len(missing) == 0 {
-		close(p.done)
-		return
+	if p.apply(); len(missing) > 0 {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		earlier := p.done
+		p.done = make(chan struct{})
+		go p.run(p.running, missing, earlier, p.done)
 	}
-	go p.run(ctx, missing)
+}
+
+// newTargets needs p.alive.
+func (p *probe) newTargets(o Options) (targets []target) {
+	e, cached := p.engine, p.engine.hasCache()
+	if e.disk.emulator == nil && p.diskPath == "" && (o.usesConcurrency() || cached) {
+		p.diskPath = p.dir
+		targets = append(targets, target{p.dir, p.dir, &p.devices.Disk, &p.kept.Disk})
+	}
+	if file := locate(o.SSD); e.ssd.emulator == nil && cached && file != p.ssdPath {
+		p.ssdPath = file
+		p.set(&p.devices.SSD, e.ssd.profile) // the former file may have been on another device
+		targets = append(targets, target{file, filepath.Dir(file), &p.devices.SSD, &p.kept.SSD})
+	}
+	return targets
 }
 
 // usesConcurrency reports whether the pool has a use for the disk's write concurrency.
@@ -118,8 +142,9 @@ func (p *probe) unlessStopped(ctx context.Context, do func() error) error {
 	return do()
 }
 
-func (p *probe) run(ctx context.Context, targets []target) {
-	defer close(p.done)
+func (p *probe) run(ctx context.Context, targets []target, earlier <-chan struct{}, done chan<- struct{}) {
+	defer close(done)
+	<-earlier
 	select {
 	case <-time.After(probeDelay):
 	case <-ctx.Done():
@@ -151,7 +176,11 @@ func (p *probe) measure(ctx context.Context, t target) (err error) {
 	}
 	disturbed := p.engine.deviceCalls()-before > maxDisturbance
 	return p.unlessStopped(ctx, func() error {
-		if p.apply(t, c); disturbed {
+		if t.path != p.diskPath && t.path != p.ssdPath {
+			return nil // the tier has moved meanwhile
+		}
+		p.set(t.profile, c.Profile())
+		if p.apply(); disturbed {
 			return nil
 		}
 		*t.kept = newMeasurement(t.path, c)
@@ -173,11 +202,21 @@ func (p *probe) inForce() Devices {
 	return p.devices
 }
 
-func (p *probe) apply(t target, c device.Calibration) {
+func (p *probe) finished() <-chan struct{} {
 	p.mu.Lock()
-	*t.profile = c.Profile()
-	d := p.devices
-	p.mu.Unlock()
+	defer p.mu.Unlock()
+	return p.done
+}
+
+func (p *probe) set(field *device.Profile, to device.Profile) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	*field = to
+}
+
+// apply needs p.alive.
+func (p *probe) apply() {
+	d := p.inForce()
 	p.engine.store.SetConcurrency(d.Disk.WriteConcurrency)
 	p.engine.store.Tier().SetCosts(ssdext.CostsOf(d.Disk, d.SSD))
 }

@@ -35,7 +35,7 @@ func openReal(t *testing.T, dir string, o Options) *Engine {
 
 func probing(e *Engine) bool {
 	select {
-	case <-e.probe.done:
+	case <-e.probe.finished():
 		return false
 	default:
 		return true
@@ -199,5 +199,23 @@ func TestCloseDoesNotWaitForAStalledProbe(t *testing.T) {
 	close(resume)
 	if d, _ := e.Devices(t.Context()); d.Disk.Name != assumedDisk || log.Len() > 0 {
 		t.Errorf("%+v, logged %q", d, &log)
+	}
+}
+
+func TestATierAttachedLaterIsMeasured(t *testing.T) {
+	e := openReal(t, t.TempDir(), Options{ACE: 4})
+	file := filepath.Join(t.TempDir(), "tier")
+	succeed(t, e.ChangeSSD(func(o *Options) { o.SSD, o.SSDSize = file, MiB }))
+	measured, err := e.Devices(t.Context())
+	if err != nil || measured.Disk.Name != "measured" || measured.SSD.Name != "measured" {
+		t.Fatalf("%+v, %v", measured, err)
+	}
+	succeed(t, e.ChangeSSD(func(o *Options) { o.SSDSize = 2 * MiB }))
+	if probing(e) || e.probe.inForce() != measured {
+		t.Errorf("after a resize: %+v", e.probe.inForce())
+	}
+	succeed(t, e.ChangeSSD(func(o *Options) { o.SSD += "2" }))
+	if now := e.probe.inForce(); now.Disk != measured.Disk || now.SSD == measured.SSD {
+		t.Errorf("after a move: %+v", now)
 	}
 }

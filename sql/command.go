@@ -61,7 +61,7 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 
 func (s *Session) information(schema *catalog.Schema) *info.Source {
 	return &info.Source{
-		Catalog: s.db.catalog, Schema: schema, Session: &s.facts,
+		Catalog: s.db.catalog, Schema: schema, Store: s.db.store, Session: &s.facts,
 		Variables: s.listVariables, Status: s.db.status, Processes: s.db.processes,
 	}
 }

@@ -78,7 +78,6 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 	options := new(engine.Options).Flags()
 	inReplay := map[string]string{
 		"policy": "; also opt, and all", "ssd-policy": "; also opt, and all", "ssd-mode": "; also all",
-		"ssd-size": "; without it, or if off, there is no tier",
 	}
 	// Each comes after those that decide whether it applies.
 	for _, name := range []string{
@@ -87,7 +86,8 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 		f := options.Lookup(name)
 		list(name, f.DefValue, f.Usage+inReplay[name])
 	}
-	flags.Lookup("ssd-size").DefValue = "off"
+	size := flags.Lookup("ssd-size")
+	size.DefValue, size.Usage = "off", "`size` of the SSD tier; without it, or if off, there is no tier"
 	flags.StringVar(&r.ssd, "ssd", "", "turn the tier on; a real one is a scratch file beside this `file`, which is left alone")
 	flags.StringVar(&r.Disk, "emulate-disk", "", options.Lookup("emulate-disk").Usage+" (default striped, or none with --real)")
 	flags.StringVar(&r.SSD, "emulate-ssd", "", options.Lookup("emulate-ssd").Usage+" (default fusionio, or none with --real)")

@@ -105,6 +105,43 @@ func TestAGeneratedTraceRepeatsAndReplays(t *testing.T) {
 	}
 }
 
+func TestNoTierBeatsTheOptimumAndEveryPageIsAccountedFor(t *testing.T) {
+	_, text, _ := runTrace(t.Context(), "gen --operations 5000", "", "")
+	_, stdout, stderr := runTrace(t.Context(),
+		"replay - --pool-pages 50 --ssd-size off,1MiB --ssd-mode all --ssd-policy all --ssd-writes random,sequential --json", text, "")
+	var report struct {
+		Runs []struct {
+			Label        string
+			Misses       int64
+			PagesWritten int64 `json:"pages_written"`
+			Disk         struct{ Reads, Writes, Seeks int64 }
+			Tier         struct {
+				Mode, Policy                            string
+				Slots, Hits, Writes, Absorbed, Destaged int64
+			}
+		}
+	}
+	if err := json.Unmarshal([]byte(stdout), &report); err != nil {
+		t.Fatal(err, stderr)
+	}
+	hits := map[string]int64{} // of write-through
+	for i, r := range report.Runs {
+		tier := r.Tier
+		if (i == 0) != (tier.Slots == 0) || tier.Hits+r.Disk.Reads != r.Misses || r.Disk.Writes != r.PagesWritten-tier.Absorbed+tier.Destaged ||
+			tier.Writes < tier.Absorbed || r.Disk.Seeks == 0 || r.Disk.Seeks > r.Disk.Reads+r.Disk.Writes {
+			t.Errorf("%+v", r)
+		}
+		if tier.Mode == "write-through" {
+			hits[tier.Policy] = tier.Hits
+		}
+	}
+	for _, policy := range []string{"tac", "lru", "fifo", "clock", "arc"} {
+		if hits[policy] == 0 || hits[policy] >= hits["opt"] {
+			t.Errorf("%s among the hits %v", policy, hits)
+		}
+	}
+}
+
 func TestASignalEndsTraceCommands(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -13,7 +13,7 @@ import (
 
 // MetricsHandler serves the engine's metrics, and those of the Go runtime and the
 // process, at /metrics in Prometheus's format. The counter that SHOW STATUS calls
-// Pool_hits is tacet_pool_hits_total there; a gauge has no suffix.
+// Pool_hits is tacet_pool_hits_total there; a gauge has no suffix, and a state is a label.
 func MetricsHandler(e *engine.Engine) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector{e}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
@@ -33,7 +33,11 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		if !m.Gauge {
 			name, kind = name+"_total", prometheus.CounterValue
 		}
-		description := prometheus.NewDesc(name, m.Help, nil, nil)
+		labels := prometheus.Labels{}
+		if m.State != "" {
+			labels["state"] = m.State
+		}
+		description := prometheus.NewDesc(name, m.Help, nil, labels)
 		metric, err := prometheus.NewConstMetric(description, kind, m.Value)
 		if err != nil {
 			metric = prometheus.NewInvalidMetric(description, err)

@@ -35,6 +35,9 @@ func TestPrometheusAndShowStatusAgree(t *testing.T) {
 	response := httptest.NewRecorder()
 	server.MetricsHandler(e).ServeHTTP(response, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	page := response.Body.String()
+	if !strings.Contains(page, "\ntacet_tier_state{state=\"off\"} 1\n") {
+		t.Errorf("the tier's state is missing from\n%s", page)
+	}
 	for _, c := range []struct{ status, prometheus, want string }{
 		{"Pool_frames", "tacet_pool_frames", "128"},
 		{"Com_insert", "tacet_com_insert_total", "1"},

@@ -10,12 +10,14 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // Source is what the tables describe, for one statement.
 type Source struct {
 	Catalog *catalog.Catalog
 	Schema  *catalog.Schema
+	Store   *storage.DB
 	// Variables lists the system variables by name, with their values as SHOW prints them.
 	Variables func(global bool) [][2]string
 	Status    func() [][2]string
@@ -28,7 +30,7 @@ type Source struct {
 }
 
 // relation defines a table. Its columns are listed with a prefix for their type: # for a
-// number, @ for a time, = for a case-sensitive name, and none for other text.
+// whole number, ~ for any other, @ for a time, = for a case-sensitive name, and none for other text.
 type relation struct {
 	columns string
 	rows    func(s *Source, add addRow) error
@@ -40,7 +42,7 @@ type addRow func(cells ...any)
 func (r relation) definition() (columns []catalog.Column) {
 	anyCase, _ := types.CollationNamed("utf8mb4_general_ci")
 	for word := range strings.FieldsSeq(r.columns) {
-		t, prefixed := map[byte]types.Type{'#': types.BigUint, '@': types.DateTimeOf(0), '=': types.VarChar}[word[0]]
+		t, prefixed := map[byte]types.Type{'#': types.BigUint, '~': types.Double, '@': types.DateTimeOf(0), '=': types.VarChar}[word[0]]
 		if prefixed {
 			word = word[1:]
 		} else {
@@ -102,6 +104,8 @@ func value(cell any) types.Value {
 		return types.NewUint(uint64(v))
 	case int64:
 		return types.NewUint(uint64(v))
+	case float64:
+		return types.NewFloat(v)
 	case uint64:
 		return types.NewUint(v)
 	}

@@ -38,6 +38,7 @@ func init() {
 			MATCH_OPTION UPDATE_RULE DELETE_RULE =TABLE_NAME =REFERENCED_TABLE_NAME`, eachTable(referentialConstraints)},
 		"CHECK_CONSTRAINTS": {constraint + "CHECK_CLAUSE", eachTable(checkConstraints)},
 		"PROCESSLIST":       processList,
+		"SSD_TIER":          ssdTier,
 		"COLLATIONS":        {"COLLATION_NAME CHARACTER_SET_NAME #ID IS_DEFAULT IS_COMPILED #SORTLEN PAD_ATTRIBUTE", collations},
 
 		"CHARACTER_SETS":                        {"CHARACTER_SET_NAME DEFAULT_COLLATE_NAME DESCRIPTION #MAXLEN", characterSets},

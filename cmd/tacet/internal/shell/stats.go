@@ -33,7 +33,10 @@ func (c *conversation) showStats(invocation) error {
 	v.whatIf(pool, oldPool)
 
 	v.part = "SSD tier"
-	if v.level("slots", now.Tier.Slots); now.Tier.Slots > 0 {
+	if v.row("state", sql.Text(now.Tier.State), sql.Text("")); now.Tier.Failure != "" {
+		v.row("cause", sql.Text(now.Tier.Failure), sql.Text(""))
+	}
+	if v.level("slots", now.Tier.Slots); now.Tier.State != "off" {
 		v.tier(now, then)
 		v.device("SSD", now.SSD, then.SSD)
 	}
@@ -91,10 +94,18 @@ func (v *statsView) whatIf(now, then buffer.Stats) {
 
 func (v *statsView) tier(now, then engine.Stats) {
 	v.level("slots in use", now.Tier.Cached)
+	v.level("dirty pages", now.Tier.Dirty)
 	v.hits(now.Tier.Hits, now.Tier.Misses, then.Tier.Hits, then.Tier.Misses)
 	v.count("bypassed by scans", now.Tier.Bypassed, then.Tier.Bypassed)
 	v.count("admissions", now.Tier.Admissions, then.Tier.Admissions)
-	v.count("errors", now.Tier.Errors, then.Tier.Errors)
+	v.count("admissions dropped", now.Tier.Dropped, then.Tier.Dropped)
+	v.count("refreshes", now.Tier.Refreshes, then.Tier.Refreshes)
+	v.count("writes absorbed", now.Tier.Absorbed, then.Tier.Absorbed)
+	v.count("pages destaged", now.Tier.Destaged, then.Tier.Destaged)
+	v.count("pages restored", now.Tier.Restored, then.Tier.Restored)
+	if v.count("errors", now.Tier.Errors, then.Tier.Errors); now.Tier.Rebuilt > 0 {
+		v.count("pages rebuilt from the log", now.Tier.Rebuilt, then.Tier.Rebuilt)
+	}
 }
 
 func (v *statsView) device(name string, now, then device.Stats) {
