@@ -39,6 +39,7 @@ type health struct {
 	slowUntil time.Time // zero unless pausing
 	offers    int
 	warned    [budgetSpent + 1]bool
+	sawDamage bool // and warned of it
 	wear
 }
 
@@ -101,8 +102,12 @@ func (c *cache) mayRest() bool {
 	return c.Mode != writeThrough && !c.draining.Load() && c.restraint() == unrestrained
 }
 
-// mayRefresh is false for a write cache, which writes to the SSD only what is to rest there.
-func (c *cache) mayRefresh() bool { return c.Mode != writeCache && c.restraint() <= recovering }
+// mayRefresh is true for a write cache only in recovery, which rewrites nearly all of its
+// pages. At other times it writes to the SSD only what is to rest there.
+func (c *cache) mayRefresh() bool {
+	r := c.restraint()
+	return r == recovering || r == unrestrained && c.Mode != writeCache
+}
 
 func (c *cache) mayAdmit() bool {
 	r := c.restraint()

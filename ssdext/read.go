@@ -149,7 +149,8 @@ func (c *cache) noteDamage(l lease) {
 	if c.is(l.slot, unverified) {
 		return
 	}
-	if c.stats.Errors++; c.stats.Errors == 1 {
+	if c.stats.Errors++; c.failure == nil && !c.health.sawDamage {
+		c.health.sawDamage = true
 		c.tier.origin.Logger.Warn("the SSD returned a damaged page; the disk serves such pages", "path", c.Path, "error", errDamaged(l))
 	}
 }

@@ -128,7 +128,7 @@ type warnings struct {
 	atomic.Int64
 }
 
-func (*warnings) Enabled(context.Context, slog.Level) bool { return true }
+func (*warnings) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelWarn }
 
 func (w *warnings) Handle(context.Context, slog.Record) error {
 	w.Add(1)
@@ -222,9 +222,10 @@ func (r *rig) resize(slots int64) error {
 
 func (r *rig) pages(ids []pageID) []device.Page {
 	size := r.options.pageBytes()
-	pages, buffer := make([]device.Page, len(ids)), make([]byte, 0)
+	pages := make([]device.Page, len(ids))
+	var buffer []byte
 	if r.options.Blank {
-		buffer = append(buffer, make([]byte, len(ids)*size)...)
+		buffer = make([]byte, len(ids)*size)
 	} else {
 		buffer = device.Aligned(len(ids) * size)
 	}

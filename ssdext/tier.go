@@ -2,6 +2,7 @@ package ssdext
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -69,7 +70,7 @@ func (t *Tier) Resume(o Options) error {
 	}
 	t.recovering.Store(true)
 	if err := t.open(o, t.origin.Token); err != nil {
-		t.giveUp(err)
+		t.giveUp(slog.LevelWarn, err)
 	}
 	return nil
 }
@@ -162,9 +163,9 @@ func (t *Tier) setFailure(err error) {
 	t.failure = err
 }
 
-func (t *Tier) giveUp(cause error) {
+func (t *Tier) giveUp(level slog.Level, cause error) {
 	t.setFailure(cause)
-	t.origin.Logger.Warn("the SSD cannot be used, so the disk serves everything", "error", cause)
+	t.origin.Logger.Log(context.Background(), level, "the SSD cannot be used, so the disk serves everything", "error", cause)
 }
 
 // drop needs the gate closed. It has the log rebuild any dirty pages, and keeps the
@@ -181,14 +182,19 @@ func (t *Tier) drop(c *cache) error {
 		}
 	}
 	t.retire(c, len(lost))
-	if err := c.failed(); err != nil {
-		t.giveUp(fmt.Errorf("SSD tier %s: %w; %d pages were rebuilt from the log", c.Path, err, len(lost)))
-	}
 	return nil
 }
 
+// retire needs the cache to be idle. It reports its failure, if it had one.
 func (t *Tier) retire(c *cache, rebuilt int) {
 	_ = c.file.close() // nothing depends on it any more
+	if err := c.failed(); err != nil {
+		level := slog.LevelWarn
+		if c.health.sawDamage {
+			level = slog.LevelInfo // one warning for one SSD
+		}
+		t.giveUp(level, fmt.Errorf("SSD tier %s: %w; %d pages were rebuilt from the log", c.Path, err, rebuilt))
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.past = c.snapshot(t.past).countersOnly()
