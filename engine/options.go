@@ -58,7 +58,7 @@ type Options struct {
 	Logger *slog.Logger
 }
 
-// SSDOff, as the SSDSize, leaves the tier detached until it is given a size.
+// SSDOff is the SSDSize that leaves the tier detached until it is given a size.
 const SSDOff Size = -1
 
 const (

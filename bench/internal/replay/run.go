@@ -88,7 +88,7 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace, re
 	run.PagesFlushed, run.Splits, run.CleanPagesByEpoch = run.PagesWritten-played.PagesWritten, played.Splits, r.cleanLimits
 	run.Cost = (float64(run.Misses+run.Prefetches) + r.writeCost) / float64(t.Accesses())
 	if run.Disk = disk.total(); tier != nil {
-		run.setTier(c.tier().Tuning.WithDefaults(), tier.Stats())
+		run.setTier(c.tier().WithDefaults(), tier.Stats())
 	}
 	return run, nil
 }
