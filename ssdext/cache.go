@@ -3,10 +3,9 @@ package ssdext
 import (
 	"errors"
 	"iter"
+	"slices"
 	"sync"
 	"sync/atomic"
-
-	"github.com/google/btree"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/ssdext/internal/policy"
@@ -52,7 +51,7 @@ type cache struct {
 	policy        policy.Policy
 	checksums     []uint32 // by slot: of the version that it holds
 	flags         []flags  // by slot
-	dirty         *btree.BTreeG[device.PageID]
+	dirty         pageSet
 	becomingDirty int // slots that writes under way will leave dirty
 	free          int
 	ring          slot // the next to fill, under sequential cache writes
@@ -81,7 +80,7 @@ func openCache(t *Tier, o Options, token uint64) (*cache, error) {
 	}
 	c := &cache{
 		Options: o, tier: t, file: file, directory: policy.NewDirectory(slots),
-		checksums: make([]uint32, slots), flags: make([]flags, slots), dirty: btree.NewOrderedG[device.PageID](32),
+		checksums: make([]uint32, slots), flags: make([]flags, slots), dirty: newPageSet(),
 	}
 	c.released.L = &c.mu
 	c.policy = policy.New(o.Policy, policy.Env{
@@ -120,14 +119,10 @@ func (c *cache) failed() error {
 	return c.failure
 }
 
-func (c *cache) dirtyPages() (pages []device.PageID) {
+func (c *cache) dirtyPages() []device.PageID {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.dirty.Ascend(func(id device.PageID) bool {
-		pages = append(pages, id)
-		return true
-	})
-	return pages
+	return slices.Collect(c.dirty.from(0))
 }
 
 // The rest need c.mu.
@@ -234,7 +229,7 @@ func (c *cache) takeFree() (s slot) {
 // room returns a free slot, dooming victims for as long as worth agrees, or noSlot.
 func (c *cache) room(worth func(victim slot) bool) slot {
 	// A dirty victim frees nothing yet, and millions may be next in line.
-	const maxVictims = 64
+	const maxVictims = 1024
 	for victims := 0; c.free == 0; victims++ {
 		victim := c.policy.Victim()
 		if victim == noSlot || victims == maxVictims || !worth(victim) {
@@ -248,19 +243,20 @@ func (c *cache) room(worth func(victim slot) bool) slot {
 func (c *cache) setDirty(s slot, is bool) {
 	if is {
 		c.flags[s] |= dirty
-		c.dirty.ReplaceOrInsert(c.directory.Page(s))
-	} else if c.is(s, dirty) {
+	} else {
 		c.flags[s] &^= dirty
-		c.dirty.Delete(c.directory.Page(s))
 	}
+	c.dirty.set(c.directory.Page(s), is)
 }
 
 // dirtyIn yields the dirty slots of a track, in disk order.
 func (c *cache) dirtyIn(track policy.RegionID) iter.Seq[slot] {
 	return func(yield func(slot) bool) {
-		c.dirty.AscendGreaterOrEqual(track.First(), func(id device.PageID) bool {
-			return policy.RegionOf(id) == track && yield(c.directory.Lookup(id))
-		})
+		for id := range c.dirty.from(track.First()) {
+			if policy.RegionOf(id) != track || !yield(c.directory.Lookup(id)) {
+				return
+			}
+		}
 	}
 }
 

@@ -32,13 +32,13 @@ type sweep struct {
 
 // urgency is 0 where the sweep starts and 1 at the limit. It needs c.mu.
 func (c *cache) urgency() float64 {
-	return (float64(c.dirty.Len()+c.becomingDirty)/float64(len(c.flags)) - sweepFrom) / (dirtyLimit - sweepFrom)
+	return (float64(c.dirty.count+c.becomingDirty)/float64(len(c.flags)) - sweepFrom) / (dirtyLimit - sweepFrom)
 }
 
 func (c *cache) isFullOfDirt() bool { return c.urgency() >= 1 }
 
 func (c *cache) isSweepDue() bool {
-	return c.dirty.Len() > 0 && (c.Mode == writeBack && c.urgency() >= 0 || !c.mayRest())
+	return c.dirty.count > 0 && (c.Mode == writeBack && c.urgency() >= 0 || !c.mayRest())
 }
 
 // sweepOnce destages one batch. After an error its pages stay dirty, and Sync reports it.
@@ -60,7 +60,7 @@ func (c *cache) sweepOnce() time.Duration {
 // destageAll makes one whole sweep. What becomes dirty behind it was written later.
 func (c *cache) destageAll() error {
 	c.mu.Lock()
-	last, _ := c.dirty.Max() // or it could follow a growing file for ever
+	last := c.dirty.end() // or it could follow a growing file for ever
 	c.mu.Unlock()
 	for next, more := device.PageID(0), true; more; {
 		rest, err := c.paced(1, func() (slots []slot) {
@@ -82,13 +82,13 @@ func (c *cache) destageAll() error {
 
 // dirtyFrom returns the next batch in disk order, and whether any page follows it. It needs c.mu.
 func (c *cache) dirtyFrom(first device.PageID) (slots []slot, more bool) {
-	c.dirty.AscendGreaterOrEqual(first, func(id device.PageID) bool {
-		if more = len(slots) == destageBatch; !more {
-			slots = append(slots, c.directory.Lookup(id))
+	for id := range c.dirty.from(first) {
+		if len(slots) == destageBatch {
+			return slots, true
 		}
-		return !more
-	})
-	return slots, more
+		slots = append(slots, c.directory.Lookup(id))
+	}
+	return slots, false
 }
 
 // idleDirtyFrom is dirtyFrom up to the first busy slot. It waits only for the very first,

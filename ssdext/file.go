@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"path/filepath"
 
 	"github.com/tacetdb/tacet/device"
 )
@@ -57,6 +58,10 @@ func openFile(o Options) (_ *tierFile, err error) {
 	}
 	if err := f.recognise(); err != nil {
 		return nil, errors.Join(err, f.close())
+	}
+	// A new file must outlast a power cut. If this fails, the worst is a cold start.
+	if f.slots == 0 {
+		_ = o.FS.SyncDir(filepath.Dir(o.Path))
 	}
 	return f, nil
 }

@@ -372,6 +372,7 @@ func (r *rig) checkInvariants() {
 	}
 	var free, dirt, fills int
 	var ranked []slot
+	dirtyPages := slices.Collect(c.dirty.from(0))
 	cached := map[policy.RegionID]uint8{}
 	for i, f := range c.flags {
 		s, page := slot(i), c.directory.Page(slot(i))
@@ -379,7 +380,7 @@ func (r *rig) checkInvariants() {
 			free++
 			continue
 		}
-		if f&(used|busy|destaging|rewritten) != used || c.directory.Lookup(page) != s || c.dirty.Has(page) != c.is(s, dirty) ||
+		if f&(used|busy|destaging|rewritten) != used || c.directory.Lookup(page) != s || slices.Contains(dirtyPages, page) != c.is(s, dirty) ||
 			c.is(s, filling) != slices.Contains(c.queue.waiting, s) || c.is(s, doomed) && (!c.is(s, dirty) || c.Mode == writeCache) {
 			r.t.Errorf("slot %d of page %d has the flags %08b", s, page, f)
 		}
@@ -389,10 +390,10 @@ func (r *rig) checkInvariants() {
 			ranked = append(ranked, s)
 		}
 	}
-	if free != c.free || int(c.stats.Cached) != len(c.flags)-free || dirt != c.dirty.Len() || c.becomingDirty != 0 ||
+	if free != c.free || int(c.stats.Cached) != len(c.flags)-free || dirt != c.dirty.count || c.becomingDirty != 0 ||
 		fills != len(c.queue.data) || fills != len(c.queue.waiting) || fills > 0 && r.options.Clock == nil {
 		r.t.Errorf("%d slots are free, %d dirty and %d filling; the cache counts %d, %d+%d and %d, and %d cached",
-			free, dirt, fills, c.free, c.dirty.Len(), c.becomingDirty, len(c.queue.data), c.stats.Cached)
+			free, dirt, fills, c.free, c.dirty.count, c.becomingDirty, len(c.queue.data), c.stats.Cached)
 	}
 	for id := range c.temperatures.Known() {
 		if got := c.temperatures.Peek(id).Cached; got != cached[id] {

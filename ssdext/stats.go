@@ -59,7 +59,7 @@ func (c *cache) snapshot(past Stats) Stats {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s := c.stats
-	s.State, s.Slots, s.Dirty = c.restraint().String(), int64(len(c.flags)), int64(c.dirty.Len())
+	s.State, s.Slots, s.Dirty = c.restraint().String(), int64(len(c.flags)), int64(c.dirty.count)
 	if c.failure != nil {
 		s.State, s.Failure = "failed", c.failure.Error()
 	}
