@@ -19,6 +19,7 @@ import (
 
 	"github.com/tacetdb/tacet/bench/tpcc"
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/ssdext"
 )
 
 var (
@@ -28,13 +29,17 @@ var (
 
 const clients = 8
 
-// TestSignals ends the real binary in the middle of TPC-C.
-func TestSignals(t *testing.T) {
+func build(t *testing.T) string {
 	binary := filepath.Join(t.TempDir(), "tacet.exe")
 	if out, err := exec.Command("go", "build", "-o", binary, "./cmd/tacet").CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}
-	rounds := uint64(*killRounds)
+	return binary
+}
+
+// TestSignals ends the real binary in the middle of TPC-C.
+func TestSignals(t *testing.T) {
+	binary, rounds := build(t), uint64(*killRounds)
 	if testing.Short() {
 		rounds = 1
 	}
@@ -53,7 +58,7 @@ type child struct {
 	exited           chan struct{}
 }
 
-func start(t *testing.T, binary, config string, seed uint64) *child {
+func start(t *testing.T, binary, config string, seed uint64, flags ...string) *child {
 	c := &child{
 		workload: tpcc.Workload{Warehouses: 2, Shrink: 20, Seed: seed},
 		scratch:  t.TempDir(), journal: filepath.Join(t.TempDir(), "journal"), exited: make(chan struct{}),
@@ -63,6 +68,7 @@ func start(t *testing.T, binary, config string, seed uint64) *child {
 		fmt.Sprint("--warehouses=", c.workload.Warehouses), fmt.Sprint("--shrink=", c.workload.Shrink),
 		fmt.Sprint("--seed=", seed), fmt.Sprint("--clients=", clients), "--pool=1MiB", "--checkpoint-every=4MiB",
 		"--emulate-disk=none", "--emulate-ssd=none", "--warmup=0", "--duration=2m")
+	c.Args = append(c.Args, flags...)
 	c.Stderr = &c.stderr
 	if err := c.Start(); err != nil {
 		t.Fatal(err)
@@ -108,18 +114,35 @@ func testTerminate(t *testing.T, binary string) {
 	}
 }
 
+// testKill has no tier or one in each mode, by turns. Eight seeds both keep and delete each.
 func testKill(t *testing.T, binary string, seed uint64) {
-	config := []string{"baseline", "ace+tac"}[seed%2]
-	c := start(t, binary, config, seed)
-	c.signalAfter(t, 50+rand.New(rand.NewPCG(seed, 0)).IntN(1500), os.Kill)
+	modes := append([]string{""}, ssdext.ModeNames()...)
+	config, o, deleted := "baseline", engine.Options{Pool: engine.MiB, SSDMode: modes[seed%4]}, (seed+seed/4)%2 == 1
+	var flags []string
+	if o.SSDMode != "" {
+		// On one real device the tier would stand back.
+		config, o.SSD, o.SSDSize, o.EmulateDisk = "ace+tac", filepath.Join(t.TempDir(), "tier"), 3*engine.MiB, "cloud"
+		flags = []string{"--ssd", o.SSD, "--ssd-size", o.SSDSize.String(), "--ssd-mode", o.SSDMode, "--emulate-disk", o.EmulateDisk, "--emulate-ssd=pcie"}
+	}
+	c := start(t, binary, config, seed, flags...)
+	c.signalAfter(t, 100+rand.New(rand.NewPCG(seed, 0)).IntN(900), os.Kill)
+	if o.SSD != "" && deleted {
+		if err := os.Remove(o.SSD); err != nil {
+			t.Fatal(err)
+		}
+	}
 
 	dirs, err := filepath.Glob(filepath.Join(c.scratch, "*", config))
 	if err != nil || len(dirs) != 1 {
 		t.Fatalf("databases %v, %v", dirs, err)
 	}
-	e, err := engine.Open(dirs[0], engine.Options{Pool: engine.MiB})
+	e, err := engine.Open(dirs[0], o)
 	if err != nil {
 		t.Fatal(err)
+	}
+	e.SetDelays(false)
+	if restored := e.Stats().Tier.Restored; o.SSD != "" && deleted != (restored == 0) {
+		t.Errorf("%s: %d pages were restored; the file was deleted: %v", o.SSDMode, restored, deleted)
 	}
 	db := e.DB()
 	violations, err := c.workload.Check(t.Context(), db)

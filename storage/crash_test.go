@@ -165,7 +165,18 @@ func (m *machine) shareFate(span int) {
 	}
 }
 
-// crash leaves the SSD whole, torn, as it was at an earlier crash, or erased.
+// revertSlots stands for an SSD that lost writes which it had synced. It does as much as the files allow.
+func revertSlots(now, then *device.MemFS, tier ssdext.Options) {
+	to, toErr := now.Open(tier.Path, 0)
+	from, fromErr := then.Open(tier.Path, 0)
+	if toErr == nil && fromErr == nil {
+		slots := make([]byte, tier.Size)
+		n, _ := from.ReadAt(slots, device.PageSize)
+		_, _ = to.WriteAt(slots[:n], device.PageSize)
+	}
+}
+
+// crash leaves the SSD whole, torn, erased, or all or in part as it was at an earlier crash.
 func (m *machine) crash() {
 	m.disk, m.earlier = m.disk.Crash(m.random.Uint64()), append(m.earlier, m.ssd)
 	switch m.random.IntN(8) {
@@ -173,7 +184,10 @@ func (m *machine) crash() {
 		m.ssd = device.NewMemFS()
 	case 1, 2:
 		m.ssd = pick(m.random, m.earlier...).Crash(m.random.Uint64())
-	case 3, 4, 5:
+	case 3:
+		m.ssd = m.ssd.Crash(keepAll)
+		revertSlots(m.ssd, pick(m.random, m.earlier...).Crash(keepAll), m.tier)
+	case 4, 5:
 		m.ssd = m.ssd.Crash(m.random.Uint64())
 	default:
 		m.ssd = m.ssd.Crash(keepAll)
@@ -215,8 +229,12 @@ func TestCrashes(t *testing.T) {
 				stopped()
 				m.crash()
 			}
-			if err := m.life(1); err != nil {
-				t.Fatal(err)
+			// The second of these starts from a checkpoint, so nothing on the SSD is rewritten before it is read.
+			for _, transactions := range []int{2, 0} {
+				if err := m.life(transactions); err != nil {
+					t.Fatal(err)
+				}
+				m.crash()
 			}
 		})
 	}
