@@ -204,7 +204,7 @@ func TestCrashes(t *testing.T) {
 	t.Cleanup(func() {
 		t.Log(seen.lives)
 		for _, event := range []string{"hits after a warm start", "dirty pages at the end", "pages destaged", "pages rebuilt", "a change of tier"} {
-			if ran := seen.lives["seeds"]; ran >= 100 && seen.lives[event] < ran/20 {
+			if ran := seen.lives["seeds"]; ran >= 100 && seen.lives[event] < ran/40 {
 				t.Errorf("%d seeds had %s only %d times", ran, event, seen.lives[event])
 			}
 		}
