@@ -21,7 +21,7 @@ type advisor struct {
 	before, recent []tally
 
 	asymmetry float64 // R
-	measures  bool    // R, or else it was given
+	measures  bool    // or else R was given, and time plays no part
 	window    int     // in misses
 	misses    int     // of this window so far
 }
@@ -68,8 +68,8 @@ func (a *advisor) afterMiss(cleanLimit int) int {
 		return cleanLimit
 	}
 	a.misses = 0
-	if read, write := a.costs(); read > 0 {
-		if a.measures && write > 0 {
+	if read, write := a.costs(); a.measures && read > 0 {
+		if write > 0 {
 			a.asymmetry = float64(write) / float64(read)
 		}
 		work := float64(a.stacks.groups) * float64(timePerSplit)
