@@ -167,8 +167,12 @@ type served struct {
 }
 
 func serve(t *testing.T, binary, dir string, o engine.Options) *served {
-	cmd := exec.Command(binary, "serve", dir, "--listen=127.0.0.1:0", "--log-format=json", "--wal-dir", o.WALDir, "--pool", o.Pool.String(),
+	return serveWith(t, binary, dir, "--wal-dir", o.WALDir, "--pool", o.Pool.String(),
 		"--ssd", o.SSD, "--ssd-size", o.SSDSize.String(), "--ssd-mode", o.SSDMode, "--emulate-disk", o.EmulateDisk, "--emulate-ssd", o.EmulateSSD)
+}
+
+func serveWith(t *testing.T, binary, dir string, flags ...string) *served {
+	cmd := exec.Command(binary, append([]string{"serve", dir, "--listen=127.0.0.1:0", "--log-format=json"}, flags...)...)
 	cmd.Env = append(os.Environ(), "TACET_PASSWORD=secret")
 	log, err := cmd.StderrPipe()
 	began := time.Now()

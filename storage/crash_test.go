@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
+	"maps"
 	"math/rand/v2"
 	"sync"
 	"testing"
@@ -27,6 +28,7 @@ type machine struct {
 	earlier   []*device.MemFS // the SSD at each crash
 	tier      ssdext.Options
 	frames    int
+	sprawls   bool // in place of the workers
 	seen      *tally
 }
 
@@ -61,6 +63,9 @@ func (m *machine) options() Options {
 	o.Policy, o.Prefetch = pick(random, buffer.PolicyNames()...), pick(random, buffer.PrefetchNames()...)
 	o.OnDemand, o.NoSync = random.IntN(4) == 0, random.IntN(4) == 0
 	o.WriteBatch, o.CheckpointBytes = pick(random, 1, 8), 200<<10<<random.IntN(5)
+	if m.sprawls {
+		o.CheckpointBytes = 16 << 20 // a checkpoint would flush the log
+	}
 	if random.IntN(6) == 0 {
 		m.tier = m.anyTier()
 	}
@@ -113,7 +118,9 @@ func (m *machine) life(transactions int) error {
 	errs := []error{verify(db, m.workers)}
 	s := db.Tier().Stats()
 	m.seen.note("hits after a warm start", s.Restored > 0 && s.Hits > 0)
-	if errs[0] == nil {
+	if errs[0] == nil && m.sprawls {
+		errs[0] = m.sprawl(db)
+	} else if errs[0] == nil {
 		errs = m.work(db, transactions)
 	}
 	s = db.Tier().Stats()
@@ -149,6 +156,22 @@ func (m *machine) work(db *DB, transactions int) []error {
 	close(stop)
 	operator.Wait()
 	return errs
+}
+
+// sprawl changes everyone's rows in one transaction, until the power fails. No commit
+// flushes the log meanwhile, so only the pool's own flush keeps the pages from getting ahead of it.
+func (m *machine) sprawl(db *DB) error {
+	tx, rows := db.Begin(RepeatableRead), ledger{}
+	for _, w := range m.workers {
+		maps.Copy(rows, w.acknowledged)
+	}
+	err := db.Checkpoint() // or recovery would restore most pages from earlier images
+	m.disk.CrashAfter(10 + m.random.IntN(60))
+	for err == nil {
+		err = pick(m.random, m.workers...).writeRow(tx, db.lookup(CatalogTree), rows)
+	}
+	_ = tx.Rollback() // it has no power
+	return err
 }
 
 // shareFate stops the SSD when the disk stops, and sometimes earlier.
@@ -229,6 +252,14 @@ func TestCrashes(t *testing.T) {
 				stopped()
 				m.crash()
 			}
+			m.sprawls = true
+			m.shareFate(600)
+			stopped()
+			if m.random.IntN(2) == 0 {
+				m.disk = m.disk.Crash(keepAll)
+			}
+			m.crash()
+			m.sprawls = false
 			// The second of these starts from a checkpoint, so nothing on the SSD is rewritten before it is read.
 			for _, transactions := range []int{2, 0} {
 				if err := m.life(transactions); err != nil {
