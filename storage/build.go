@@ -55,6 +55,9 @@ func (tx *Tx) Build(t *Tree) (*Builder, error) {
 			return nil, ErrNotEmpty
 		}
 	}
+	if err := tx.makeRoom(); err != nil {
+		return nil, err
+	}
 	lsn, err := tx.logUndo(record{kind: recordBuild, tree: t.ID()})
 	if err != nil {
 		return nil, err
@@ -74,6 +77,10 @@ func (b *Builder) Add(key, value []byte) error {
 		return ErrDuplicate
 	case -1:
 		return errors.New("a tree must be built in key order")
+	}
+	b.tx.owe(1 + (len(key)+len(value))/32) // a rollback logs a short record for each page
+	if err := b.tx.makeRoom(); err != nil {
+		return err
 	}
 	flags := byte(flagFrozen)
 	if isLarge(key, value) {

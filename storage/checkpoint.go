@@ -1,6 +1,10 @@
 package storage
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/tacetdb/tacet/device"
+)
 
 // Checkpoint writes all earlier changes to the data volume, so that recovery
 // starts from here and the log before can be reused. Work goes on meanwhile.
@@ -26,21 +30,30 @@ func (db *DB) considerCheckpoint() {
 }
 
 func (db *DB) checkpointIfDue() error {
-	if !db.isCheckpointDue() {
-		return nil
-	}
-	return db.checkpoint()
+	// A checkpoint makes every page need a new image. So on a full disk it must not
+	// eat into the room of a rollback, unless it also gives some back.
+	return db.checkpointIf(func() bool {
+		return db.isCheckpointDue() && (db.checkpointFreesLog() || db.reserveLog(db.logNeeded()) == nil)
+	})
 }
 
-func (db *DB) checkpoint() error {
+func (db *DB) checkpoint() error { return db.checkpointIf(func() bool { return true }) }
+
+// checkpointIf asks wanted once any checkpoint under way has ended.
+func (db *DB) checkpointIf(wanted func() bool) error {
 	db.checkpointing.Lock()
 	defer db.checkpointing.Unlock()
-	if err := db.failed(); err != nil {
+	if db.failed() != nil || !wanted() {
+		return db.failed()
+	}
+	if err := db.reserveLog(device.BlockSize); err != nil {
 		return err
 	}
-	// After a failed sync the kernel may have dropped the pages that it could not
-	// write, so trying again would prove nothing.
-	if err := db.writeCheckpoint(); err != nil {
+	// Pages that found no room are still dirty. But after a failed sync the kernel may
+	// have dropped those that it could not write, so trying again would prove nothing.
+	if err := db.writeCheckpoint(); db.isMerelyFull(err) {
+		return fmt.Errorf("checkpoint: %w", err)
+	} else if err != nil {
 		return db.fail(fmt.Errorf("checkpoint: %w", err))
 	}
 	db.checkpoints.Add(1)
@@ -56,17 +69,20 @@ func (db *DB) writeCheckpoint() (err error) {
 
 	// Flushing this record makes durable all that the older transactions did.
 	if _, c.durable, err = db.log.Append([]byte{recordCheckpoint}); err != nil {
-		return err
+		return db.fail(err)
 	}
 	if err := db.log.Flush(c.durable); err != nil {
-		return err
+		return db.fail(err)
 	}
 	if err := db.pager.Pool.Flush(); err != nil {
 		return err
 	}
 	err = db.tier.Checkpoint(func(token uint64) error {
 		c.token = token
-		return c.write(db.controlFile)
+		if err := c.write(db.controlFile); err != nil {
+			return db.fail(err)
+		}
+		return nil
 	})
 	if err != nil {
 		return err
@@ -74,5 +90,5 @@ func (db *DB) writeCheckpoint() (err error) {
 	db.recycling.Lock()
 	defer db.recycling.Unlock()
 	db.control, db.rebuildFrom = c, c.redo
-	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), db.options.CheckpointBytes)
+	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), max(db.options.CheckpointBytes, db.logNeeded()))
 }

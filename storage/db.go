@@ -35,6 +35,9 @@ type DB struct {
 	nextTree atomic.Uint32
 	purger   purger
 
+	debts        debts
+	segmentBytes int64
+
 	checkpointing sync.Mutex
 	control       control // under checkpointing
 	controlFile   device.File
@@ -69,7 +72,7 @@ func (db *DB) leave() { db.users.Add(-1) }
 
 // fail puts the database in its error state (invariant 5) and returns that state.
 func (db *DB) fail(cause error) error {
-	err := fmt.Errorf("the database has stopped and must be reopened: %w", cause)
+	err := fmt.Errorf("%w: %w", ErrStopped, cause)
 	db.failure.CompareAndSwap(nil, &err)
 	return db.failed()
 }
@@ -80,6 +83,9 @@ func (db *DB) failed() error {
 	}
 	return nil
 }
+
+// isMerelyFull reports whether err is a full disk that has not stopped the database.
+func (db *DB) isMerelyFull(err error) bool { return device.IsFull(err) && db.failed() == nil }
 
 // signal wakes a background worker. Signals that arrive meanwhile count as one.
 type signal chan struct{}
@@ -118,7 +124,9 @@ func (db *DB) Close() error {
 	db.workers.Wait()
 	err := db.failed()
 	if err == nil {
-		err = db.purge()
+		if err = db.purge(); db.isMerelyFull(err) {
+			err = nil // the next Open resumes it
+		}
 		if db.log.End() != db.control.durable {
 			err = errors.Join(err, db.checkpoint())
 		}

@@ -18,6 +18,8 @@
 //     running, unpurged, or invisible to some snapshot.
 //  5. After a failure that leaves DRAM and the log in doubt, all work is refused
 //     and nothing is recycled until the database is reopened.
+//  6. A change is made only while the log's files have room to take it back, so a
+//     full disk is an ordinary error (room.go).
 //
 // Lock order: DB.checkpointing or purger.running; a reshaper's slot; page
 // latches; then any one of the registry, the lock table, or the redo gate and

@@ -26,6 +26,8 @@ var (
 	// ErrCommitUnknown means that the log failed during a commit, which may or may
 	// not be durable. Reopening the database settles it.
 	ErrCommitUnknown = errors.New("the outcome of the commit is unknown")
+	// ErrStopped wraps the failure after which the database refuses all work.
+	ErrStopped = errors.New("the database has stopped and must be reopened")
 	// ErrClosed reports the use of a closed database or a finished transaction.
 	ErrClosed = errors.New("the database or transaction is closed")
 

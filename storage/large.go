@@ -39,10 +39,17 @@ func parseReference(b []byte) (id largeID, length int) {
 
 // writeLarge stores a value and returns the reference to it.
 func (tx *Tx) writeLarge(t *Tree, value []byte) ([]byte, error) {
+	if err := tx.makeRoom(); err != nil {
+		return nil, err
+	}
 	lsn, err := tx.logUndo(record{kind: recordLarge, tree: t.ID()})
 	var finger btree.Finger
 	for offset := 0; offset < len(value) && err == nil; offset += chunkSize {
 		chunk := value[offset:min(offset+chunkSize, len(value))]
+		tx.oweRemoval(len(chunk))
+		if err = tx.makeRoom(); err != nil {
+			break
+		}
 		err = t.overflow.Edit(chunkKey(largeID(lsn), offset), &finger, func(btree.Entry) (btree.Action, error) {
 			return btree.Put(chunk), nil
 		})
@@ -51,12 +58,15 @@ func (tx *Tx) writeLarge(t *Tree, value []byte) ([]byte, error) {
 	return chunkKey(largeID(lsn), len(value)), err
 }
 
-// removeLarge deletes what there is of a large value.
-func (t *Tree) removeLarge(id largeID) error {
+// removeLarge deletes what there is of a large value. It asks proceed before each chunk.
+func (t *Tree) removeLarge(id largeID, proceed func() error) error {
 	var chunks btree.Iterator
 	var finger btree.Finger
 	chunks.Reset(t.overflow, chunkKey(id, 0), chunkKey(id+1, 0), false, &finger)
 	for key, _, ok := chunks.Next(); ok; key, _, ok = chunks.Next() {
+		if err := proceed(); err != nil {
+			return err
+		}
 		err := t.overflow.Edit(key, &finger, func(btree.Entry) (btree.Action, error) { return btree.Remove(), nil })
 		if err != nil {
 			return err

@@ -40,8 +40,10 @@ type Options struct {
 	CheckpointBytes int64
 	// SSD, if set, is the tier's cache at the start.
 	SSD *ssdext.Options
-	// Logger hears of the SSD's troubles. Nil is slog's.
+	// Logger hears of the SSD's troubles, and of the progress of a long recovery. Nil is slog's.
 	Logger *slog.Logger
+
+	clock device.Clock // times that progress; nil is the real one
 }
 
 const (
@@ -90,25 +92,27 @@ func open(dir string, o Options) (_ *DB, err error) {
 	db.purger.due = make(signal, 1)
 	db.scratch.New = func() any { return new(scratch) }
 	db.cursors.New = func() any { return new(Cursor) }
-	if err = db.openFiles(dir); err == nil {
+	progress := newProgress(o)
+	if err = db.openFiles(dir, progress); err == nil {
 		if db.control.isNew() {
 			err = db.format()
 		} else {
-			err = db.recover()
+			err = db.recover(progress)
 		}
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open database %s: %w", dir, err), db.release())
 	}
 	db.tier.Recovered()
-	// A failed checkpoint stops the database. A failed purge is tried again.
+	progress.finish()
+	// A failed checkpoint stops the database, unless the disk is merely full. A failed purge is tried again.
 	db.onSignal(db.checkpointDue, func() { _ = db.checkpointIfDue() })
 	db.onSignal(db.purger.due, func() { _ = db.purge() })
 	db.purger.due.send()
 	return db, nil
 }
 
-func (db *DB) openFiles(dir string) error {
+func (db *DB) openFiles(dir string, progress *progress) error {
 	o := db.options
 	if err := o.FS.MkdirAll(dir); err != nil {
 		return err
@@ -127,12 +131,13 @@ func (db *DB) openFiles(dir string) error {
 	db.log, err = wal.Open(wal.Options{
 		FS: o.LogFS, Dir: o.LogDir, DatabaseID: db.control.id, SegmentBytes: int(db.control.segmentBytes),
 		Start: db.control.oldest.lsn, Durable: db.control.durable,
+		Progress: func(at wal.LSN) { progress.report("scan", uint64(at-db.control.oldest.lsn), 0) },
 	})
 	if err != nil {
 		return err
 	}
 	db.closers, db.openedAt = append(db.closers, db.log), db.log.End()
-	db.registry.log = db.log
+	db.registry.log, db.segmentBytes = db.log, int64(db.control.segmentBytes)
 
 	if err := db.openTier(); err != nil {
 		return err

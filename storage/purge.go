@@ -66,7 +66,9 @@ func (db *DB) purgeStep() (done int, err error) {
 			return 0, fmt.Errorf("purge after transaction %d: %w", g.id, err)
 		}
 	}
-	db.registry.advanceGarbage(g.lastUndo)
+	if db.registry.advanceGarbage(g.lastUndo); g.lastUndo == 0 {
+		db.debts.purge.Add(-g.debt)
+	}
 	return done, nil
 }
 
@@ -80,6 +82,11 @@ func (p *purger) purgeRecord(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 	if t == nil {
 		return r.prev, nil
 	}
+	if r.kind == recordDropTree || r.deletes {
+		if err := db.roomToPurge(); err != nil {
+			return 0, err
+		}
+	}
 	if r.kind == recordDropTree {
 		return r.prev, db.destroy(t)
 	}
@@ -92,7 +99,7 @@ func (p *purger) purgeRecord(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 		})
 	}
 	if r.obsolete != 0 && err == nil {
-		err = t.removeLarge(r.obsolete)
+		err = t.removeLarge(r.obsolete, db.roomToPurge)
 	}
 	return r.prev, err
 }

@@ -17,11 +17,12 @@ type losers map[txID]wal.LSN
 
 // recover repeats history, then rolls back the transactions that had not ended.
 // Opening a database that was closed is the same, with nothing to do.
-func (db *DB) recover() (err error) {
+func (db *DB) recover(progress *progress) (err error) {
 	db.registry.next = db.control.nextTx
 	db.nextTree.Store(uint32(db.control.nextTree))
-	open := losers{}
-	err = db.log.Replay(db.control.oldest.lsn, func(start, end wal.LSN, record []byte) error {
+	open, first := losers{}, db.control.oldest.lsn
+	err = db.log.Replay(first, func(start, end wal.LSN, record []byte) error {
+		progress.report("redo", uint64(start-first), uint64(db.openedAt-first))
 		if err := db.replay(open, start, end, record); err != nil {
 			return fmt.Errorf("recover the record at LSN %d: %w", start, err)
 		}
@@ -37,13 +38,16 @@ func (db *DB) recover() (err error) {
 	for _, account := range db.space.Accounts() {
 		db.addTree(account, 0)
 	}
-	if err := db.rollBack(open); err != nil {
+	if err := db.rollBack(open, progress); err != nil {
 		return err
 	}
 	if db.log.End() == db.control.durable {
 		return nil
 	}
-	return db.checkpoint()
+	if err := db.checkpoint(); !db.isMerelyFull(err) {
+		return err
+	}
+	return nil
 }
 
 // replay is ARIES's analysis and redo, in one pass.
@@ -69,17 +73,19 @@ func (db *DB) replay(open losers, start, end wal.LSN, b []byte) error {
 	}
 	delete(open, r.tx)
 	if r.prev != 0 {
-		db.registry.garbage = append(db.registry.garbage, garbage{mark{r.tx, db.control.oldest.lsn}, r.prev})
+		db.registry.garbage = append(db.registry.garbage, garbage{mark: mark{r.tx, db.control.oldest.lsn}, lastUndo: r.prev})
 	}
 	return nil
 }
 
 // rollBack undoes the losers' changes. Their order does not matter, since each
 // held the locks of its rows.
-func (db *DB) rollBack(open losers) (err error) {
+func (db *DB) rollBack(open losers, progress *progress) (err error) {
 	var u undoer
-	for _, id := range slices.Sorted(maps.Keys(open)) {
+	span := uint64(db.openedAt - db.control.oldest.lsn) // each chain runs back through this much, at most
+	for i, id := range slices.Sorted(maps.Keys(open)) {
 		for lsn := open[id]; lsn != 0; {
+			progress.report("undo", (uint64(i)*span+uint64(db.openedAt-lsn))/uint64(len(open)), span)
 			if lsn, err = u.undo(db, lsn); err != nil {
 				return fmt.Errorf("roll back transaction %d: %w", id, err)
 			}

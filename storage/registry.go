@@ -30,6 +30,7 @@ type writer struct {
 type garbage struct {
 	mark
 	lastUndo wal.LSN
+	debt     int64 // its part of debts.purge
 }
 
 // snapshot is the set of transactions that had committed at one moment.
@@ -84,12 +85,12 @@ func (r *registry) find(id txID) (int, bool) {
 }
 
 // end makes a transaction visible. It has garbage unless lastUndo is 0.
-func (r *registry) end(id txID, lastUndo wal.LSN) {
+func (r *registry) end(id txID, lastUndo wal.LSN, debt int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	i, _ := r.find(id)
 	if lastUndo != 0 {
-		r.garbage = append(r.garbage, garbage{r.writers[i].mark, lastUndo})
+		r.garbage = append(r.garbage, garbage{r.writers[i].mark, lastUndo, debt})
 	}
 	r.writers = slices.Delete(r.writers, i, i+1)
 	r.settled.Store(uint64(r.oldestWriter().id))

@@ -94,6 +94,9 @@ func (tx *Tx) CreateTree() (*Tree, error) {
 	if err := tx.usable(); err != nil {
 		return nil, err
 	}
+	if err := tx.makeRoom(); err != nil {
+		return nil, err
+	}
 	id := TreeID(tx.db.nextTree.Add(1) - 1)
 	if space.Owner(id) > space.MaxOwner {
 		return nil, errors.New("the database has used up its table and index ids")
@@ -120,6 +123,10 @@ func (tx *Tx) DropTree(ctx context.Context, t *Tree) error {
 	}
 	if t.dropper.Load() != 0 {
 		return ErrNoTree
+	}
+	tx.owe(int(t.Pages())) // purge logs a short record for each extent
+	if err := tx.makeRoom(); err != nil {
+		return err
 	}
 	if _, err := tx.logUndo(record{kind: recordDropTree, tree: t.ID()}); err != nil {
 		return err

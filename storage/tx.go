@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/lock"
 	"github.com/tacetdb/tacet/wal"
@@ -33,6 +34,8 @@ type Tx struct {
 	undoCount  int
 	hasGarbage bool
 
+	debt, declared int64 // see debts
+
 	locks lock.Owner
 
 	*scratch // nil once the transaction has ended
@@ -51,6 +54,8 @@ type treeUse struct {
 	rights              LockMode
 	exclusive, overtook bool
 	finger              btree.Finger
+	lastLeaf            device.PageID
+	leaves              int64 // counted in the debt
 }
 
 // Begin starts a transaction. On a closed database, all it does is fail.
@@ -91,6 +96,7 @@ func (tx *Tx) logUndo(r record) (wal.LSN, error) {
 	}
 	tx.lastUndo = lsn
 	tx.undoCount++
+	tx.owe(len(tx.undo) + recordDebt)
 	tx.hasGarbage = tx.hasGarbage || r.deletes || r.obsolete != 0 || r.kind == recordDropTree
 	db.considerCheckpoint()
 	return lsn, nil
@@ -136,7 +142,7 @@ func (tx *Tx) Rollback() error {
 	if _, _, err := tx.db.log.Append(record{kind: recordEnd, tx: tx.id}.appendTo(tx.undo[:0])); err != nil {
 		return tx.db.fail(err)
 	}
-	tx.db.registry.end(tx.id, 0)
+	tx.db.registry.end(tx.id, 0, 0)
 	tx.db.rollbacks.Add(1)
 	return nil
 }
@@ -165,7 +171,7 @@ func (tx *Tx) Commit() error {
 	} else if err := db.log.Flush(end); err != nil {
 		return fmt.Errorf("%w: %w", ErrCommitUnknown, db.fail(err))
 	}
-	db.registry.end(tx.id, commit.prev)
+	db.registry.end(tx.id, commit.prev, tx.leaveDebtToPurge())
 	db.commits.Add(1)
 	return nil
 }
@@ -175,6 +181,9 @@ func (tx *Tx) Commit() error {
 func (tx *Tx) finish() {
 	db := tx.db
 	db.locks.ReleaseAll(&tx.locks)
+	if tx.declared > 0 {
+		db.debts.rollback.Add(-tx.declared)
+	}
 	if tx.snapshot != nil {
 		db.registry.release(tx.snapshot)
 	}

@@ -14,6 +14,14 @@ type undoer struct {
 // undo takes back the change of one undo record, if it is still in effect, and
 // returns the record before it in its chain.
 func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
+	if prev, err = u.attempt(db, lsn); db.isMerelyFull(err) { // the old row needs a split
+		defer db.space.OpenSlack()()
+		return u.attempt(db, lsn)
+	}
+	return prev, err
+}
+
+func (u *undoer) attempt(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 	r, err := u.records.read(db.log, lsn)
 	if err != nil {
 		return 0, err
@@ -26,7 +34,7 @@ func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 			return u.restore(db, r, lsn, e.Value)
 		})
 	case r.kind == recordLarge:
-		err = t.removeLarge(largeID(lsn))
+		err = t.removeLarge(largeID(lsn), db.failed)
 	case r.kind == recordBuild:
 		err = btree.Clear(t.rows, t.overflow)
 	case r.kind == recordCreateTree:

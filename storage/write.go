@@ -104,6 +104,9 @@ func (tx *Tx) change(ctx context.Context, t *Tree, key []byte, c change) error {
 		return err
 	}
 	return tx.waitOut(ctx, func() error {
+		if err := tx.makeRoom(); err != nil {
+			return err
+		}
 		return t.rows.Edit(key, &use.finger, func(e btree.Entry) (btree.Action, error) {
 			return tx.edit(use, key, e, c)
 		})
@@ -140,11 +143,16 @@ func (tx *Tx) edit(use *treeUse, key []byte, e btree.Entry, c change) (nothing b
 		tx.delta = codec.AppendDelta(tx.delta[:0], c.payload, old.payload())
 		undo.old, undo.delta = old.header(), tx.delta
 		if old.isLive() && old.is(flagLarge) && c.op != opLock {
-			undo.obsolete, _ = parseReference(old.payload())
+			var length int
+			undo.obsolete, length = parseReference(old.payload())
+			tx.oweRemoval(length)
 		}
 		if writer, _ := use.tree.origin(old); tx.snapshot != nil && writer != tx.id && !tx.snapshot.sees(writer) {
 			use.overtook = true
 		}
+	}
+	if tx.oweLeaf(use, e.Leaf); c.op == opInsert || c.op == opDelete {
+		tx.oweRemoval(page.CellSize(len(key), len(fresh)))
 	}
 	lsn, err := tx.logUndo(undo)
 	fresh.setUndo(lsn)

@@ -185,7 +185,7 @@ func (l *Log) Recycle(keep LSN, spareBytes int64) error {
 		if more, err := l.segments.recycleOldest(first, limit); err != nil {
 			return fmt.Errorf("recycle a log segment: %w", err)
 		} else if !more {
-			return nil
+			return l.trim(limit)
 		}
 	}
 }

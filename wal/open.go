@@ -20,6 +20,8 @@ type Options struct {
 	// Start is the oldest record that recovery needs, and Durable an LSN that the
 	// log is known to reach. Both are zero for a new log.
 	Start, Durable LSN
+	// Progress, if set, hears how far Open has read.
+	Progress func(LSN)
 }
 
 // Open finds the end of the log in o.Dir and makes it ready for appending. All
@@ -56,7 +58,7 @@ func (l *Log) resume(o Options) error {
 	if len(l.segments.files) == 0 && o.Durable > 0 {
 		return fmt.Errorf("%s holds no log; open the database with the log directory it was last used with", o.Dir)
 	}
-	end, err := l.segments.findEnd(o.Start)
+	end, err := l.segments.findEnd(o.Start, o.Progress)
 	if err != nil {
 		return err
 	}

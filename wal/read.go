@@ -141,7 +141,7 @@ func (l *Log) Replay(from LSN, visit func(start, end LSN, record []byte) error) 
 }
 
 // findEnd returns the LSN after the last whole record that follows from.
-func (s *segments) findEnd(from LSN) (LSN, error) {
+func (s *segments) findEnd(from LSN, progress func(LSN)) (LSN, error) {
 	read := s.sequential()
 	var buf []byte
 	for {
@@ -151,6 +151,8 @@ func (s *segments) findEnd(from LSN) (LSN, error) {
 		} else if err != nil {
 			return 0, err
 		}
-		from, buf = next, record
+		if from, buf = next, record; progress != nil {
+			progress(from)
+		}
 	}
 }

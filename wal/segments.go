@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
 )
@@ -41,6 +42,8 @@ type segments struct {
 	sectors sectorNo // per segment
 
 	naming sync.Mutex // held across a change to the directory; before mu
+	// reserved is an LSN: from the end of the log up to it, every segment exists. It changes under naming.
+	reserved atomic.Uint64
 
 	mu    sync.Mutex
 	files map[segmentNo]device.File // every segment that exists; changes under both locks
@@ -147,12 +150,19 @@ func (s *segments) writable(n segmentNo) (device.File, error) {
 	}
 	s.naming.Lock()
 	defer s.naming.Unlock()
-	if s.files[n] == nil {
-		if err := s.create(n); err != nil {
-			return nil, fmt.Errorf("create log segment %s: %w", s.path(n), err)
-		}
+	err := s.ensure(n)
+	return s.files[n], err
+}
+
+// ensure creates a segment unless it exists. The caller holds s.naming.
+func (s *segments) ensure(n segmentNo) error {
+	if s.files[n] != nil {
+		return nil
 	}
-	return s.files[n], nil
+	if err := s.create(n); err != nil {
+		return fmt.Errorf("create log segment %s: %w", s.path(n), err)
+	}
+	return nil
 }
 
 // create builds the file under another name, so that a segment is never half made.
@@ -168,6 +178,7 @@ func (s *segments) create(n segmentNo) error {
 		}
 	}
 	if err := errors.Join(err, f.Close()); err != nil {
+		_ = s.fs.Remove(draft) // it may hold the last of the disk; if it stays, the next draft reuses it
 		return err
 	}
 	return s.install(draft, n)

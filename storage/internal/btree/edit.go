@@ -10,6 +10,7 @@ import (
 type Entry struct {
 	// Value points into the leaf. It is nil if the key is absent.
 	Value []byte
+	Leaf  device.PageID
 
 	key  []byte
 	room int
@@ -75,7 +76,7 @@ func (t *Tree) editLeaf(leaf *redo.Latched, key []byte, editor func(Entry) (Acti
 		return edited{}, errMoved
 	}
 	slot, found := p.Search(key)
-	e, held := Entry{key: key}, 0
+	e, held := Entry{Leaf: leaf.ID(), key: key}, 0
 	if found {
 		_, e.Value = p.Cell(slot)
 		held = page.CellSize(len(key), len(e.Value))

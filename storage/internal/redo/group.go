@@ -100,6 +100,9 @@ func (g *Group) Latch(f *buffer.Frame) *Latched {
 	return l
 }
 
+// ID returns the page's id.
+func (l *Latched) ID() device.PageID { return l.frame.ID() }
+
 // Page returns the page for reading.
 func (l *Latched) Page() page.Page { return l.frame.Data() }
 

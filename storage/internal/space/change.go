@@ -94,7 +94,10 @@ func (m *Map) reserve(choose func() *Change) (*Change, error) {
 func (m *Map) prepare(c *Change) (*Change, error) {
 	c.space = m
 	n := extentOf(c.Page)
-	err := m.preallocate(n)
+	var err error
+	if c.taken != 0 {
+		err = m.preallocate(n)
+	}
 	if err == nil {
 		c.frame, err = m.pager.Pin(n.mapPage())
 	}

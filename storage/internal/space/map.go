@@ -21,8 +21,9 @@ type Map struct {
 	pager *redo.Pager
 	file  device.File
 
-	growing   sync.Mutex   // held while the file or the map grows; before mu
-	fileBytes atomic.Int64 // changes under growing
+	growing    sync.Mutex   // held while the file or the map grows; before mu
+	fileBytes  atomic.Int64 // changes under growing
+	slackUsers atomic.Int32
 
 	mu       sync.Mutex // never held across I/O
 	extents  []entry
@@ -144,6 +145,12 @@ func (m *Map) firstRoomy(owner Owner) (n extentNo, ok bool) {
 
 // addMapPage makes the map one page longer, unless it has grown past index already.
 func (m *Map) addMapPage(index int) error {
+	if index == maxMaps {
+		return errors.New("the database has reached its limit of 32 TiB")
+	}
+	if err := m.preallocate(extentOf(mapPage(index))); err != nil {
+		return err
+	}
 	m.growing.Lock()
 	defer m.growing.Unlock()
 	m.mu.Lock()
@@ -151,9 +158,6 @@ func (m *Map) addMapPage(index int) error {
 	m.mu.Unlock()
 	if done {
 		return nil
-	}
-	if index == maxMaps {
-		return errors.New("the database has reached its limit of 32 TiB")
 	}
 	added, err := m.pager.Pool.Create(mapPage(index))
 	if err != nil {
@@ -178,10 +182,23 @@ func (m *Map) addMapPage(index int) error {
 	return nil
 }
 
-// preallocate makes the file hold an extent, since writes that extend a file
-// take turns. It grows by an eighth, between 1 and 64 MiB.
+// slackBytes at the end of the file are kept for rollbacks on a full disk.
+const slackBytes = 2 * device.ExtentPages * device.PageSize
+
+// OpenSlack lets allocations use the slack, until the function that it returns is called.
+func (m *Map) OpenSlack() (shut func()) {
+	m.slackUsers.Add(1)
+	return func() { m.slackUsers.Add(-1) }
+}
+
+// preallocate makes the file hold an extent, so that writing its pages needs no more
+// of the disk, and because writes that extend a file take turns. The file grows by
+// an eighth, between 1 and 64 MiB, or else by the least that will do.
 func (m *Map) preallocate(n extentNo) error {
 	need := (int64(n) + 1) * device.ExtentPages * device.PageSize
+	if m.slackUsers.Load() == 0 {
+		need += slackBytes
+	}
 	if need <= m.fileBytes.Load() {
 		return nil
 	}
@@ -192,8 +209,12 @@ func (m *Map) preallocate(n extentNo) error {
 	}
 	const mib = 1 << 20
 	size := (need + min(max(need/8, mib), 64*mib)) / mib * mib
-	if err := m.file.Allocate(size); err != nil {
-		return fmt.Errorf("grow the data file: %w", err)
+	err := m.file.Allocate(size)
+	if device.IsFull(err) {
+		size, err = need, m.file.Allocate(need)
+	}
+	if err != nil {
+		return fmt.Errorf("the data file cannot grow: %w", err)
 	}
 	m.fileBytes.Store(size)
 	return nil
