@@ -17,6 +17,8 @@ type Error = sql.Error
 // The failures that programs commonly handle, for errors.Is.
 var (
 	ErrDuplicateKey error = &Error{Code: 1062, State: "23000", Message: "Duplicate entry"}
+	// ErrDiskFull undoes only the statement, which can succeed once there is room.
+	ErrDiskFull error = &Error{Code: 1021, State: "HY000", Message: "Disk full"}
 	// ErrLockTimeout undoes only the statement.
 	ErrLockTimeout error = &Error{Code: 1205, State: "HY000", Message: "Lock wait timeout exceeded"}
 	// ErrDeadlock undoes the whole transaction, which may then be run again.

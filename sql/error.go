@@ -6,6 +6,7 @@ import (
 	"errors"
 	"runtime/debug"
 
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -22,6 +23,7 @@ var translations = []struct {
 	message string
 }{
 	{storage.ErrCommitUnknown, sqlerr.CommitFailed, ""},
+	{storage.ErrStopped, sqlerr.Storage, ""}, // even by a full disk: room alone will not help
 	{storage.ErrDeadlock, sqlerr.Deadlock, "Deadlock found when trying to get lock; try restarting transaction"},
 	{storage.ErrLockTimeout, sqlerr.LockTimeout, "Lock wait timeout exceeded; try restarting transaction"},
 	{storage.ErrTreeTooNew, sqlerr.DefinitionChanged, "Table definition has changed, please retry transaction"},
@@ -43,6 +45,9 @@ func public(err error) error {
 		if errors.Is(err, t.cause) {
 			return t.class.Wrap(err, cmp.Or(t.message, err.Error()))
 		}
+	}
+	if device.IsFull(err) {
+		return sqlerr.DiskFull.Wrap(err, "Disk full: "+err.Error())
 	}
 	return sqlerr.Storage.Wrap(err, err.Error())
 }

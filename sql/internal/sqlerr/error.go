@@ -39,6 +39,7 @@ type Class struct {
 var (
 	DatabaseExists    = Class{1007, "HY000"}
 	NoDatabaseToDrop  = Class{1008, "HY000"}
+	DiskFull          = Class{1021, "HY000"}
 	Storage           = Class{1030, "HY000"}
 	NoDatabase        = Class{1046, "3D000"}
 	NullValue         = Class{1048, "23000"}

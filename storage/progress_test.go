@@ -1,0 +1,73 @@
+package storage
+
+import (
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/tacetdb/tacet/device"
+)
+
+// hastyClock moves on whenever it is read.
+type hastyClock struct {
+	device.Clock
+	now time.Time
+}
+
+func (c *hastyClock) Now() time.Time {
+	c.now = c.now.Add(progressEvery / 50)
+	return c.now
+}
+
+func (f *fixture) insertRange(tx *Tx, from, to int) {
+	for i := from; i < to; i++ {
+		f.ok(f.insert(tx, fmt.Sprintf("%08d", i), strings.Repeat("v", 1000)))
+	}
+}
+
+func TestOnlyALongRecoveryReportsProgress(t *testing.T) {
+	for _, long := range []bool{false, true} {
+		f := seeded(t, "a=1")
+		tx := f.begin()
+		f.insertRange(tx, 0, 200)
+		f.commit(func(tx *Tx) { f.ok(f.update(tx, "a", "2")) })
+		o := smallOptions(f.db.options.FS.(*device.MemFS).Crash(0))
+		_, _ = tx.Rollback(), f.db.Close()
+
+		var heard strings.Builder
+		o.Logger, o.clock = slog.New(slog.NewTextHandler(&heard, nil)), &hastyClock{}
+		if !long {
+			o.clock = &stillClock{}
+		}
+		f.open(o)
+		f.holds("a=2")
+		for _, want := range []string{"phase=scan", "phase=redo", "phase=undo", "percent=", "is recovered"} {
+			if strings.Contains(heard.String(), want) != long {
+				t.Errorf("long=%v, looking for %q in:\n%s", long, want, &heard)
+			}
+		}
+	}
+}
+
+func TestRecoveryIOFollowsTheLog(t *testing.T) {
+	cost := func(stored, logged int) int64 {
+		o := smallOptions(device.NewMemFS())
+		f := newFixture(t, o)
+		f.commit(func(tx *Tx) { f.insertRange(tx, 0, stored) })
+		f.ok(f.db.Close())
+		o.CheckpointBytes = 1 << 30
+		f.open(o)
+		f.commit(func(tx *Tx) { f.insertRange(tx, stored, stored+logged) })
+		meter := device.NewMeter(o.FS.(*device.MemFS).Crash(0))
+		_ = f.db.Close()
+		f.open(smallOptions(meter))
+		return meter.Stats().BytesRead + meter.Stats().BytesWritten
+	}
+	base, larger, longer := cost(500, 500), cost(10000, 500), cost(500, 5000)
+	t.Logf("bytes moved: %d; with 20 times the data %d; with 10 times the log %d", base, larger, longer)
+	if larger > base*5/4 || longer < base*4 || longer > base*12 {
+		t.Error("they do not follow the log")
+	}
+}
