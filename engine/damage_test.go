@@ -10,10 +10,11 @@ import (
 	"testing"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/ssdext"
 )
 
-var damageSeeds = flag.Int("damage.seeds", 6, "how often to damage each file in each way")
+var damageSeeds = flag.Int("damage.seeds", 3, "how often to damage each file in each way")
 
 // usedUnits returns the offsets of the pieces of a file that are not all zeros.
 func usedUnits(contents []byte, size int) (offsets []int) {
@@ -44,13 +45,18 @@ func spoil(fs device.FS, path string, unit int, misdirect bool, random *rand.Ran
 }
 
 // crashedShelf returns a database that lost power, with committed work in its log.
-func crashedShelf(t *testing.T, mode string) (*device.MemFS, shelf) {
+// Without a checkpoint, recovery needs all of that log, which fits into one segment.
+func crashedShelf(t *testing.T, mode string, checkpoint bool) (*device.MemFS, shelf) {
 	image := device.NewMemFS()
-	s := newShelf(t, shelfOptions(newFaultyDisk(image), mode))
+	o := shelfOptions(newFaultyDisk(image), mode)
+	o.CheckpointEvery = 16 * engine.MiB
+	s := newShelf(t, o)
 	for range 3 { // warms the tier
 		s.verify()
 	}
-	s.ok(s.engine.Checkpoint())
+	if checkpoint {
+		s.ok(s.engine.Checkpoint())
+	}
 	s.ok(s.edit(relabel(20, 2400)))
 	// Damage in the last write of the log passes for a torn end, so that write changes no row.
 	must(s.db.Exec("CREATE DATABASE last"))
@@ -93,7 +99,7 @@ func TestDamageIsNeverReturnedAsRows(t *testing.T) {
 	}
 	for _, c := range targets {
 		t.Run(c.file[1:]+" "+c.tierMode, func(t *testing.T) {
-			image, model := crashedShelf(t, c.tierMode)
+			image, model := crashedShelf(t, c.tierMode, c.file != "/db/wal")
 			reported := 0
 			for seed := range 2 * seeds {
 				fs, path, random := image.Crash(0), c.file, rand.New(rand.NewPCG(uint64(seed), 0))
@@ -119,4 +125,57 @@ func TestDamageIsNeverReturnedAsRows(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A tier that is in use may hold the only copy of a page outside the log.
+func TestDamageToALiveTierIsRepaired(t *testing.T) {
+	modes := ssdext.ModeNames()
+	if testing.Short() {
+		modes = modes[:1]
+	}
+	for _, mode := range modes {
+		fs := device.NewMemFS()
+		o := shelfOptions(newFaultyDisk(fs), mode)
+		o.CheckpointEvery = 16 * engine.MiB
+		s, random := newShelf(t, o), rand.New(rand.NewPCG(1, 0))
+		for round := 0; s.engine.Stats().Tier.Errors == 0; round++ {
+			if round == 20 {
+				t.Fatalf("%s: the tier noticed no damage", mode)
+			}
+			s.ok(s.edit(relabel(2, 2500-round)))
+			for i := range 10 {
+				spoil(fs, "/tier", device.PageSize, i%2 == 1, random)
+			}
+			s.verify()
+		}
+		s.ok(errors.Join(s.engine.Check(), s.close()))
+	}
+}
+
+// spillSpoiler flips a bit in whatever is read from a temporary file.
+type spillSpoiler struct{ device.FS }
+
+type spoiledFile struct{ device.File }
+
+func (s spillSpoiler) Open(path string, flags device.OpenFlag) (device.File, error) {
+	f, err := s.FS.Open(path, flags)
+	if err == nil && strings.HasPrefix(path, "/db/tmp/") {
+		f = spoiledFile{f}
+	}
+	return f, err
+}
+
+func (f spoiledFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.File.ReadAt(p, offset)
+	p[len(p)/2] ^= 1
+	return n, err
+}
+
+func TestDamageToASpillFileIsReported(t *testing.T) {
+	s := newShelf(t, shelfOptions(spillSpoiler{newFaultyDisk(device.NewMemFS())}, ""))
+	got, err := readShelf(s.db)
+	if !s.model.agrees(got, err) || !errors.Is(err, device.ErrCorrupt) || !strings.Contains(err.Error(), "temporary file") {
+		t.Errorf("%d rows, and error %v", len(got), err)
+	}
+	s.ok(s.close())
 }

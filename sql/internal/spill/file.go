@@ -3,6 +3,8 @@ package spill
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"path/filepath"
 	"slices"
@@ -54,7 +56,10 @@ type File struct {
 type Block struct {
 	offset int64
 	size   int
+	sum    uint32 // CRC-32C, which stays in memory, so that a lost write shows too
 }
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func (f *File) create() (err error) {
 	if err := f.Space.FS.MkdirAll(f.Space.Dir); err != nil {
@@ -82,7 +87,7 @@ func (f *File) Append(data []byte) (Block, error) {
 	if err != nil {
 		return Block{}, err
 	}
-	block := Block{f.size, len(data)}
+	block := Block{f.size, len(data), crc32.Checksum(data, castagnoli)}
 	f.size, f.largest = f.size+int64(len(data)), max(f.largest, len(data))
 	_, err = f.file.WriteAt(data, block.offset)
 	return block, err
@@ -95,6 +100,9 @@ func (f *File) Read(block Block, buffer []byte) ([]byte, error) {
 		return buffer, err
 	}
 	_, err := f.file.ReadAt(buffer, block.offset)
+	if err == nil && crc32.Checksum(buffer, castagnoli) != block.sum {
+		err = fmt.Errorf("%w: a temporary file in %s, at byte %d", device.ErrCorrupt, f.Space.Dir, block.offset)
+	}
 	return buffer, err
 }
 

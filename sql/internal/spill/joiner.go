@@ -194,7 +194,7 @@ func (j *Joiner) matchPartition(values, probes *tape, p *pass) error {
 // A match is a record with the number of a probe as its key, and one of these first in its value.
 const (
 	matchValues = iota // sized values follow
-	matchBlock         // the offset and size of a block of them follow
+	matchBlock         // the offset, size and checksum of a block of them follow
 )
 
 // finishPass writes the run of matches between probes and p, and empties p.
@@ -217,7 +217,8 @@ func (j *Joiner) finishPass(probes *tape, p *pass) error {
 		}
 		for _, block := range p.written[k] {
 			match = binary.AppendUvarint(append(match[:0], matchBlock), uint64(block.offset))
-			if err := run.append(number, binary.AppendUvarint(match, uint64(block.size))); err != nil {
+			match = binary.LittleEndian.AppendUint32(binary.AppendUvarint(match, uint64(block.size)), block.sum)
+			if err := run.append(number, match); err != nil {
 				return err
 			}
 		}
@@ -279,8 +280,8 @@ func (j *Joiner) take(match []byte) (err error) {
 		j.buffer, j.buffered = append(j.buffer[:0], match[1:]...), Block{}
 	} else {
 		offset, n := binary.Uvarint(match[1:])
-		size, _ := binary.Uvarint(match[1+n:])
-		if block := (Block{int64(offset), int(size)}); block != j.buffered {
+		size, m := binary.Uvarint(match[1+n:])
+		if block := (Block{int64(offset), int(size), binary.LittleEndian.Uint32(match[1+n+m:])}); block != j.buffered {
 			j.buffer, err = j.scratch.Read(block, j.buffer)
 			j.buffered = block
 		}
