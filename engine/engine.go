@@ -144,9 +144,6 @@ func (e *Engine) Define(name string, v sql.Global) { e.sql.Define(name, v) }
 // Checkpoint writes every committed change to the data file, which shortens recovery.
 func (e *Engine) Checkpoint() error { return e.store.Checkpoint() }
 
-// Check verifies every page, tree and extent. The database must be idle.
-func (e *Engine) Check() error { return e.store.Check() }
-
 // Close waits for the statements that are running, rolls back the transactions of its
 // database/sql connections, checkpoints and releases the directory. A second call does nothing.
 func (e *Engine) Close() error {

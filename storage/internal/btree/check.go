@@ -10,36 +10,57 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
 
-// Check verifies an idle tree, tells the audit of its pages, and calls each for
-// every cell of the leaves, in order.
-func (t *Tree) Check(audit *space.Audit, each func(key, value []byte) error) error {
-	return t.checkNode(t.root, nil, 0, audit, each)
+// Checker is what Check works with. An error from any of its functions ends the check.
+type Checker struct {
+	Audit *space.Audit
+	// Read returns the pages, with nil for each that is damaged, which it has reported.
+	Read func(ids []device.PageID) ([]page.Page, error)
+	// Report hears of a damaged node. The nodes below it are left out.
+	Report func(id device.PageID, damage error) error
+	// Cell is called for every cell of the sound leaves, in order.
+	Cell func(leaf device.PageID, key, value []byte) error
 }
 
-// checkNode verifies the subtree under a slot of parent, which is nil for the root.
-func (t *Tree) checkNode(id device.PageID, parent page.Page, slot int, audit *space.Audit, each func(key, value []byte) error) error {
-	if err := audit.Reached(t.account.Owner, id); err != nil {
+// Check verifies an idle tree, and tells the audit of its pages.
+func (t *Tree) Check(c Checker) error { return t.checkNodes(c, []device.PageID{t.root}, nil, 0) }
+
+// checkNodes verifies the subtrees under parent, which is nil for the root, from a slot on.
+func (t *Tree) checkNodes(c Checker, ids []device.PageID, parent page.Page, slot int) error {
+	pages, err := c.Read(ids)
+	if err != nil {
 		return err
 	}
-	p := make(page.Page, device.PageSize)
-	if _, err := t.pool.Copy(p, []device.PageID{id}, true, nil); err != nil {
-		return err
-	}
-	if err := t.checkPlace(p, parent, slot); err != nil {
-		return fmt.Errorf("%w: page %d of tree %d: %w", device.ErrCorrupt, id, t.account.Owner, err)
-	}
-	for i := range p.Count() {
-		var err error
-		if p.Level() == 0 {
-			err = each(p.Cell(i))
-		} else {
-			err = t.checkNode(p.Child(i), p, i, audit, each)
+	for i, p := range pages {
+		damage := c.Audit.Reached(t.account.Owner, ids[i])
+		if damage == nil && p != nil {
+			if damage = t.checkPlace(p, parent, slot+i); damage != nil {
+				damage = fmt.Errorf("%w: page %d: %w", device.ErrCorrupt, ids[i], damage)
+			}
+		}
+		if damage != nil {
+			err = c.Report(ids[i], damage)
+		} else if p != nil {
+			err = t.checkBelow(c, ids[i], p)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (t *Tree) checkBelow(c Checker, id device.PageID, p page.Page) (err error) {
+	var children []device.PageID
+	for i := 0; i < p.Count() && err == nil; i++ {
+		if p.Level() == 0 {
+			key, value := p.Cell(i)
+			err = c.Cell(id, key, value)
+		} else if children = append(children, p.Child(i)); len(children) == device.ExtentPages || i+1 == p.Count() {
+			err = t.checkNodes(c, children, p, i+1-len(children))
+			children = children[:0]
+		}
+	}
+	return err
 }
 
 func (t *Tree) checkPlace(p, parent page.Page, slot int) error {

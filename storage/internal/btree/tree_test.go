@@ -47,8 +47,23 @@ func check(tree *Tree) error {
 	if pinned := tree.pool.Stats().Pinned; pinned > 0 {
 		return fmt.Errorf("%d pages are pinned", pinned)
 	}
-	audit, each := must(tree.forest.space.Audit()), func(_, _ []byte) error { return nil }
-	return errors.Join(tree.Check(audit, each), tree.forest.Tree(tree.account, 1).Check(audit, each), audit.Finish())
+	c := Checker{
+		Audit: must(tree.forest.space.Audit()),
+		Read: func(ids []device.PageID) (pages []page.Page, err error) {
+			for i := range ids {
+				pages = append(pages, make(page.Page, device.PageSize))
+				must(tree.pool.Copy(pages[i], ids[i:i+1], true, nil))
+			}
+			return pages, nil
+		},
+		Report: func(_ device.PageID, damage error) error { return damage },
+		Cell:   func(device.PageID, []byte, []byte) error { return nil },
+	}
+	err := errors.Join(tree.Check(c), tree.forest.Tree(tree.account, 1).Check(c))
+	for id := range c.Audit.Unreached() {
+		return errors.Join(err, fmt.Errorf("page %d is not reached", id))
+	}
+	return err
 }
 
 func do(t testing.TB, tree *Tree, finger *Finger, key string, action Action) {
