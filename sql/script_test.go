@@ -16,6 +16,7 @@ import (
 //	exec [as=NAME]               statements that must succeed
 //	run [as=NAME] [args=(...)]   statements, with their rows, counts or errors
 //	describe                     the columns of a query
+//	interleave                   steps of several transactions, at both levels: see interleave
 //	numbers count=N              creates numbers(n), from 0 to N-1
 //	reopen                       closes the database and opens it again
 //
@@ -35,6 +36,8 @@ func TestScripts(t *testing.T) {
 				var count int64
 				d.ScanArgs(t, "count", &count)
 				c.fillNumbers(count)
+			case "interleave":
+				return interleave(t, d.Input)
 			case "reopen":
 				f.close(t)
 				f.open(t)
