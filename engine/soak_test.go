@@ -45,6 +45,7 @@ func TestSoak(t *testing.T) {
 		}
 	}
 	gauges := []string{"data KiB", "log KiB", "heap KiB", "goroutines", "pages used per transaction", "KiB of I/O per transaction"}
+	noise := []float64{0, 4096, 1024, 4, 0, 0} // two segments of log; what a checkpoint under way holds
 	history := make([][]float64, len(gauges))
 	for window := range soakWindows {
 		before := e.Stats()
@@ -68,7 +69,7 @@ func TestSoak(t *testing.T) {
 		t.Fatalf("the rows were replaced only %d times over, too few to settle: run longer", turnover)
 	}
 	for i, values := range history {
-		if settled, late := slices.Max(values[3:5]), slices.Max(values[5:]); late > 1.25*settled {
+		if settled, late := slices.Max(values[3:5]), slices.Max(values[5:]); late > 1.25*settled+noise[i] {
 			t.Errorf("%s rose from %.0f to %.0f", gauges[i], settled, late)
 		}
 	}

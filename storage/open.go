@@ -142,7 +142,7 @@ func (db *DB) openFiles(dir string, progress *progress) error {
 	if err := db.openTier(); err != nil {
 		return err
 	}
-	pool, err := buffer.New(db.tier, buffer.Options{
+	pool, err := buffer.New(verifiedStore{db.tier}, buffer.Options{
 		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushLog: db.log.Flush, Trace: o.Trace, Estimate: true,
 	})
 	if err != nil {

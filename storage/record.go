@@ -63,7 +63,7 @@ func parseRecord(b []byte) (record, error) {
 	if r.kind == recordRow {
 		r.key, r.obsolete, r.deletes, r.old, r.delta = in.Bytes(), largeID(in.Uint()), in.Int(1) == 1, in.Bytes(), in.Rest()
 	}
-	if r.kind < recordEnd {
+	if old := version(r.old); r.kind < recordEnd || len(old) > 0 && (!old.hasHeader() || len(old.payload()) > 0) {
 		return r, codec.ErrMalformed
 	}
 	return r, in.Err()
@@ -83,7 +83,7 @@ func (rr *recordReader) read(log *wal.Log, lsn wal.LSN) (record, error) {
 	}
 	rr.record = b
 	r, err := parseRecord(b)
-	if err == nil && (r.kind == recordEnd || r.prev >= lsn) {
+	if err == nil && (r.kind == recordEnd || r.prev >= lsn || len(r.old) > 0 && version(r.old).undo() >= lsn) {
 		err = codec.ErrMalformed
 	}
 	return r, err
@@ -97,5 +97,8 @@ func (rr *recordReader) before(r record, v version) (version, error) {
 	}
 	old, err := codec.ApplyDelta(append(rr.versions[0][:0], r.old...), v.payload(), r.delta)
 	rr.versions[0], rr.versions[1] = rr.versions[1], old
+	if err == nil && !version(old).isWellFormed() {
+		return nil, codec.ErrMalformed
+	}
 	return old, err
 }

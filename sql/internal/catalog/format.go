@@ -94,7 +94,10 @@ func (c *Catalog) load(view *storage.View, schema *Schema) (found bool, err erro
 
 func (c *Catalog) loadRecord(view *storage.View, schema *Schema, value []byte) error {
 	var r record
-	switch err := json.Unmarshal(value, &r); {
+	if err := json.Unmarshal(value, &r); err != nil {
+		return err
+	}
+	switch err := r.validate(); {
 	case err != nil:
 		return err
 	case r.Database != nil:

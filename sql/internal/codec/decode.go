@@ -118,7 +118,12 @@ func (d *RowDecoder) decodeVariable(row []byte, i int) error {
 		case row[t.nullByte]&t.nullMask != 0:
 			t.out.SetNull(i)
 		case t.Type.Kind == types.Decimal:
-			Part{Type: t.Type}.Decode(data, t.out, i)
+			format := Part{Type: t.Type}
+			part, _, err := format.Cut(data)
+			if err != nil {
+				return err
+			}
+			format.Decode(part, t.out, i)
 		case size == 1:
 			t.out.Strings[i] = string(data) // which allocates nothing
 		default:

@@ -148,6 +148,8 @@ func (p Part) Cut(key []byte) (part, rest []byte, err error) {
 		size = 1
 	case p.Type.Kind.IsString():
 		size = bytes.IndexByte(key, p.Type.Collation.KeyEnd()^flip) + 1
+	case (tag == tagWideNegative || tag >= tagWidePositive) && p.Type.Kind != types.Decimal:
+		return nil, nil, ErrMalformed
 	case tag == tagWideNegative && len(key) > 1:
 		size = 2 + int(^key[1]^flip)
 	case tag < tagZero:

@@ -58,20 +58,21 @@ func apply(p page.Page, code, position int, a, b []byte) bool {
 	switch {
 	case code == opImage && len(a)+len(b) <= page.MaxImage:
 		p.Restore(a, b)
-	case code == opPatch && position+len(a) <= len(p):
+		return p.Kind() != page.Node || p.CheckNode() == nil
+	case code == opPatch && p.Kind() == page.SpaceMap && position > len(p)-page.MaxImage && position+len(a) <= len(p):
 		copy(p[position:], a)
 	case p.Kind() != page.Node:
 		return false
-	case code == opInsert && position <= p.Count() && page.CellSize(len(a), len(b)) <= p.Room():
+	case code == opInsert && position <= p.Count() && page.CellSize(len(a), len(b)) <= p.Room() && p.Admits(position, a, b):
 		p.Insert(position, a, b)
-	case code == opCut && position <= p.Count():
+	case code == opCut && position <= p.Count() && p.CanCut(position, a):
 		p.Cut(position, a)
-	case code == opDelete && position < p.Count():
+	case code == opDelete && position < p.Count() && (p.Level() == 0 || position > 0):
 		p.Delete(position)
 	case code == opSetValue && position < p.Count():
 		key, old := p.Cell(position)
 		value, err := codec.ApplyDelta(nil, old, a)
-		if err != nil || page.CellSize(len(key), len(value)) > p.Room()+p.SizeAt(position) {
+		if err != nil || page.CellSize(len(key), len(value)) > p.Room()+p.SizeAt(position) || !p.Admits(position, key, value) {
 			return false
 		}
 		p.SetValue(position, value)

@@ -1,0 +1,44 @@
+package codec
+
+import (
+	"errors"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
+)
+
+// FuzzKeysAndRows reads any bytes as a key and as a row. Each is refused, or gives values that can be shown.
+func FuzzKeysAndRows(f *testing.F) {
+	formatOf := func(typ types.Type) *RowFormat {
+		return NewRowFormat([]Field{{0, typ, true}, {1, types.VarBinary, false}})
+	}
+	r := rand.New(rand.NewPCG(seed, 0))
+	for i, typ := range everyType {
+		v := randomValue(r, typ)
+		f.Add(uint8(i), false, Part{Type: typ}.Append(nil, v))
+		f.Add(uint8(i), true, Part{Type: typ, Desc: true}.Append(nil, v))
+		f.Add(uint8(i), false, formatOf(typ).Append(nil, []types.Value{v, types.NewText("end")}))
+		f.Add(uint8(i), false, []byte{0, 0, 0})
+		f.Add(uint8(i), false, []byte{tagWidePositive, 1, 1})
+	}
+	f.Fuzz(func(t *testing.T, which uint8, desc bool, data []byte) {
+		typ := everyType[int(which)%len(everyType)]
+		judge := func(out *vector.Vector, err error) {
+			if err == nil {
+				_ = out.Value(0).String()
+			} else if !errors.Is(err, ErrMalformed) {
+				t.Fatal(err)
+			}
+		}
+		part, out := Part{Type: typ, Desc: desc}, cell(typ)
+		size, err := part.Take(data, out, 0)
+		judge(out, err)
+		if cut, _, cutErr := part.Cut(data); size != len(cut) || !errors.Is(err, cutErr) {
+			t.Errorf("Take gives %d, %v, and Cut %d, %v", size, err, len(cut), cutErr)
+		}
+		out = cell(typ)
+		judge(out, formatOf(typ).Decoder([]*vector.Vector{out, cell(types.VarBinary)}).Decode(data, 0))
+	})
+}
