@@ -285,11 +285,11 @@ func runFaulted(t *testing.T, o engine.Options, model shelf, cause error) []shel
 }
 
 func TestEachIOFailsInTurn(t *testing.T) {
-	modes := append([]string{""}, ssdext.ModeNames()...)
-	samples := 2
-	if testing.Short() && *faultStride == 0 {
-		modes, samples = modes[:1], 1
+	if testing.Short() {
+		t.Skip("opens a hundred databases")
 	}
+	modes := append([]string{""}, ssdext.ModeNames()...)
+	const samples = 2
 	for m, mode := range modes {
 		t.Run(cmp.Or(mode, "untiered"), func(t *testing.T) {
 			// The workload starts with a recovery, which has a transaction to roll back.

@@ -38,6 +38,9 @@ func (s *shelfDB) resumes(disk *faultyDisk) {
 }
 
 func TestFullDiskFailsOnlyTheStatement(t *testing.T) {
+	if testing.Short() {
+		t.Skip("writes many megabytes")
+	}
 	disk := newFaultyDisk(device.NewMemFS())
 	o := shelfOptions(disk, "")
 	o.CheckpointEvery = 64 * engine.MiB // the log has room to spare
@@ -66,6 +69,9 @@ func TestFullDiskFailsOnlyTheStatement(t *testing.T) {
 
 // However much room a transaction finds, it leaves enough to be rolled back, also by recovery.
 func TestTransactionThatFillsTheDisk(t *testing.T) {
+	if testing.Short() {
+		t.Skip("writes many megabytes")
+	}
 	growths := map[string]func(i int) string{
 		"update": func(i int) string { return relabel(1+i%2, 2000+i).query },
 		"large":  func(i int) string { return stock(1000+i, 1001+i, 300000).query },
@@ -75,9 +81,6 @@ func TestTransactionThatFillsTheDisk(t *testing.T) {
 	}
 	for name, query := range growths {
 		for _, crash := range []bool{false, true} {
-			if testing.Short() && (name != "update" || crash) {
-				continue
-			}
 			t.Run(fmt.Sprint(name, ",crash=", crash), func(t *testing.T) {
 				disk := newFaultyDisk(device.NewMemFS())
 				s := newShelf(t, shelfOptions(disk, ""))
@@ -106,6 +109,9 @@ func TestTransactionThatFillsTheDisk(t *testing.T) {
 }
 
 func TestLogIsRecycledOnAFullDisk(t *testing.T) {
+	if testing.Short() {
+		t.Skip("writes many megabytes")
+	}
 	disk := newFaultyDisk(device.NewMemFS())
 	o := shelfOptions(disk, "")
 	o.CheckpointEvery = 4 * engine.MiB
