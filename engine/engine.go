@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -25,6 +26,9 @@ type Engine struct {
 	sql            *sql.DB
 	opened         time.Time
 	probe          probe
+	closing        context.Context // ends when Close begins
+	beginClosing   context.CancelFunc
+	backups        sync.WaitGroup // grows under mu, while the engine is open
 
 	mu          sync.Mutex
 	conns       map[*conn]struct{} // nil once the engine is closed
@@ -47,6 +51,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	if !e.store.Stats().Direct {
 		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
 	}
+	e.closing, e.beginClosing = context.WithCancel(context.Background())
 	e.tier.settings, e.tier.permitted = e.options, o.SSD
 	e.startProbe(dir, o)
 	e.defineTierVariables()
@@ -155,6 +160,8 @@ func (e *Engine) Close() error {
 		return nil
 	}
 	e.probe.stop()
+	e.beginClosing()
+	e.backups.Wait()
 	// All at once: one's statement may be waiting for a lock that another holds.
 	results := make(chan error)
 	for c := range conns {

@@ -25,6 +25,7 @@ type Log struct {
 	segments *segments
 	lock     io.Closer
 	cache    chunkCache
+	holds    holds
 
 	end     atomic.Uint64 // LSN after the last record; changes under mu
 	durable atomic.Uint64 // LSN, at a record boundary; changes under mu
@@ -179,7 +180,7 @@ func (l *Log) pack(raw []byte, n sectorNo, durable, to LSN) {
 // Recycle gives up the records before keep, which nobody may read any more.
 // Their files are reused for the next spareBytes of log; the rest are removed.
 func (l *Log) Recycle(keep LSN, spareBytes int64) error {
-	first, _, _ := l.segments.locate(sectorOf(min(keep, l.Durable())))
+	first, _, _ := l.segments.locate(sectorOf(min(l.holds.floor(keep), l.Durable())))
 	limit, _, _ := l.segments.locate(sectorOf(l.End() + LSN(spareBytes)))
 	for {
 		if more, err := l.segments.recycleOldest(first, limit); err != nil {

@@ -28,7 +28,7 @@ func (l *Log) Reserve(bytes int64) error {
 
 // CanRecycle reports whether giving up the records before keep would free a file.
 func (l *Log) CanRecycle(keep LSN) bool {
-	n := l.segments.holding(keep)
+	n := l.segments.holding(l.holds.floor(keep))
 	return n > 0 && l.segments.file(n-1) != nil
 }
 

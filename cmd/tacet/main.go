@@ -47,11 +47,12 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Example: `  tacet shell ./shop
   tacet serve ./shop
   tacet import ./shop item items.csv
-  tacet check ./shop
+  tacet backup ./shop ./copy
+  tacet check ./copy
   tacet calibrate ./shop
   tacet bench tpcc`,
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), benchCommand(), calibrateCommand(), traceCommand())
+	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), benchCommand(), calibrateCommand(), traceCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -119,6 +119,11 @@ func (s *service) serve(ctx context.Context, db *engine.Engine, dir string) (err
 		}
 		log.Info("the password of root is in a file", "path", path)
 	}
+	if stop, err := serveBackups(db, dir, log); err != nil {
+		log.Warn("tacet backup will not work while this server runs", "error", err)
+	} else {
+		defer stop()
+	}
 	srv, err := server.Start(db, s.server)
 	if err != nil {
 		return err
