@@ -258,14 +258,3 @@ func (a *Audit) Reached(owner Owner, id device.PageID) error {
 	a.unseen[n].used &^= bitOf(id)
 	return nil
 }
-
-// Finish reports a page that is allocated and was not reached.
-func (a *Audit) Finish() error {
-	for n, e := range a.unseen {
-		if e.used != 0 {
-			id := extentNo(n).firstPage() + device.PageID(bits.TrailingZeros32(e.used))
-			return fmt.Errorf("%w: page %d is allocated to tree %d, which does not reach it", device.ErrCorrupt, id, e.ownerID())
-		}
-	}
-	return nil
-}
