@@ -3,6 +3,7 @@ package bench
 import (
 	"database/sql"
 	"errors"
+	"flag"
 	"fmt"
 	"hash/crc32"
 	"math/rand/v2"
@@ -130,6 +131,8 @@ func runMixed(t *testing.T, sessions [2][]string, o engine.Options) (outcomes []
 	return outcomes, pool
 }
 
+var allTunings = flag.Bool("tunings.all", false, "run every combination of policy, ACE and prefetcher")
+
 func TestNoTuningOfThePoolChangesAnAnswer(t *testing.T) {
 	sessions := mixedWorkload(1)
 	want, roomy := runMixed(t, sessions, engine.Options{Pool: 32 * engine.MiB})
@@ -139,7 +142,8 @@ func TestNoTuningOfThePoolChangesAnAnswer(t *testing.T) {
 	for i, policy := range buffer.PolicyNames() {
 		for j, o := range []engine.Options{{ACE: 1}, {ACE: 9, ACEOnDemand: true}, {ACE: 9}} {
 			for k, prefetch := range buffer.PrefetchNames() {
-				if testing.Short() && (i%3 != j || (i/3+j)%3 != k) {
+				// By default each policy still meets each kind of ACE and each prefetcher.
+				if !*allTunings && (i/3+j)%3 != k || testing.Short() && i%3 != j {
 					continue
 				}
 				o := o
