@@ -81,6 +81,9 @@ type simulation struct {
 }
 
 func simulate(t testing.TB, o Options) *simulation {
+	if testing.Short() {
+		t.Skip("a simulation is long, and has only one goroutine")
+	}
 	s := &simulation{t: t}
 	profile, err := device.ProfileByName("sata")
 	if o.Blank, o.Clock = true, &s.clock; err == nil {
