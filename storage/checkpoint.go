@@ -89,6 +89,6 @@ func (db *DB) writeCheckpoint() (err error) {
 	}
 	db.recycling.Lock()
 	defer db.recycling.Unlock()
-	db.control, db.rebuildFrom = c, c.redo
+	db.control = c
 	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), max(db.options.CheckpointBytes, db.logNeeded()))
 }

@@ -39,12 +39,11 @@ type DB struct {
 	segmentBytes int64
 
 	checkpointing sync.Mutex
-	control       control // under checkpointing
+	control       control // changes under both checkpointing and recycling
 	controlFile   device.File
 	checkpointDue signal
 
-	recycling   sync.Mutex // keeps the log from rebuildFrom on while lost pages are rebuilt
-	rebuildFrom wal.LSN    // the redo point of the last checkpoint
+	recycling sync.Mutex // keeps the log from control.redo on while lost pages are rebuilt
 
 	scratch, cursors sync.Pool
 

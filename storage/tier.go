@@ -18,7 +18,7 @@ func (db *DB) Tier() *ssdext.Tier { return db.tier }
 
 // openTier comes before recovery, and before anything is added to the log.
 func (db *DB) openTier() error {
-	db.rebuildFrom, db.volume = db.control.redo, &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
+	db.volume = &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
 	db.tier = ssdext.New(db.volume, ssdext.Origin{
 		Token: db.control.token, LogEnd: func() uint64 { return uint64(db.log.Durable()) },
 		Rebuild: db.rebuild, Logger: db.options.Logger,
@@ -89,7 +89,7 @@ func (db *DB) rebuildInMemory(pages []device.PageID) (err error) {
 	}
 	defer func() { err = errors.Join(err, pool.Close()) }()
 	pager, found := redo.NewPager(pool, nil, 0), make([]bool, len(pages))
-	err = db.log.Replay(db.rebuildFrom, func(_, end wal.LSN, record []byte) error {
+	err = db.log.Replay(db.control.redo, func(_, end wal.LSN, record []byte) error {
 		if len(record) == 0 || record[0] != redo.RecordKind {
 			return nil
 		}
