@@ -74,7 +74,7 @@ func (e *Engine) open(dir string) (err error) {
 
 	below := storage.Options{
 		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
-		Tuning: o.tuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+		Tuning: o.PoolTuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
 	}
 	if o.Trace != "" {
 		if e.recorder, err = openRecorder(*o); err != nil {

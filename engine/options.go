@@ -109,7 +109,7 @@ func (o Options) Validate() error {
 		return errors.New("emulate-ssd and the options that begin with ssd- need ssd, the file of the tier")
 	}
 	return cmp.Or(
-		o.tuning(0).Validate(), o.validateTier(),
+		o.PoolTuning(0).Validate(), o.validateTier(),
 		inOption("emulate-disk", oneOf(o.EmulateDisk, deviceNames())),
 		inOption("emulate-ssd", oneOf(o.EmulateSSD, deviceNames())))
 }
@@ -125,8 +125,8 @@ func (o Options) validateTier() error {
 	}
 }
 
-// tuning is the pool's share of the options, on a disk of that write concurrency.
-func (o Options) tuning(concurrency int) buffer.Tuning {
+// PoolTuning returns the pool's share of the options, on a disk of that write concurrency.
+func (o Options) PoolTuning(concurrency int) buffer.Tuning {
 	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACEOnDemand, Prefetch: o.Prefetch}
 }
 

@@ -48,13 +48,6 @@ func (c Config) tier() ssdext.Options {
 	return ssdext.Options{Tuning: c.Options.SSDTuning(), Size: int64(c.Options.SSDSize), Future: c.tierReads}
 }
 
-func (c Config) tuning(disk device.Profile) buffer.Tuning {
-	o := c.Options
-	return buffer.Tuning{
-		Policy: c.policy(), Concurrency: disk.WriteConcurrency, WriteBatch: o.ACE, OnDemand: o.ACEOnDemand, Prefetch: o.Prefetch,
-	}
-}
-
 // Validate reports a setting that is out of range, or why the settings do not combine.
 func (c Config) Validate() error {
 	switch {
@@ -64,7 +57,7 @@ func (c Config) Validate() error {
 		return fmt.Errorf("ssd-size: %v is more than a replay's limit of %v", c.Options.SSDSize, maxTierSize)
 	}
 	// Only a pool or a tier that is given a future knows every policy of a replay.
-	pool, err := buffer.New(nil, buffer.Options{Tuning: c.tuning(device.Profile{}), Frames: 1, Blank: true, Future: []device.PageID{}})
+	pool, err := buffer.New(nil, buffer.Options{Tuning: c.Options.PoolTuning(0), Frames: 1, Blank: true, Future: []device.PageID{}})
 	if err != nil {
 		return err
 	}

@@ -66,7 +66,7 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace, re
 		reads.PageStore, store = store, reads
 	}
 	r.pool, err = buffer.New(store, buffer.Options{
-		Tuning: c.tuning(on.disk.profile), Frames: c.PoolPages, Clock: r.clock,
+		Tuning: c.Options.PoolTuning(on.disk.profile.WriteConcurrency), Frames: c.PoolPages, Clock: r.clock,
 		Estimate: p.WhatIf, Blank: r.simulator != nil, Future: t.Future(),
 	})
 	if err != nil {
