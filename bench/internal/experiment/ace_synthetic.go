@@ -1,0 +1,3 @@
+package experiment
+
+func aceExperiments() []Experiment { return nil }

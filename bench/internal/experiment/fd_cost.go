@@ -1,0 +1,3 @@
+package experiment
+
+func fdExperiments() []Experiment { return nil }
