@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
@@ -31,12 +32,14 @@ const (
 )
 
 // Validate reports a setting that is out of range.
-func (t *TPCH) Validate() error {
+func (t *TPCH) Validate() error { return cmp.Or(validStreams(t.Streams), t.Data.Validate()) }
+
+func validStreams(streams int) error {
 	const maxStreams = 1000
-	if t.Streams < 1 || t.Streams > maxStreams {
-		return fmt.Errorf("streams must be between 1 and %d, not %d", maxStreams, t.Streams)
+	if streams < 1 || streams > maxStreams {
+		return fmt.Errorf("streams must be between 1 and %d, not %d", maxStreams, streams)
 	}
-	return t.Data.Validate()
+	return nil
 }
 
 func (t *TPCH) refreshes() int {

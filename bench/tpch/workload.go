@@ -105,5 +105,7 @@ var indexes = []string{
 	"CREATE INDEX customer_nation ON customer (c_nationkey)",
 	"CREATE INDEX partsupp_supp ON partsupp (ps_suppkey)",
 	"CREATE INDEX orders_cust ON orders (o_custkey)",
-	"CREATE INDEX lineitem_part_supp ON lineitem (l_partkey, l_suppkey)",
+	linesIndex,
 }
+
+const linesIndex = "CREATE INDEX lineitem_part_supp ON lineitem (l_partkey, l_suppkey)"
