@@ -1,7 +1,13 @@
 package report
 
 import (
+	"fmt"
+	"math"
+	"os"
+	"runtime"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -12,9 +18,32 @@ type Page struct {
 	Command string    `json:"command"`
 	Created time.Time `json:"created"`
 	// Machine gives the system, the processor and its cores. It names no host, user or path.
-	Machine  string    `json:"machine"`
+	Machine string `json:"machine"`
+	// Setup has the settings that all sections share.
+	Setup []Fact `json:"setup,omitempty"`
+	// Warnings are what a reader must know before trusting the figures.
+	Warnings []string  `json:"warnings,omitempty"`
 	Claims   []Claim   `json:"claims,omitempty"`
 	Sections []Section `json:"sections"`
+}
+
+// NewPage starts a page about this machine and this moment.
+func NewPage(title, command string) *Page {
+	machine := fmt.Sprintf("%s/%s, %d cores", runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	info, _ := os.ReadFile("/proc/cpuinfo") // elsewhere the processor goes unnamed
+	for line := range strings.Lines(string(info)) {
+		if name, model, _ := strings.Cut(line, ":"); strings.TrimSpace(name) == "model name" {
+			machine += ", " + strings.TrimSpace(model)
+			break
+		}
+	}
+	return &Page{Title: title, Command: command, Created: time.Now().UTC().Truncate(time.Second), Machine: machine}
+}
+
+// Fact is a named setting.
+type Fact struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
 }
 
 // Claim sets a published result beside a measured one.
@@ -84,6 +113,14 @@ type Axis struct {
 	Log   bool   `json:"log,omitempty"`
 }
 
+// String gives the label with its unit.
+func (a Axis) String() string {
+	if a.Unit == "" || a.Unit == a.Label {
+		return a.Label
+	}
+	return a.Label + " (" + a.Unit + ")"
+}
+
 // Series is one line, or one bar of each group.
 type Series struct {
 	Name string `json:"name"`
@@ -107,6 +144,31 @@ type Samples []float64
 func (s Samples) Median() float64 {
 	sorted := slices.Sorted(slices.Values(s))
 	return (sorted[len(s)/2] + sorted[(len(s)-1)/2]) / 2
+}
+
+// String gives the median, and the range if there is one.
+func (s Samples) String() string {
+	if low, high := Number(slices.Min(s)), Number(slices.Max(s)); low != high {
+		return fmt.Sprintf("%s (%s – %s)", Number(s.Median()), low, high)
+	}
+	return Number(s.Median())
+}
+
+// Number rounds to four significant digits, or to a whole number, as chart.js does.
+func Number(v float64) string {
+	if v == 0 {
+		return "0"
+	}
+	if math.Abs(v) < 1000 {
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 3, 64), 64)
+	} else {
+		v = math.Round(v)
+	}
+	text := strconv.FormatFloat(v, 'f', -1, 64)
+	for i := len(text) - 3; math.Abs(v) >= 1000 && i > 0 && text[i-1] != '-'; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
 }
 
 // Mark is a labelled rule across a chart.
