@@ -22,7 +22,7 @@ func benchCommand() *cobra.Command {
 		Use:     "bench",
 		Short:   "Compare Tacet with and without ACE and the SSD tier",
 		Example: "  tacet bench tpcc",
-	}, tpccCommand(), tpchCommand(), erpCommand())
+	}, tpccCommand(), tpchCommand(), erpCommand(), reportCommand())
 }
 
 // warmUpPerWarehouse is enough transactions to fill a tier of the default size, and then for TAC to settle.

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -60,7 +61,24 @@ func (e *env) withCopy(d database, o engine.Options, use func(*engine.Engine, *s
 	if err := os.CopyFS(dir, os.DirFS(d.dir)); err != nil {
 		return err
 	}
+	if err := syncFiles(dir); err != nil {
+		return err
+	}
 	return withEngine(dir, o, use)
+}
+
+// syncFiles keeps the kernel from writing out a copy during a measurement.
+func syncFiles(dir string) error {
+	return filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(file.Sync(), file.Close())
+	})
 }
 
 // record returns the pool's accesses while run works on a copy of d.
