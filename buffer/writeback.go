@@ -103,7 +103,6 @@ func (p *Pool) Flush() error {
 
 // dirtyFrames returns the frames that are dirty in either sense, in disk order.
 func (p *Pool) dirtyFrames() []*Frame {
-	const framesPerLock = 1024
 	var keys []uint64 // page, then frame
 	for start := 0; start < len(p.frames); start += framesPerLock {
 		p.mu.Lock()

@@ -28,3 +28,9 @@ func (e *Engine) Stats() Stats {
 	}
 	return s
 }
+
+// Extents visits the extents of all tables and their indexes in disk order, and says where their
+// pages are cached. It does no I/O, and other work goes on meanwhile.
+func (e *Engine) Extents(visit func(database, table string, extent storage.Extent)) {
+	e.sql.Extents(visit)
+}

@@ -92,9 +92,12 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 	flags.StringVar(&r.Disk, "emulate-disk", "", options.Lookup("emulate-disk").Usage+" (default striped, or none with --real)")
 	flags.StringVar(&r.SSD, "emulate-ssd", "", options.Lookup("emulate-ssd").Usage+" (default fusionio, or none with --real)")
 	flags.Float64Var(&r.Asymmetry.Ratio, "asymmetry", 0, "make a write of the virtual disk cost `R` reads; the default disk is then FD-Buffer's SSD")
+	flags.DurationVar(&r.ReadLatency, "read-latency", 0, "`time` that the virtual disk takes over a read; the default disk is as for --asymmetry")
+	flags.IntVar(&r.Concurrency, "concurrency", 0, "`requests` that the virtual disk serves at once; the default disk is as for --asymmetry")
 	flags.StringVar(&r.Asymmetry.Model, "device-model", "", "`model` by which R changes with each epoch: rm1 grows, rm2 alternates")
 	flags.Float64Var(&r.Asymmetry.Factor, "factor", 0, "`factor` of R in every second epoch of rm2 (default 0.95)")
 	flags.IntVar(&r.Epoch, "epoch", 0, "`accesses` in an epoch, after each of which JSON gives FD-Buffer's split (default 5000 with a model)")
+	flags.IntVar(&r.StopAfter, "stop-after", 0, "end after so many `accesses`, without the last flush")
 	flags.BoolVar(&r.Real, "real", false, "run on scratch files, with direct I/O, by the wall clock")
 	flags.StringVar(&r.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
 	flags.IntVar(&r.Repeat, "repeat", 1, "`rounds` on real files, in each of which every row runs once")
@@ -104,7 +107,7 @@ func (r *replayFlags) define(flags *pflag.FlagSet) {
 
 // resolve turns the lists into configurations.
 func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
-	if err := refuseZero(flags, "asymmetry", "factor", "epoch", "repeat"); err != nil {
+	if err := refuseZero(flags, "asymmetry", "factor", "epoch", "repeat", "read-latency", "concurrency", "stop-after"); err != nil {
 		return err
 	}
 	if flags.Changed("pool") && flags.Changed("pool-pages") {
@@ -138,7 +141,7 @@ func (r *replayFlags) resolve(flags *pflag.FlagSet) error {
 // refuseZero is for the flags whose fields would take zero for their default.
 func refuseZero(flags *pflag.FlagSet, names ...string) error {
 	for _, name := range names {
-		if f := flags.Lookup(name); f.Changed && f.Value.String() == "0" {
+		if f := flags.Lookup(name); f.Changed && strings.TrimSuffix(f.Value.String(), "s") == "0" {
 			return fmt.Errorf("%s: the value cannot be zero", name)
 		}
 	}

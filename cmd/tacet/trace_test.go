@@ -69,6 +69,12 @@ func TestTraceCommands(t *testing.T) {
 		{"replay - --asymmetry nan", "", exitUsage, "", "not between"},
 		{"replay - --asymmetry 4 --real", "", exitUsage, "", "virtual clock"},
 		{"replay - --asymmetry 4 --emulate-disk hdd", "", exitUsage, "", "rotate"},
+		{"replay - --read-latency 0", "", exitUsage, "", "zero"},
+		{"replay - --read-latency 1h", "", exitUsage, "", "not between"},
+		{"replay - --concurrency 9999", "", exitUsage, "", "not between"},
+		{"replay - --concurrency 12 --read-latency 1ms --asymmetry 3", "r 1", exitDone, "virtual (custom), R = 3, write concurrency 12", ""},
+		{"replay - --stop-after 1", "r 1 2", exitDone, "stopped after 1 accesses", ""},
+		{"replay - --stop-after 3", "r 1 2", exitFailed, "", "only 2 accesses"},
 	} {
 		status, stdout, stderr := runTrace(t.Context(), c.args, c.stdin, dir)
 		if status != c.status || c.stdout == "" && stdout != "" || !strings.Contains(stdout, c.stdout) || !strings.Contains(stderr, c.stderr) {

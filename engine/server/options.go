@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
 	"time"
 
 	"github.com/tacetdb/tacet/engine"
@@ -18,6 +19,8 @@ type Options struct {
 	Listen string
 	// Metrics is the host and port at which to serve /metrics, if any. It asks for no password.
 	Metrics string
+	// Pages, if set, serves the other paths at that address.
+	Pages http.Handler
 	// Password is that of the one user, root. It is required.
 	Password string
 	// TLS secures both addresses. Clients must then use it, unless Insecure is set.

@@ -89,8 +89,12 @@ func (s *Server) serveMetrics() (err error) {
 	if s.options.TLS != nil {
 		s.scrapes = tls.NewListener(s.scrapes, s.options.TLS)
 	}
+	mux := http.NewServeMux()
+	if mux.Handle("/metrics", MetricsHandler(s.engine)); s.options.Pages != nil {
+		mux.Handle("/", s.options.Pages)
+	}
 	s.web = &http.Server{
-		Handler: MetricsHandler(s.engine), ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		Handler: mux, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 		ReadTimeout: s.options.LoginTimeout, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: 16 << 10,
 	}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/tacetdb/tacet/bench/internal/trace"
 	"github.com/tacetdb/tacet/buffer"
@@ -80,6 +81,13 @@ type Plan struct {
 	WhatIf bool
 	// Asymmetry changes the cost of the virtual disk's writes.
 	Asymmetry Asymmetry
+	// ReadLatency and Concurrency, of reads and of writes, change the virtual disk too.
+	ReadLatency time.Duration
+	Concurrency int
+	// StopAfter, if set, ends each run after so many accesses, without the last flush.
+	StopAfter int
+	// Watch, if set, is called at the start of each run, after each step, and after the last flush.
+	Watch func(Moment)
 	// Epoch is a number of accesses. If it is set, FD-Buffer's split is noted after each.
 	Epoch int
 
@@ -110,8 +118,10 @@ func (p Plan) Validate() error {
 		return fmt.Errorf("epoch: %d is not a number of accesses", p.Epoch)
 	case !p.isReal() && (p.Repeat > 1 || p.Dir != ""):
 		return errors.New("repeat and dir need real: a replay on the virtual clock uses no files, and always gives the same result")
-	case p.isReal() && p.Asymmetry != Asymmetry{}:
-		return errors.New("the asymmetry can be set only on the virtual clock, not on real files")
+	case p.StopAfter < 0:
+		return fmt.Errorf("stop-after: %d is not a number of accesses", p.StopAfter)
+	case p.isReal() && (p.changesDisk() || p.StopAfter > 0):
+		return errors.New("read-latency, concurrency, stop-after and the asymmetry can be set only on the virtual clock, not on real files")
 	case p.SSD != "" && !p.hasTier():
 		return errors.New("emulate-ssd needs ssd-size, the size of the tier")
 	}
@@ -134,6 +144,9 @@ func (p Plan) Run(ctx context.Context, t *trace.Trace) (_ *Report, err error) {
 	}
 	if t.Accesses() == 0 {
 		return nil, errors.New("the trace holds no page accesses")
+	}
+	if p.StopAfter > t.Accesses() {
+		return nil, fmt.Errorf("stop-after: the trace has only %d accesses", t.Accesses())
 	}
 	if p.Progress == nil || !p.isReal() {
 		p.Progress = func(string) {}
@@ -160,7 +173,7 @@ func (p Plan) Run(ctx context.Context, t *trace.Trace) (_ *Report, err error) {
 					return nil, fmt.Errorf("%s: %w", c.Label, err)
 				}
 			}
-			run, err := p.run(ctx, on, c, t, nil)
+			run, err := p.run(ctx, on, c, t)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", c.Label, err)
 			}

@@ -74,7 +74,7 @@ func BenchmarkLRU(b *testing.B) {
 	accesses, plan := oltp(b), Plan{Configs: policies(5000, engine.Options{}, "lru")}
 	on := must(plan.simulate())(b)
 	for b.Loop() {
-		must(plan.run(b.Context(), on, plan.Configs[0], accesses, nil))(b)
+		must(plan.run(b.Context(), on, plan.Configs[0], accesses))(b)
 	}
 	b.ReportMetric(float64(b.N*accesses.Accesses())/b.Elapsed().Seconds(), "accesses/s")
 }

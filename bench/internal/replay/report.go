@@ -22,7 +22,9 @@ type Report struct {
 	SSD       Device    `json:"ssd,omitzero"`
 	Asymmetry Asymmetry `json:"asymmetry,omitzero"`
 	Rounds    int       `json:"rounds"`
-	Runs      []Run     `json:"runs"`
+	// StopAfter is the Plan's.
+	StopAfter int   `json:"stop_after,omitempty"`
+	Runs      []Run `json:"runs"`
 }
 
 // Summary describes a trace.
@@ -92,6 +94,9 @@ type Run struct {
 type Traffic struct {
 	Reads  int64 `json:"reads"`
 	Writes int64 `json:"writes"`
+	// ReadBatches and WriteBatches count the I/Os, each of pages that were asked for together.
+	ReadBatches  int64 `json:"read_batches"`
+	WriteBatches int64 `json:"write_batches"`
 	// Seeks counts the changes of track, in the order of the requests. A track is 32 pages.
 	Seeks int64 `json:"seeks"`
 }
@@ -154,7 +159,7 @@ func (r *Run) setTier(t ssdext.Tuning, s ssdext.Stats) {
 
 // report takes the rounds of each configuration.
 func (p Plan) report(t Summary, on *machine, runs [][]Run) *Report {
-	r := &Report{Trace: t, Clock: virtual, Disk: on.disk, Asymmetry: p.Asymmetry, Rounds: len(runs[0])}
+	r := &Report{Trace: t, Clock: virtual, Disk: on.disk, Asymmetry: p.Asymmetry, Rounds: len(runs[0]), StopAfter: p.StopAfter}
 	if p.isReal() {
 		r.Clock = physical
 	}

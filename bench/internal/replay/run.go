@@ -39,31 +39,49 @@ func (m *machine) openTier(r rig, c Config) (*ssdext.Tier, error) {
 	return tier, tier.Attach(o)
 }
 
+// A Moment is a run between two steps. It is valid only during the call of Plan.Watch.
+type Moment struct {
+	// Op and Pages are the step just made. They are empty at the start, and the last flush is a checkpoint.
+	Op    buffer.Op
+	Pages []device.PageID
+	// Transfers are the pool's in that step.
+	Transfers []Transfer
+	// Pool and Tier are for looking at. There may be no Tier.
+	Pool *buffer.Pool
+	Tier *ssdext.Tier
+	// Result gives the figures so far.
+	Result func() Run
+}
+
 // foresee lists the reads of c's pool, in a run of its own. That has a tier too, because
 // what a pool reads may depend on how long its writes take.
 func (p Plan) foresee(ctx context.Context, on *machine, c Config, t *trace.Trace) ([]device.PageID, error) {
-	reads := &readTap{pages: []device.PageID{}}
-	c.Options.SSDPolicy = ""
-	_, err := p.run(ctx, on, c, t, reads)
-	return reads.pages, err
+	reads := []device.PageID{}
+	c.Options.SSDPolicy, p.StopAfter = "", 0
+	p.Watch = func(m Moment) {
+		for _, transfer := range m.Transfers {
+			if !transfer.Write {
+				reads = append(reads, transfer.Pages...)
+			}
+		}
+	}
+	_, err := p.run(ctx, on, c, t)
+	return reads, err
 }
 
-// run puts reads, unless it is nil, below the pool.
-func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace, reads *readTap) (_ Run, err error) {
-	r := &runner{plan: p, rig: on.start(), base: on.disk, asymmetry: on.disk.Asymmetry}
-	disk := &diskTap{PageStore: r.disk}
-	r.disk = disk
+func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_ Run, err error) {
+	r := &runner{plan: p, config: c, rig: on.start(), base: on.disk, asymmetry: on.disk.Asymmetry}
+	r.diskTap.PageStore, r.disk = r.disk, &r.diskTap
 	store := r.disk
-	var tier *ssdext.Tier
 	if c.hasTier() {
-		if tier, err = on.openTier(r.rig, c); err != nil {
+		if r.tier, err = on.openTier(r.rig, c); err != nil {
 			return Run{}, err
 		}
-		defer func() { err = errors.Join(err, tier.Close()) }()
-		store = tier
+		defer func() { err = errors.Join(err, r.tier.Close()) }()
+		store = r.tier
 	}
-	if reads != nil {
-		reads.PageStore, store = store, reads
+	if p.Watch != nil {
+		r.poolTap.PageStore, store = store, &r.poolTap
 	}
 	r.pool, err = buffer.New(store, buffer.Options{
 		Tuning: c.Options.PoolTuning(on.disk.profile.WriteConcurrency), Frames: c.PoolPages, Clock: r.clock,
@@ -79,27 +97,29 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace, re
 		return Run{}, err
 	}
 	played := r.pool.Stats()
-	if err := r.pool.Flush(); err != nil {
-		return Run{}, err
+	if p.StopAfter == 0 {
+		if err := r.pool.Flush(); err != nil {
+			return Run{}, err
+		}
+		r.show(buffer.Checkpoint, nil)
 	}
-	took := r.clock.Now().Sub(r.started)
-
-	run := newRun(c, r.account(), took)
+	run := r.result()
 	run.PagesFlushed, run.Splits, run.CleanPagesByEpoch = run.PagesWritten-played.PagesWritten, played.Splits, r.cleanLimits
-	run.Cost = (float64(run.Misses+run.Prefetches) + r.writeCost) / float64(t.Accesses())
-	if run.Disk = disk.total(); tier != nil {
-		run.setTier(c.tier().WithDefaults(), tier.Stats())
-	}
 	return run, nil
 }
 
 type runner struct {
 	rig
 	plan    Plan
+	config  Config
 	base    Device // the disk in the first epoch
 	pool    *buffer.Pool
+	tier    *ssdext.Tier // nil without one
+	diskTap diskTap
+	poolTap poolTap // in place only if the run is watched
 	started time.Time
 
+	accesses    int
 	epochs      int // that have ended
 	asymmetry   float64
 	written     int64   // the pages that writeCost covers
@@ -113,17 +133,22 @@ func (r *runner) play(ctx context.Context, t *trace.Trace) error {
 	if r.plan.Asymmetry.Model != "" {
 		epoch = cmp.Or(epoch, trace.DefaultEpoch)
 	}
-	steps, inEpoch := 0, 0
+	steps := 0
+	r.show(0, nil)
 	for op, pages := range t.Steps() {
-		if epoch > 0 && op != buffer.Modify {
-			for ; inEpoch >= epoch; inEpoch -= epoch {
+		if op != buffer.Modify {
+			if r.plan.StopAfter > 0 && r.accesses >= r.plan.StopAfter {
+				break
+			}
+			for epoch > 0 && r.epochs < r.accesses/epoch {
 				r.nextEpoch()
 			}
-			inEpoch += len(pages)
+			r.accesses += len(pages)
 		}
 		if err := r.pool.Replay(op, pages); err != nil {
 			return err
 		}
+		r.show(op, pages)
 		if steps++; steps%stepsPerCheck == 0 {
 			if err := r.check(ctx); err != nil {
 				return err
@@ -131,6 +156,22 @@ func (r *runner) play(ctx context.Context, t *trace.Trace) error {
 		}
 	}
 	return r.check(ctx)
+}
+
+func (r *runner) show(op buffer.Op, pages []device.PageID) {
+	if r.plan.Watch != nil {
+		r.plan.Watch(Moment{op, pages, r.poolTap.take(), r.pool, r.tier, r.result})
+	}
+}
+
+func (r *runner) result() Run {
+	took := r.clock.Now().Sub(r.started)
+	run := newRun(r.config, r.pool.Stats(), took)
+	run.Cost = (float64(run.Misses+run.Prefetches) + r.costOf(run.PagesWritten)) / float64(max(r.accesses, 1))
+	if run.Disk = r.diskTap.total(); r.tier != nil {
+		run.setTier(r.config.tier().WithDefaults(), r.tier.Stats())
+	}
+	return run
 }
 
 func (r *runner) check(ctx context.Context) error {
@@ -141,16 +182,14 @@ func (r *runner) check(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// account charges the writes since its last call at the present asymmetry.
-func (r *runner) account() buffer.Stats {
-	s := r.pool.Stats()
-	r.writeCost += r.asymmetry * float64(s.PagesWritten-r.written)
-	r.written = s.PagesWritten
-	return s
+// costOf charges the writes of this epoch at the present asymmetry.
+func (r *runner) costOf(written int64) float64 {
+	return r.writeCost + r.asymmetry*float64(written-r.written)
 }
 
 func (r *runner) nextEpoch() {
-	if s := r.account(); len(s.Splits) > 0 {
+	s := r.pool.Stats()
+	if r.writeCost, r.written = r.costOf(s.PagesWritten), s.PagesWritten; len(s.Splits) > 0 {
 		r.cleanLimits = append(r.cleanLimits, s.CleanLimit)
 	}
 	if r.epochs++; r.plan.Asymmetry.Model != "" {

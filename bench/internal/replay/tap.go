@@ -19,16 +19,16 @@ type diskTap struct {
 }
 
 func (d *diskTap) ReadPages(pages []device.Page) error {
-	d.note(&d.traffic.Reads, pages)
+	d.note(&d.traffic.Reads, &d.traffic.ReadBatches, pages)
 	return d.PageStore.ReadPages(pages)
 }
 
 func (d *diskTap) WritePages(pages []device.Page) error {
-	d.note(&d.traffic.Writes, pages)
+	d.note(&d.traffic.Writes, &d.traffic.WriteBatches, pages)
 	return d.PageStore.WritePages(pages)
 }
 
-func (d *diskTap) note(count *int64, pages []device.Page) {
+func (d *diskTap) note(count, batches *int64, pages []device.Page) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for _, p := range pages {
@@ -38,6 +38,7 @@ func (d *diskTap) note(count *int64, pages []device.Page) {
 		}
 		*count++
 	}
+	*batches++
 }
 
 func (d *diskTap) total() Traffic {
@@ -46,19 +47,46 @@ func (d *diskTap) total() Traffic {
 	return d.traffic
 }
 
-// A readTap lists the pages that a pool reads, which are the future of the tier below it.
-type readTap struct {
-	device.PageStore
-
-	mu    sync.Mutex
-	pages []device.PageID
+// A Transfer is a batch of pages that a pool read or wrote.
+type Transfer struct {
+	Write bool            `json:"write"`
+	Pages []device.PageID `json:"pages"`
+	// FromSSD says that the tier served the first page of a read.
+	FromSSD bool `json:"from_ssd"`
 }
 
-func (r *readTap) ReadPages(pages []device.Page) error {
-	r.mu.Lock()
+// A poolTap lists a pool's transfers.
+type poolTap struct {
+	device.PageStore
+
+	mu        sync.Mutex
+	transfers []Transfer
+}
+
+func (t *poolTap) ReadPages(pages []device.Page) error {
+	defer t.note(false, pages)
+	return t.PageStore.ReadPages(pages)
+}
+
+func (t *poolTap) WritePages(pages []device.Page) error {
+	defer t.note(true, pages)
+	return t.PageStore.WritePages(pages)
+}
+
+func (t *poolTap) note(write bool, pages []device.Page) {
+	transfer := Transfer{Write: write, FromSSD: !write && pages[0].FromSSD}
 	for _, p := range pages {
-		r.pages = append(r.pages, p.ID)
+		transfer.Pages = append(transfer.Pages, p.ID)
 	}
-	r.mu.Unlock()
-	return r.PageStore.ReadPages(pages)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.transfers = append(t.transfers, transfer)
+}
+
+// take returns the transfers since its last call.
+func (t *poolTap) take() (transfers []Transfer) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	transfers, t.transfers = t.transfers, nil
+	return transfers
 }

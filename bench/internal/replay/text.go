@@ -14,6 +14,9 @@ func (r *Report) String() string {
 	var text strings.Builder
 	t := r.Trace
 	fmt.Fprintf(&text, "Trace  %s: %d accesses to %d pages, with %d writes\n", t.Name, t.Accesses, t.Pages, t.Writes)
+	if r.StopAfter > 0 {
+		fmt.Fprintf(&text, "       stopped after %d accesses, without a flush\n", r.StopAfter)
+	}
 	switch {
 	case r.Clock == virtual:
 		fmt.Fprintln(&text, "Time   virtual: only the devices take any")

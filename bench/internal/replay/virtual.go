@@ -25,6 +25,7 @@ const (
 	paperAsymmetry = 32
 	minAsymmetry   = 0.01
 	maxAsymmetry   = 1e6
+	maxConcurrency = 1024
 )
 
 // paperDevice is FD-Buffer's simulated SSD, which serves one page at a time.
@@ -68,22 +69,36 @@ func modelled(kind string, p device.Profile) Device {
 	return d
 }
 
-func (p Plan) virtualDisk() (device.Profile, error) {
-	a := p.Asymmetry
-	if err := a.validate(); err != nil {
-		return device.Profile{}, err
-	}
-	if a != (Asymmetry{}) && p.Disk == "" {
-		return withAsymmetry(paperDevice, cmp.Or(a.Ratio, paperAsymmetry)), nil
-	}
-	disk, err := device.ProfileByName(cmp.Or(p.Disk, "striped"))
-	switch {
-	case err != nil || a == Asymmetry{}:
+func (p Plan) changesDisk() bool {
+	return p.Asymmetry != Asymmetry{} || p.ReadLatency != 0 || p.Concurrency != 0
+}
+
+func (p Plan) virtualDisk() (disk device.Profile, err error) {
+	switch err := p.Asymmetry.validate(); {
+	case err != nil:
 		return disk, err
-	case disk.Disks > 0:
-		return disk, fmt.Errorf("the asymmetry cannot be set for %s, whose disks rotate; name an SSD, or no device", disk.Name)
+	case p.ReadLatency != 0 && (p.ReadLatency < time.Microsecond || p.ReadLatency > time.Second):
+		return disk, fmt.Errorf("read-latency: %v is not between 1µs and 1s", p.ReadLatency)
+	case p.Concurrency < 0 || p.Concurrency > maxConcurrency:
+		return disk, fmt.Errorf("concurrency: %d is not between 1 and %d", p.Concurrency, maxConcurrency)
+	case !p.changesDisk():
+		return device.ProfileByName(cmp.Or(p.Disk, "striped"))
 	}
-	return withAsymmetry(disk, cmp.Or(a.Ratio, modelled(virtual, disk).Asymmetry)), nil
+	disk, ratio := paperDevice, float64(paperAsymmetry)
+	if p.Disk != "" {
+		if disk, err = device.ProfileByName(p.Disk); err != nil {
+			return disk, err
+		}
+		if disk.Disks > 0 {
+			return disk, fmt.Errorf("read-latency, concurrency and the asymmetry cannot be set for %s, whose disks rotate; name an SSD, or no device", disk.Name)
+		}
+		ratio = modelled(virtual, disk).Asymmetry
+	} else if p.ReadLatency != 0 || p.Concurrency != 0 {
+		disk.Name = "custom"
+	}
+	disk.ReadLatency = cmp.Or(p.ReadLatency, disk.ReadLatency)
+	disk.ReadConcurrency, disk.WriteConcurrency = cmp.Or(p.Concurrency, disk.ReadConcurrency), cmp.Or(p.Concurrency, disk.WriteConcurrency)
+	return withAsymmetry(disk, cmp.Or(p.Asymmetry.Ratio, ratio)), nil
 }
 
 func (p Plan) simulate() (*machine, error) {

@@ -1,0 +1,20 @@
+package sql
+
+import (
+	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/storage"
+)
+
+// Extents is storage.DB.Extents for all tables, with their indexes.
+func (db *DB) Extents(visit func(database, table string, e storage.Extent)) {
+	var trees []*storage.Tree
+	var owners []*catalog.Table
+	for _, d := range db.catalog.Current().Databases() {
+		for _, t := range d.Tables() {
+			for _, index := range t.Indexes {
+				trees, owners = append(trees, index.Tree), append(owners, t)
+			}
+		}
+	}
+	db.store.Extents(trees, func(tree int, e storage.Extent) { visit(owners[tree].Database, owners[tree].Name, e) })
+}
