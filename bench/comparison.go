@@ -36,6 +36,8 @@ type Comparison struct {
 	// Duration is the length of each measured window, or zero for a workload
 	// whose work is fixed.
 	Duration time.Duration
+	// Rounds is how often each configuration runs. Zero means once.
+	Rounds int
 	// Dir is where the scratch directory is made, by default the system's temporary one.
 	Dir string
 	// Progress, if not nil, is told what is going on.
@@ -66,12 +68,17 @@ func (c Comparison) Validate() error {
 	}
 	full := c.Engine
 	full.Pool, full.SSD, full.SSDSize = c.Pool.of(0), cmp.Or(full.SSD, tierName), c.SSD.of(0)
-	return cmp.Or(validDuration(c.Duration), full.Validate())
+	return cmp.Or(validLength(c.Duration, c.Rounds), full.Validate())
 }
 
-func validDuration(d time.Duration) error {
-	if d < 0 {
+const maxRounds = 1000
+
+func validLength(d time.Duration, rounds int) error {
+	switch {
+	case d < 0:
 		return fmt.Errorf("the duration must be positive, not %v", d)
+	case rounds < 0 || rounds > maxRounds:
+		return fmt.Errorf("a run can repeat at most %d times, not %d", maxRounds, rounds)
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type progress struct {
 	start time.Time
 
 	mu    sync.Mutex
+	stage string
 	phase string
 	said  time.Time
 }
@@ -27,11 +28,18 @@ func newProgress(out io.Writer) *progress {
 	return &progress{out: out, start: time.Now()}
 }
 
+// round names a round, counted from zero, in the phases that follow.
+func (p *progress) round(i, rounds int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.stage = either(rounds > 1, fmt.Sprintf("round %d of %d, ", i+1, rounds), "")
+}
+
 // begin starts a phase, and returns the function that takes the share done.
 func (p *progress) begin(phase string) func(share float64) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.phase = phase
+	p.phase = p.stage + phase
 	p.say("")
 	return func(share float64) {
 		p.mu.Lock()

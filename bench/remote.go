@@ -14,7 +14,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 )
 
-// Remote is the setup for running a workload once, on a server that speaks MySQL's protocol.
+// Remote is the setup for running a workload on a server that speaks MySQL's protocol.
 type Remote struct {
 	// DSN has the form user:password@tcp(host:port)/database?option=value. A database
 	// that it names must be empty, and keeps the tables. Without one, the workload
@@ -22,8 +22,9 @@ type Remote struct {
 	DSN string
 	// Password serves if the DSN has none.
 	Password string
-	// Duration and Progress are as in a Comparison.
+	// Duration, Rounds and Progress are as in a Comparison. Each round loads a scratch database.
 	Duration time.Duration
+	Rounds   int
 	Progress io.Writer
 }
 
@@ -51,8 +52,11 @@ func (r Remote) config() (*mysql.Config, error) {
 
 // Validate reports a setting that is malformed or out of range.
 func (r Remote) Validate() error {
-	_, err := r.config()
-	return cmp.Or(err, validDuration(r.Duration))
+	config, err := r.config()
+	if err == nil && config.DBName != "" && r.Rounds > 1 {
+		return errors.New("each round needs an empty database, so the DSN of a repeated run cannot name one")
+	}
+	return cmp.Or(err, validLength(r.Duration, r.Rounds))
 }
 
 func connect(c *mysql.Config) (*sql.DB, error) {
@@ -64,19 +68,31 @@ func connect(c *mysql.Config) (*sql.DB, error) {
 }
 
 // Run loads, measures and checks the workload.
-func (r Remote) Run(ctx context.Context, w Workload) (_ *Report, err error) {
+func (r Remote) Run(ctx context.Context, w Workload) (*Report, error) {
 	if err := r.Validate(); err != nil {
 		return nil, err
 	}
+	report, progress := newReport(w, r.Duration), newProgress(r.Progress)
+	for round := range max(r.Rounds, 1) {
+		progress.round(round, r.Rounds)
+		if err := r.round(ctx, w, report, progress); err != nil {
+			return nil, err
+		}
+	}
+	report.finish()
+	return report, nil
+}
+
+func (r Remote) round(ctx context.Context, w Workload, report *Report, progress *progress) (err error) {
 	config, _ := r.config()
 	admin, err := connect(config)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer admin.Close()
-	server := &Server{Address: config.Addr}
-	if err := admin.QueryRowContext(ctx, "SELECT VERSION()").Scan(&server.Version); err != nil {
-		return nil, fmt.Errorf("connect to %s: %w", config.Addr, err)
+	report.Server = &Server{Address: config.Addr}
+	if err := admin.QueryRowContext(ctx, "SELECT VERSION()").Scan(&report.Server.Version); err != nil {
+		return fmt.Errorf("connect to %s: %w", config.Addr, err)
 	}
 	if config.DBName != "" {
 		err = requireEmpty(ctx, admin, config.DBName)
@@ -87,23 +103,20 @@ func (r Remote) Run(ctx context.Context, w Workload) (_ *Report, err error) {
 		}
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	db, err := connect(config)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer db.Close()
 
-	progress := newProgress(r.Progress)
 	if err := w.Load(ctx, db, progress.begin("loading")); err != nil {
-		return nil, fmt.Errorf("load: %w", err)
+		return fmt.Errorf("load: %w", err)
 	}
 	run, err := trial{name: remoteRun, db: db, workload: w, length: r.Duration, progress: progress}.run(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return &Report{Workload: w.Describe(), Seconds: r.Duration.Seconds(), Server: server, Runs: []Run{run}}, nil
+	report.Runs = append(report.Runs, run)
+	return err
 }
 
 func requireEmpty(ctx context.Context, db *sql.DB, name string) error {

@@ -25,8 +25,7 @@ func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) 
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	report := &Report{Workload: w.Describe(), Seconds: c.Duration.Seconds()}
-	r := &runner{Comparison: c, workload: w, progress: newProgress(c.Progress), report: report}
+	r := &runner{Comparison: c, workload: w, progress: newProgress(c.Progress), report: newReport(w, c.Duration)}
 	defer func() { err = errors.Join(err, r.scratch.remove()) }()
 	if err := r.scratch.create(c.Dir, c.Engine.WALDir, c.Engine.SSD); err != nil {
 		return nil, err
@@ -34,12 +33,17 @@ func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) 
 	if err := r.load(ctx); err != nil {
 		return nil, fmt.Errorf("load: %w", err)
 	}
-	for _, config := range c.Configs {
-		if err := r.run(ctx, config); err != nil {
-			return nil, fmt.Errorf("%s: %w", config, err)
+	// Taking turns spreads a drift of the machine over all configurations.
+	for round := range max(c.Rounds, 1) {
+		r.progress.round(round, c.Rounds)
+		for _, config := range c.Configs {
+			if err := r.run(ctx, config); err != nil {
+				return nil, fmt.Errorf("%s: %w", config, err)
+			}
 		}
 	}
 	r.report.finish()
+	r.report.PeakMemory = peakMemory()
 	return r.report, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tacetdb/tacet/bench/internal/report"
 	"github.com/tacetdb/tacet/engine"
 )
 
@@ -15,27 +16,13 @@ import (
 func (r *Report) String() string {
 	var text strings.Builder
 	fmt.Fprintln(&text, r.Workload.Summary)
-	if r.Server != nil {
-		fmt.Fprintf(&text, "Server  %q at %s, with its own devices and settings\n", r.Server.Version, r.Server.Address)
-	} else {
-		r.describeSetup(&text)
-	}
-	if r.Seconds > 0 {
-		fmt.Fprintf(&text, "Window  %gs for each column\n", r.Seconds)
+	for _, f := range r.facts() {
+		fmt.Fprintf(&text, "%-7s %s\n", f.Name, f.Value)
 	}
 	text.WriteByte('\n')
 	r.tabulate(&text)
-	for _, run := range r.Runs {
-		switch {
-		case run.Tiers == nil || !usesTAC(run.Name):
-		case run.SSDFailure != "":
-			fmt.Fprintf(&text, "%s ran WITHOUT ITS SSD TIER, which failed: %s\n", run.Name, run.SSDFailure)
-		case run.SSDState != tierOn:
-			fmt.Fprintf(&text, "%s: the SSD tier stood back (%s)\n", run.Name, run.SSDState)
-		}
-		for _, v := range run.Violations {
-			fmt.Fprintf(&text, "%s is INCONSISTENT: %s\n", run.Name, v)
-		}
+	for _, warning := range r.warnings() {
+		fmt.Fprintln(&text, warning)
 	}
 	if r.PeakMemory > 0 {
 		fmt.Fprintf(&text, "\nPeak resident memory: %v\n", r.PeakMemory)
@@ -47,22 +34,54 @@ func (r *Report) hasTier() bool {
 	return slices.ContainsFunc(r.Runs, func(run Run) bool { return usesTAC(run.Name) })
 }
 
-func (r *Report) describeSetup(text *strings.Builder) {
-	s := r.Setup
-	kind := func(profile string) string {
-		if profile == realDevice {
-			return "real"
+func (r *Report) warnings() (all []string) {
+	warn := func(format string, args ...any) {
+		if text := fmt.Sprintf(format, args...); !slices.Contains(all, text) {
+			all = append(all, text)
 		}
-		return "emulated (" + profile + ")"
 	}
-	fmt.Fprintf(text, "Disk    %s, %v of data, %s\n", kind(s.EmulateDisk), s.Data,
-		either(s.DirectIO, "direct I/O", "NO DIRECT I/O: the kernel's cache distorts these figures"))
-	fmt.Fprintf(text, "Pool    %v (%.1f%% of the data), %s\n", s.Pool, 100*ratio(int64(s.Pool), int64(s.Data)), s.Policy)
-	if r.hasTier() {
-		fmt.Fprintf(text, "SSD     %s, %v (%.1f%% of the data), %s\n",
-			kind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)), s.describeTier())
+	for _, run := range r.all() {
+		switch {
+		case run.Tiers == nil || !usesTAC(run.Name):
+		case run.SSDFailure != "":
+			warn("%s ran WITHOUT ITS SSD TIER, which failed: %s", run.Name, run.SSDFailure)
+		case run.SSDState != tierOn:
+			warn("%s: the SSD tier stood back (%s)", run.Name, run.SSDState)
+		}
+		for _, v := range run.Violations {
+			warn("%s is INCONSISTENT: %s", run.Name, v)
+		}
 	}
-	fmt.Fprintf(text, "Log     %s, sync %s\n", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
+	return all
+}
+
+func deviceKind(profile string) string {
+	return either(profile == realDevice, "real", "emulated ("+profile+")")
+}
+
+// facts returns the setup, apart from the workload.
+func (r *Report) facts() (all []report.Fact) {
+	add := func(name, format string, args ...any) {
+		all = append(all, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
+	}
+	if s := r.Setup; s == nil {
+		add("Server", "%q at %s, with its own devices and settings", r.Server.Version, r.Server.Address)
+	} else {
+		add("Disk", "%s, %v of data, %s", deviceKind(s.EmulateDisk), s.Data,
+			either(s.DirectIO, "direct I/O", "NO DIRECT I/O: the kernel's cache distorts these figures"))
+		add("Pool", "%v (%.1f%% of the data), %s", s.Pool, 100*ratio(int64(s.Pool), int64(s.Data)), s.Policy)
+		if r.hasTier() {
+			add("SSD", "%s, %v (%.1f%% of the data), %s", deviceKind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)), s.describeTier())
+		}
+		add("Log", "%s, sync %s", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
+	}
+	if r.Seconds > 0 {
+		add("Window", "%gs for each configuration", r.Seconds)
+	}
+	if len(r.Rounds) > 0 {
+		add("Rounds", "%d; the table has the median %s, and the other figures of the middle round", len(r.Rounds)/len(r.Runs), r.Workload.Unit)
+	}
+	return all
 }
 
 func (s *Setup) describeTier() string {
@@ -86,9 +105,15 @@ type figure struct {
 }
 
 func (r *Report) figures() []figure {
+	rate := func(v float64) string { return fmt.Sprintf(either(v < 100, "%.1f", "%.0f"), v) }
+	extreme := func(pick func(report.Samples) float64) func(Run) string {
+		return func(run Run) string { return either(len(r.Rounds) > 0, rate(pick(r.samples(run.Name, perMinute))), "") }
+	}
 	figures := []figure{
 		{"", func(run Run) string { return run.Name }},
-		{r.Workload.Unit, func(run Run) string { return fmt.Sprintf(either(run.PerMinute < 100, "%.1f", "%.0f"), run.PerMinute) }},
+		{r.Workload.Unit, func(run Run) string { return rate(run.PerMinute) }},
+		{"slowest round", extreme(slices.Min)},
+		{"fastest round", extreme(slices.Max)},
 		{"seconds", func(run Run) string { return either(r.Seconds == 0, fmt.Sprintf("%.2f", run.Seconds), "") }},
 		{"speed-up", func(run Run) string { return either(run.SpeedUp > 0, fmt.Sprintf("%.2fx", run.SpeedUp), "") }},
 		{r.Workload.Scored + " p50, ms", func(run Run) string { return fmt.Sprintf("%.1f", run.P50) }},
@@ -134,14 +159,26 @@ func tierFigures() []figure {
 	}
 }
 
-func (r *Report) tabulate(text *strings.Builder) {
+// rows returns the table, its heading first.
+func (r *Report) rows() (rows [][]string) {
 	for _, f := range r.figures() {
 		if !slices.ContainsFunc(r.Runs, func(run Run) bool { return f.of(run) != "" }) {
 			continue
 		}
-		fmt.Fprintf(text, "%-22s", f.label)
+		row := []string{f.label}
 		for _, run := range r.Runs {
-			fmt.Fprintf(text, " %10s", cmp.Or(f.of(run), "-"))
+			row = append(row, cmp.Or(f.of(run), "-"))
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func (r *Report) tabulate(text *strings.Builder) {
+	for _, row := range r.rows() {
+		fmt.Fprintf(text, "%-22s", row[0])
+		for _, cell := range row[1:] {
+			fmt.Fprintf(text, " %10s", cell)
 		}
 		text.WriteByte('\n')
 	}

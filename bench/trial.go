@@ -62,7 +62,7 @@ func (t trial) stats() engine.Stats {
 // measure runs the clients with the delays on. It reports on a window in the
 // middle or, without a length, on all their work.
 func (t trial) measure(ctx context.Context, progress func(float64)) (Run, error) {
-	w := newWindow()
+	w := newWindow(t.length)
 	observe := t.sample
 	if t.length == 0 {
 		observe = t.complete

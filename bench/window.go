@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"sync"
 	"time"
 
@@ -19,6 +20,7 @@ type window struct {
 	work, deadlocks int64
 	latencies       *hdrhistogram.Histogram // of the scored work, in microseconds
 	named           map[string][]time.Duration
+	timeline        Timeline
 }
 
 const longestLatency = time.Hour
@@ -26,8 +28,41 @@ const longestLatency = time.Hour
 // tierOn is the state of a tier that nothing holds back.
 const tierOn = "on"
 
-func newWindow() *window {
-	return &window{latencies: hdrhistogram.New(1, longestLatency.Microseconds(), 3), named: map[string][]time.Duration{}}
+// A Timeline counts the scored work that ended in each step of a window.
+type Timeline struct {
+	Step   float64 `json:"step_seconds"`
+	Counts []int64 `json:"counts"`
+}
+
+// A window of known length has windowSteps. In any other the step doubles from firstStep, to keep within mostSteps.
+const (
+	windowSteps = 20
+	mostSteps   = 64
+	firstStep   = 1.0 / 64
+)
+
+func (t *Timeline) add(seconds float64, n int64) {
+	for seconds/t.Step >= mostSteps {
+		t.coarsen()
+	}
+	i := int(seconds / t.Step)
+	t.Counts = append(t.Counts, make([]int64, max(0, i+1-len(t.Counts)))...)
+	t.Counts[i] += n
+}
+
+func (t *Timeline) coarsen() {
+	merged := make([]int64, (len(t.Counts)+1)/2)
+	for i, n := range t.Counts {
+		merged[i/2] += n
+	}
+	t.Step, t.Counts = 2*t.Step, merged
+}
+
+func newWindow(length time.Duration) *window {
+	return &window{
+		latencies: hdrhistogram.New(1, longestLatency.Microseconds(), 3), named: map[string][]time.Duration{},
+		timeline: Timeline{Step: cmp.Or(length.Seconds()/windowSteps, firstStep)},
+	}
 }
 
 func (w *window) open(now engine.Stats) {
@@ -40,6 +75,7 @@ func (w *window) close(now engine.Stats) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.isOpen, w.closed, w.after = false, time.Now(), now
+	w.timeline.add(w.closed.Sub(w.opened).Seconds(), 0)
 }
 
 func (w *window) record(work Work) {
@@ -54,6 +90,7 @@ func (w *window) record(work Work) {
 		w.named[work.Name] = append(w.named[work.Name], work.Latency)
 	}
 	if work.Scored {
+		w.timeline.add(time.Since(w.opened).Seconds(), 1)
 		_ = w.latencies.RecordValue(min(work.Latency, longestLatency).Microseconds()) // fails only out of range
 	}
 }
@@ -70,8 +107,8 @@ func (w *window) result() Run {
 	return Run{
 		Seconds: w.closed.Sub(w.opened).Seconds(), Means: means,
 		PerMinute: float64(w.latencies.TotalCount()) / w.closed.Sub(w.opened).Minutes(),
-		P50:       milliseconds(50), P99: milliseconds(99),
-		Finished: w.work, Deadlocks: w.deadlocks,
+		P50:       milliseconds(50), P90: milliseconds(90), P99: milliseconds(99), Longest: milliseconds(100),
+		Finished: w.work, Deadlocks: w.deadlocks, Timeline: w.timeline,
 	}
 }
 

@@ -22,7 +22,7 @@ func benchCommand() *cobra.Command {
 		Use:     "bench",
 		Short:   "Compare Tacet with and without ACE and the SSD tier",
 		Example: "  tacet bench tpcc",
-	}, tpccCommand(), tpchCommand(), erpCommand(), reportCommand())
+	}, tpccCommand(), tpchCommand(), erpCommand(), reportCommand(), compareCommand())
 }
 
 // warmUpPerWarehouse is enough transactions to fill a tier of the default size, and then for TAC to settle.
@@ -39,6 +39,7 @@ func tpccCommand() *cobra.Command {
 		Example: `  tacet bench tpcc
   tacet bench tpcc --emulate-disk none --configs baseline,ace --clients 1
   tacet bench tpcc --warehouses 10 --pool 24MiB --ssd-size 256MiB --duration 1m --json
+  tacet bench tpcc --repeat 3 --out tpcc.html
   tacet bench tpcc --dsn 'root@tcp(127.0.0.1:3306)/'`,
 		Args: cobra.NoArgs,
 	}
@@ -66,8 +67,8 @@ func tpccCommand() *cobra.Command {
 		if journal == "" {
 			return failed(c.run(cmd, &workload))
 		}
-		if len(c.Configs) > 1 && c.dsn == "" {
-			return errors.New("a journal describes one database, so --journal needs --configs with one name")
+		if len(c.Configs) > 1 && c.dsn == "" || c.Rounds > 1 {
+			return errors.New("a journal describes one database, so --journal needs --configs with one name, and no --repeat")
 		}
 		file, err := os.OpenFile(journal, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 		if err != nil {
@@ -121,6 +122,7 @@ type comparison struct {
 	local      *pflag.FlagSet
 	json       bool
 	cpuProfile string
+	page       *pageFile
 }
 
 func newComparison(cmd *cobra.Command) *comparison {
@@ -129,9 +131,11 @@ func newComparison(cmd *cobra.Command) *comparison {
 		Pool:   bench.Budget{Percent: 2.5}, SSD: bench.Budget{Percent: 25},
 	}}
 	flags, local := cmd.Flags(), pflag.NewFlagSet("", pflag.ContinueOnError)
-	flags.StringVar(&c.dsn, "dsn", "", "run once on this MySQL-compatible `server` instead: user:password@tcp(host:port)/[database];\n"+
+	flags.StringVar(&c.dsn, "dsn", "", "run on this MySQL-compatible `server` instead: user:password@tcp(host:port)/[database];\n"+
 		"the password may come from MYSQL_PWD")
-	flags.BoolVar(&c.json, "json", false, "print the result as one JSON object")
+	flags.IntVar(&c.Rounds, "repeat", 1, "`number` of rounds, for the spread of each figure")
+	c.page = newPageFile(cmd)
+	flags.BoolVar(&c.json, "json", false, "print the result as one JSON object, and write a page only if --out asks")
 	flags.StringVar(&c.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole command to this `file`")
 	local.StringSliceVar(&c.Configs, "configs", bench.Configs(), "`names` of the configurations to run")
 	local.StringVar(&c.Dir, "dir", "", "`directory` for the scratch files (default the system's temporary one)")
@@ -154,7 +158,7 @@ func (c *comparison) target() target {
 	if c.dsn == "" {
 		return c.Comparison
 	}
-	return bench.Remote{DSN: c.dsn, Password: os.Getenv("MYSQL_PWD"), Duration: c.Duration, Progress: c.Progress}
+	return bench.Remote{DSN: c.dsn, Password: os.Getenv("MYSQL_PWD"), Duration: c.Duration, Rounds: c.Rounds, Progress: c.Progress}
 }
 
 func (c *comparison) Validate() (err error) {
@@ -163,10 +167,16 @@ func (c *comparison) Validate() (err error) {
 			err = fmt.Errorf("--%s has no effect with --dsn, since a server has its own settings", f.Name)
 		}
 	})
+	if c.Rounds < 1 {
+		return fmt.Errorf("--repeat must be at least 1, not %d", c.Rounds)
+	}
 	return cmp.Or(err, c.target().Validate())
 }
 
 func (c *comparison) run(cmd *cobra.Command, w bench.Workload) (err error) {
+	if err := c.page.choose(!c.json); err != nil {
+		return err
+	}
 	if c.cpuProfile != "" {
 		stop, startErr := startCPUProfile(c.cpuProfile)
 		if startErr != nil {
@@ -179,14 +189,17 @@ func (c *comparison) run(cmd *cobra.Command, w bench.Workload) (err error) {
 	if err != nil {
 		return err
 	}
+	report.Command = commandLine(cmd)
+	note := cmd.OutOrStdout()
 	if c.json {
+		note = cmd.ErrOrStderr()
 		out := json.NewEncoder(cmd.OutOrStdout())
 		out.SetIndent("", "  ")
 		err = out.Encode(report)
 	} else {
 		_, err = fmt.Fprint(cmd.OutOrStdout(), report)
 	}
-	if err == nil && !report.Consistent() {
+	if err = errors.Join(err, c.page.save(report.SavePage, note)); err == nil && !report.Consistent() {
 		return errors.New("the database is inconsistent")
 	}
 	return err

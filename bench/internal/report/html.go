@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"io/fs"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -89,7 +90,7 @@ func (t Table) prose() bool {
 	const longestFigure = 32
 	for _, row := range t.Rows {
 		for _, cell := range row[1:] {
-			if utf8.RuneCountInString(cell) > longestFigure {
+			if utf8.RuneCountInString(cell) > longestFigure && strings.ContainsFunc(cell, unicode.IsLetter) {
 				return true
 			}
 		}

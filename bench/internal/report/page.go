@@ -160,7 +160,7 @@ func Number(v float64) string {
 		return "0"
 	}
 	if math.Abs(v) < 1000 {
-		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 3, 64), 64)
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v*(1+1e-15), 'e', 3, 64), 64) // a half goes away from zero
 	} else {
 		v = math.Round(v)
 	}

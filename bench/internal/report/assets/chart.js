@@ -110,7 +110,7 @@
     }))];
   }
 
-  // Plotting: from a model and a view {from, to, hidden} to the options of ECharts.
+  // Plotting: from a model and a view {from, to, hidden, picked} to the options of ECharts.
 
   const stroke = (x1, y1, x2, y2, style) => ({type: 'line', shape: {x1, y1, x2, y2}, style});
   const whisker = ([x1, y1], [x2, y2], cap, style) => {
@@ -128,7 +128,7 @@
   function axis(of, room, more) {
     return {
       name: wrap(titled(of) + (more.type === 'log' ? ', log scale' : ''), room).join('\n'), nameLocation: 'middle', nameGap: 26,
-      nameTextStyle: {color: INK, fontSize: 12}, axisLine: {show: true, onZero: false, lineStyle: {color: MUTED}},
+      nameTextStyle: {color: INK, fontSize: 12, textMargin: 6}, axisLine: {show: true, onZero: false, lineStyle: {color: MUTED}},
       axisTick: {show: true, alignWithLabel: true, customValues: more.ticks}, splitLine: {show: more.type !== 'category', lineStyle: {color: RULE}},
       ...more,
       axisLabel: {color: MUTED, hideOverlap: true, customValues: more.ticks, ...more.type !== 'category' && {formatter: v => Math.abs(v) < 1e4 ? number(v) : brief(v)}, ...more.axisLabel},
@@ -150,31 +150,41 @@
     return {type: 'value', min, max: Math.max(Math.ceil(high / interval - 1e-9) * interval, min + interval), interval};
   }
 
-  function lineLayers(s, n, all, x) {
+  // span is the axis along lines: a little wider than the places, with a tick at each if they are few.
+  function span(places, log) {
+    const round = range(places, log, false), [first, last] = [places[0], places.at(-1)];
+    if (places.length < 2) return {...round, ticks: places};
+    const [min, max] = round.type === 'log' ? [first / (last / first) ** .03, last * (last / first) ** .03] : [first - (last - first) * .03, last + (last - first) * .03];
+    const ticks = places.length <= 12 ? places : round.ticks ?? Array.from({length: 9}, (_, i) => +(round.min + i * round.interval).toPrecision(12));
+    return {type: round.type, min, max, ticks: ticks.filter(v => v >= min && v <= max), splitLine: {show: false}};
+  }
+
+  function lineLayers(s, n, all, x, opacity) {
     const dense = s.points.length > DENSE, every = dense ? Math.ceil(s.points.length / 8) : 1, first = Math.floor(every * n / all.length);
     const ranged = s.points.filter(p => p.low < p.high);
     return [{
       type: 'line', silent: true, z: 4, clip: false, symbol: 'path://' + s.symbol, symbolSize: s.hollow ? 9 : 8, showAllSymbol: true,
       data: s.points.map((p, i) => ({value: [x(p), p.median], ...i % every !== first && {symbol: 'none'}})),
-      lineStyle: {color: s.colour, width: dense ? 1.5 : 2, type: s.dash.length ? s.dash : 'solid'},
-      itemStyle: {color: s.hollow ? PAPER : s.colour, borderColor: s.colour, borderWidth: 1.5},
+      lineStyle: {opacity, color: s.colour, width: dense ? 1.5 : 2, type: s.dash.length ? s.dash : 'solid'},
+      itemStyle: {opacity, color: s.hollow ? PAPER : s.colour, borderColor: s.colour, borderWidth: 1.5},
     }, layer(3, api => {
       const at = end => p => api.coord([x(p), p[end]]);
-      if (!dense) return ranged.flatMap(p => whisker(at('low')(p), at('high')(p), 5, {stroke: s.colour, lineWidth: 1.2}));
-      return ranged.length ? [{type: 'polygon', shape: {points: [...s.points.map(at('low')), ...s.points.map(at('high')).reverse()]}, style: {fill: s.colour, opacity: .18}}] : [];
+      if (!dense) return ranged.flatMap(p => whisker(at('low')(p), at('high')(p), 5, {opacity, stroke: s.colour, lineWidth: 1.2}));
+      return ranged.length ? [{type: 'polygon', shape: {points: [...s.points.map(at('low')), ...s.points.map(at('high')).reverse()]}, style: {fill: s.colour, opacity: .18 * opacity}}] : [];
     })];
   }
 
-  function barLayer(series, view, sideways, floor) {
+  // The bars at a place stand together in its middle, without gaps for series that have none there.
+  const abreast = groups => Math.max(1, most([...groups.values()].map(group => group.length)));
+  function barLayer(series, groups, view, sideways, floor) {
     return layer(3, (api, box) => {
       const slot = (sideways ? box.height : box.width) / (view.to - view.from + 1);
-      // Where no two series share a place, each bar has its place to itself.
-      const apart = new Set(series.flatMap(s => s.points.map(p => p.at))).size === series.flatMap(s => s.points).length;
-      const abreast = apart ? 1 : series.length, step = Math.min(slot * .82 / abreast, 64), half = step / 2 - Math.min(1.5, step / 8);
+      const step = Math.min(slot * .82 / abreast(groups), 64), half = step / 2 - Math.min(1.5, step / 8);
       const labelled = sideways ? step >= 11 : series.every(s => s.points.every(p => measure(brief(p.median), '11px') <= step));
-      return series.flatMap((s, n) => s.points.flatMap(p => {
+      return series.flatMap(s => s.points.flatMap(p => {
+        const group = groups.get(p.at), offset = (group.indexOf(p) - (group.length - 1) / 2) * step;
         const at = (v, aside = 0) => {
-          const [x, y] = api.coord(sideways ? [v, p.at - view.from] : [p.at - view.from, v]), shift = aside + (apart ? 0 : n - (abreast - 1) / 2) * step;
+          const [x, y] = api.coord(sideways ? [v, p.at - view.from] : [p.at - view.from, v]), shift = offset + aside;
           return sideways ? [x, y + shift] : [x + shift, y];
         };
         const [x, y] = at(Math.max(p.high, floor));
@@ -212,16 +222,17 @@
     const series = m.series.filter(s => !view.hidden.has(s.name)).map(s => ({...s, points: s.points.filter(p => p.at >= view.from && p.at <= view.to)}));
     const places = m.places.slice(view.from, view.to + 1), slot = (width - 80) / places.length;
     const fits = label => { const lines = wrap(label, slot - 6); return lines.length <= 3 && lines.every(line => measure(line) <= slot - 4); };
-    const sideways = chart.kind === 'bars' && places.length <= 64 && (slot < 8 * series.length + 6 || !places.every(fits));
-    const height = sideways ? 80 + places.length * Math.max(30, 13 * series.length + 10) : clamp(width * .56, 280, 380);
+    const groups = new Map();
+    for (const p of chart.kind === 'bars' ? series.flatMap(s => s.points) : []) groups.set(p.at, [...groups.get(p.at) ?? [], p]);
+    const sideways = chart.kind === 'bars' && places.length <= 64 && (slot < 8 * abreast(groups) + 6 || !places.every(fits));
+    const height = sideways ? 80 + places.length * Math.max(30, 14 * abreast(groups) + 8) : clamp(width * .56, 280, 380);
     const values = [...series.flatMap(s => s.points.flatMap(p => [p.low, p.high])), ...marks.filter(k => !k.vertical).map(k => k.value)];
     const scale = range(values, chart.y.log, !m.lines || !zoomed);
     let x, y = axis(chart.y, sideways ? width * .6 : height - 60, scale), layers;
     if (m.lines) {
-      const log = chart.x.log && places[0] > 0, few = places.length <= 12, ends = range(places, log, false);
-      x = axis(chart.x, width - 90, {...ends, ...places.length > 1 && {min: places[0], max: places.at(-1), interval: undefined},
-        ...few ? {ticks: places} : !log && {ticks: Array.from({length: 9}, (_, i) => ends.min + i * ends.interval).filter(v => v >= places[0] && v <= places.at(-1))}, splitLine: {show: false}});
-      layers = series.flatMap((s, n) => lineLayers(s, n, series, p => m.places[p.at]));
+      x = axis(chart.x, width - 90, span(places, chart.x.log));
+      const faint = s => s.name !== view.picked && series.some(o => o.name === view.picked);
+      layers = series.flatMap((s, n) => lineLayers(s, n, series, p => m.places[p.at], faint(s) ? .2 : 1));
     } else if (m.heat) {
       x = axis(chart.x, width - 90, {type: 'category', data: places});
       y = axis(chart.y, height - 60, {type: 'category', data: series.map(s => s.name), axisLabel: {width: width / 4, overflow: 'truncate'}});
@@ -230,7 +241,7 @@
       const room = sideways ? width * .28 : slot - 6;
       x = axis(chart.x, sideways ? height - 40 : width - 90, {type: 'category', data: places, inverse: sideways,
         axisLabel: {interval: places.length <= 64 ? 0 : 'auto', color: INK, formatter: label => wrap(label, room).join('\n'), ...sideways && {width: width * .4, overflow: 'truncate'}}});
-      layers = [barLayer(series, view, sideways, scale.type === 'log' ? scale.min : 0)];
+      layers = [barLayer(series, groups, view, sideways, scale.type === 'log' ? scale.min : 0)];
     }
     const pair = (place, value) => sideways ? [value, place] : [place, value], anyPlace = m.lines ? places[0] : 0;
     if (scale.ticks && !m.heat) layers.push(layer(0, (api, box) => scale.ticks.map(v => {
@@ -332,7 +343,7 @@
         html('div', {class: 'tools'},
           this.zoomIn = button('Zoom in', 'zoom-in', () => this.zoom(.5)), this.zoomOut = button('Zoom out', 'zoom-out', () => this.zoom(2)),
           this.reset = button('Show all', 'reset', () => this.zoom(Infinity)),
-          button('Save SVG', 'svg', save('svg', 'image/svg+xml', () => standalone(this.m, this.view))), button('Save CSV', 'csv', save('csv', 'text/csv', () => csv(this.m)))),
+          button('Save SVG', 'svg', save('svg', 'image/svg+xml', () => standalone(this.m, {...this.view, picked: null}))), button('Save CSV', 'csv', save('csv', 'text/csv', () => csv(this.m)))),
         this.details = html('details', {}, html('summary', {}, 'Data table'), this.numbers = html('div', {class: 'scroll', tabindex: 0, role: 'group', 'aria-label': 'Data table'})),
         this.method = html('dl', {class: 'facts note'}));
       element.replaceChildren(this.root);
@@ -360,6 +371,8 @@
         this.legend.replaceChildren(...entries.map(e => m.heat ? html('span', {}, e.swatch, e.name) : this.toggle(e)));
       }
       this.legendKey = key;
+      this.legend.classList.toggle('many', !m.heat && entries.length > 6);
+      this.legend.style.setProperty('--entry', 52 + 1.2 * most(entries.map(e => measure(e.name))) + 'px');
       this.tabulate();
       this.draw();
     }
@@ -372,6 +385,10 @@
         button.setAttribute('aria-pressed', shown);
         this.draw();
       };
+      // Pointing at a line's name picks it out of a crowd.
+      const pick = picked => () => { this.view.picked = picked; if (this.m.lines) this.draw(); };
+      button.onpointerenter = button.onfocus = pick(name);
+      button.onpointerleave = button.onblur = pick(null);
       return button;
     }
 
@@ -428,8 +445,8 @@
       const box = this.canvas.getModel().getComponent('grid').coordinateSystem.getRect(), ends = [this.at, clamp(other, view.from, view.to)].map(p => this.pixel(p));
       const slot = m.lines ? 0 : (sideways ? box.height : box.width) / (view.to - view.from + 1), start = least(ends) - slot / 2, length = most(ends) - least(ends) + slot;
       const rowHeight = box.height / m.series.length, [top, height] = m.heat ? [box.y + box.height - (this.row + 1) * rowHeight, rowHeight] : [box.y, box.height];
-      const place4 = sideways ? [box.x, start, box.width, length] : [start, top, length, height];
-      ['left', 'top', 'width', 'height'].forEach((side, i) => this.cursor.style[side] = place4[i] + 'px');
+      const frame = sideways ? [box.x, start, box.width, length] : [start, top, length, height];
+      ['left', 'top', 'width', 'height'].forEach((side, i) => this.cursor.style[side] = frame[i] + 'px');
       const size = this.tip.offsetWidth, beside = sideways ? this.width : ends[0] > this.width / 2 ? start - size - 8 : start + length + 8;
       this.tip.style.left = clamp(beside, 0, this.width - size) + 'px';
       this.tip.style.top = (sideways ? start + length : box.y) + 'px';
