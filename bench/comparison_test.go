@@ -157,7 +157,7 @@ func TestATierThatDoesNotWorkIsReported(t *testing.T) {
 }
 
 func TestOnlyWorkInsideTheWindowCounts(t *testing.T) {
-	w := newWindow()
+	w := newWindow(0)
 	var before, after engine.Stats
 	before.Storage.Pool.Hits, before.Disk.Reads = 1000, 50
 	after.Storage.Pool.Hits, after.Storage.Pool.Misses, after.Disk.Reads = 1090, 10, 60

@@ -189,12 +189,12 @@ func (p runPage) tiers() []report.Chart {
 		p.bars("hits", "Hit ratios", "Tier", report.Axis{Label: "Hit ratio", Unit: "%"},
 			bar{"pool", func(run Run) float64 { return 100 * run.PoolHitRatio }, false},
 			bar{"SSD", func(run Run) float64 { return 100 * run.SSDHitRatio }, true}),
-		p.bars("io", "I/O for each "+p.Workload.Scored, "Kind of request", report.Axis{Label: "I/O", Unit: "requests per " + p.Workload.Scored},
+		p.bars("io", "Requests to the devices", "Kind of request", report.Axis{Label: "I/O", Unit: "requests per " + p.Workload.Scored},
 			bar{"disk reads", each(func(run Run) int64 { return run.Disk.Reads }), false},
 			bar{"disk writes", each(func(run Run) int64 { return run.Disk.Writes }), false},
 			bar{"disk write batches", each(func(run Run) int64 { return run.Disk.WriteBatches }), false},
+			bar{"log writes", each(func(run Run) int64 { return run.Log.Writes }), false},
 			bar{"SSD reads", each(func(run Run) int64 { return run.SSD.Reads }), true},
-			bar{"SSD writes", each(func(run Run) int64 { return run.SSD.Writes }), true},
-			bar{"log writes", each(func(run Run) int64 { return run.Log.Writes }), false}),
+			bar{"SSD writes", each(func(run Run) int64 { return run.SSD.Writes }), true}),
 	}
 }

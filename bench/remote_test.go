@@ -58,7 +58,10 @@ func TestWorkloadsRunOnAServer(t *testing.T) {
 				300 * time.Millisecond: &TPCC{Data: tpcc.Workload{Warehouses: 1, Shrink: 20}, Clients: 4, WarmUpTransactions: 50},
 				0:                      &TPCH{Data: tpch.Workload{Scale: 0.01}, Streams: 1, Refresh: true},
 			} {
-				remote.Duration = duration
+				remote.Duration, remote.Rounds = duration, 1
+				if duration > 0 && name == "Tacet" {
+					remote.Rounds = 2
+				}
 				report, err := remote.Run(t.Context(), w)
 				if err != nil {
 					t.Fatal(err)
@@ -67,6 +70,9 @@ func TestWorkloadsRunOnAServer(t *testing.T) {
 				if err != nil || !report.Consistent() || report.Runs[0].PerMinute == 0 || !strings.Contains(report.String(), name) ||
 					strings.Contains(string(text), "hit_ratio") || strings.Contains(string(text), "secret") {
 					t.Errorf("%v\n%s, %v", report, text, err)
+				}
+				if err := report.page().Validate(); err != nil || len(report.all()) != remote.Rounds {
+					t.Errorf("%d rounds, %v", len(report.all()), err)
 				}
 			}
 			var left int
@@ -85,6 +91,7 @@ func TestRemoteRefusals(t *testing.T) {
 	}
 	for want, remote := range map[string]Remote{
 		"the database main is not empty": {DSN: dsn + "main", Password: "secret"},
+		"cannot name one":                {DSN: dsn + "main", Password: "secret", Rounds: 2},
 		"Error 1045":                     {DSN: dsn, Password: "secret, not"},
 		"the DSN is not of the form":     {DSN: "root:secret@tcp(nowhere"},
 	} {

@@ -228,7 +228,7 @@ func together(a, b Chart) []Chart {
 		if a == b {
 			return a
 		}
-		return "A: " + a + " · B: " + b
+		return "A: " + a + "\nB: " + b
 	}
 	c, ma, mb := a, a.Method, b.Method
 	c.ID, c.Series = "ab-"+a.ID, nil

@@ -30,9 +30,9 @@
   const measure = (text, font = '12px') => { ruler.font = `${font} ${FONT}`; return ruler.measureText(text).width; };
   function wrap(text, width, font) {
     const lines = [];
-    for (const word of text.split(/\s+/)) {
-      if (lines.length && measure(`${lines.at(-1)} ${word}`, font) <= width) lines[lines.length - 1] += ' ' + word;
-      else lines.push(word);
+    for (const word of text.split(/ +|(?=\n)/)) {
+      if (lines.length && word[0] !== '\n' && measure(`${lines.at(-1)} ${word}`, font) <= width) lines[lines.length - 1] += ' ' + word;
+      else lines.push(word.trim());
     }
     return lines;
   }
@@ -44,7 +44,7 @@
   ];
   const DASHES = [[], [7, 4], [2, 3], [9, 3, 2, 3], [13, 4]];
   const HATCHES = ['', 'M-2 2L2-2M0 8L8 0M6 10L10 6', 'M0 4H8', 'M3 4H5M4 3V5', 'M-2 6L2 10M0 0L8 8M6-2L10 2', 'M0 4H8M4 0V8', 'M0 0L8 8M0 8L8 0', 'M4 0V8', 'M0 6L4 2L8 6'];
-  const COLOURS = 8, SHADES = 8, DENSE = 24;
+  const COLOURS = 8, SHADES = 8, DENSE = 16;
 
   // A twin has its original's colour, symbol and hatch, but is hollow and has another dash.
   function looks(series) {
@@ -118,7 +118,7 @@
     return [stroke(x1, y1, x2, y2, style), stroke(x1 - dx, y1 - dy, x1 + dx, y1 + dy, style), stroke(x2 - dx, y2 - dy, x2 + dx, y2 + dy, style)];
   };
   const caption = (text, x, y, align, verticalAlign) =>
-    ({type: 'text', z2: 9, style: {text, x, y, align, verticalAlign, fill: INK, stroke: PAPER, lineWidth: 3, font: `11px ${FONT}`}});
+    ({type: 'text', z2: 9, style: {text, x, y, align, verticalAlign, fill: INK, stroke: PAPER, lineWidth: 3, lineHeight: 13, font: `11px ${FONT}`}});
   // A layer is shapes in pixels. Its one datum only makes ECharts call it.
   const layer = (z, shapes) => ({
     type: 'custom', silent: true, z, data: [[0]], encode: {x: -1, y: -1},
@@ -128,10 +128,14 @@
   function axis(of, room, more) {
     return {
       name: wrap(titled(of) + (more.type === 'log' ? ', log scale' : ''), room).join('\n'), nameLocation: 'middle', nameGap: 26,
-      nameTextStyle: {color: INK, fontSize: 12, textMargin: 6}, axisLine: {show: true, onZero: false, lineStyle: {color: MUTED}},
+      nameTextStyle: {color: INK, fontSize: 12, lineHeight: 14, textMargin: 4}, axisLine: {show: true, onZero: false, lineStyle: {color: MUTED}},
       axisTick: {show: true, alignWithLabel: true, customValues: more.ticks}, splitLine: {show: more.type !== 'category', lineStyle: {color: RULE}},
       ...more,
-      axisLabel: {color: MUTED, hideOverlap: true, customValues: more.ticks, ...more.type !== 'category' && {formatter: v => Math.abs(v) < 1e4 ? number(v) : brief(v)}, ...more.axisLabel},
+      // Without a line height ECharts measures a Chinese letter, which a machine may have no font for.
+      axisLabel: {
+        color: MUTED, lineHeight: 14, hideOverlap: true, customValues: more.ticks,
+        ...more.type !== 'category' && {formatter: v => (more.max < 1e5 || Math.abs(v) < 1000 ? number : compact.format)(v)}, ...more.axisLabel,
+      },
     };
   }
 
@@ -364,7 +368,7 @@
       this.area.setAttribute('aria-label', `${chart.title}: ${titled(m.quantity)} by ${titled(chart.x)}. The arrow keys read the values.`);
       this.defs.replaceChildren(patterns(m));
       this.method.replaceChildren(...methodOf(chart).flatMap(([name, text]) =>
-        [html('dt', {}, name), html('dd', {}, name === 'Command' ? html('code', {}, text) : text + (name === 'Repeats' ? rangeNote(m) : ''))]));
+        [html('dt', {}, name), html('dd', {}, name === 'Command' ? html('code', {}, text.split(/(\s+)/).map(word => word.trim() ? html('span', {}, word) : word)) : text + (name === 'Repeats' ? rangeNote(m) : ''))]));
       const entries = legendOf(m, m.series), key = JSON.stringify([chart.kind, entries.map(e => e.name)]);
       if (key !== this.legendKey) { // or a live chart would take the focus away
         view.hidden.clear();
