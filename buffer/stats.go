@@ -9,7 +9,8 @@ import (
 
 // Stats describes a pool. The counters run from its creation.
 type Stats struct {
-	Frames, Dirty, Pinned int
+	// Cached counts the frames that hold a page.
+	Frames, Cached, Dirty, Pinned int
 	// WriteBatch is the n_w in force.
 	WriteBatch int
 	// CleanLimit is the size that FD-Buffer now gives its clean pool, and zero under other policies.
@@ -107,6 +108,7 @@ func (p *Pool) Stats() Stats {
 	defer p.mu.Unlock()
 	p.deliverEvents()
 	c := p.counts
+	s.Cached = p.unused
 	s.Misses, s.Evictions, s.WriteWaits, s.WriteBatch = p.misses.Load(), c.evictions, c.writeWaits, p.writeBatch()
 	s.Prefetches, s.PrefetchesUsed, s.PrefetchesWasted = c.prefetches, c.prefetchesUsed, c.prefetchesWasted
 	s.CleanLimit, s.Splits = policy.CleanLimit(p.policy.Policy), policy.Splits(p.policy.Policy)

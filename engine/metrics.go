@@ -74,6 +74,7 @@ func (m *metrics) gauge(name string, n int64, help string) { m.add(name, help, t
 func (m *metrics) pool(s Stats) {
 	p := s.Storage.Pool
 	m.gauge("Pool_frames", int64(p.Frames), "Pages that the DRAM pool can hold.")
+	m.gauge("Pool_cached_pages", int64(p.Cached), "Pages in the pool.")
 	m.gauge("Pool_dirty_pages", int64(p.Dirty), "Pages in the pool with unwritten changes.")
 	m.gauge("Pool_pinned_pages", int64(p.Pinned), "Pages in the pool that are in use.")
 	m.count("Pool_hits", p.Hits, "Page requests served from DRAM.")

@@ -50,9 +50,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
   tacet backup ./shop ./copy
   tacet check ./copy
   tacet calibrate ./shop
+  tacet explore
   tacet bench tpcc`,
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), benchCommand(), calibrateCommand(), traceCommand())
+	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), benchCommand(), calibrateCommand(), traceCommand(), exploreCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tacetdb/tacet/bench"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/engine/server"
 )
@@ -53,7 +54,7 @@ of DIR/` + passwordFile + `, which is generated if absent.`,
 	}
 	f := cmd.Flags()
 	f.StringVar(&s.server.Listen, "listen", "127.0.0.1:3306", "`address` for MySQL clients; port 0 takes a free one")
-	f.StringVar(&s.server.Metrics, "metrics", "", "`address` at which to serve /metrics for Prometheus")
+	f.StringVar(&s.server.Metrics, "metrics", "", "`address` at which to serve /metrics for Prometheus, and a live page of the tiers")
 	f.StringVar(&s.certFile, "tls-cert", "", "PEM `file` of the certificate chain; clients must then use TLS")
 	f.StringVar(&s.keyFile, "tls-key", "", "PEM `file` of the certificate's private key")
 	f.BoolVar(&s.server.Insecure, "insecure", false, "permit traffic without TLS beyond loopback, or beside TLS")
@@ -124,6 +125,7 @@ func (s *service) serve(ctx context.Context, db *engine.Engine, dir string) (err
 	} else {
 		defer stop()
 	}
+	s.server.Pages = bench.LivePage(db, s.server.Metrics)
 	srv, err := server.Start(db, s.server)
 	if err != nil {
 		return err
