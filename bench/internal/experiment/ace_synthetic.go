@@ -74,7 +74,7 @@ func (m aceMode) apply(o engine.Options) engine.Options {
 // aceSpec is the demonstration's default workload, enlarged.
 func aceSpec(e *env, readPercent, repeat int) trace.Spec {
 	s := trace.Presets()[0].Spec
-	s.Pages = pick[uint64](e, 1000, 20_000, 50_000)
+	s.Pages = pick[uint64](e, 400, 10_000, 30_000)
 	s.Operations, s.WritePercent, s.Seed = 2*int(s.Pages), float64(100-readPercent), e.seeds[repeat]
 	return s
 }
@@ -107,7 +107,7 @@ type aceResult struct{ swept }
 func aceSweep(ctx context.Context, e *env, policies []string, points []report.Point, base func(point, repeat int) (trial, error)) (aceResult, error) {
 	var series []report.Series
 	for _, policy := range policies {
-		name := strings.ToUpper(policy)
+		name := strings.NewReplacer("CLOCK", "Clock", "BUFFER", "Buffer").Replace(strings.ToUpper(policy))
 		series = append(series, named(name, name+" + ACE", name+" + ACE ahead")...)
 	}
 	s, err := e.sweep(ctx, sweep{series, points, func(series, point, repeat int) (trial, error) {
@@ -210,10 +210,14 @@ func acePool(ctx context.Context, e *env) (report.Section, []report.Claim, error
 	if err != nil {
 		return report.Section{}, nil, err
 	}
+	x, m := report.Axis{Label: "Pool", Unit: "% of the pages"}, aceMethod(e, "60% reads", aceDevice)
+	dirty := r.in(aceOff, func(r replay.Run) float64 { return 100 * float64(r.WriteWaits) / float64(r.Misses) })
 	return report.Section{
-		Title:  "ACE against the size of the pool",
-		Text:   "The paper gives no range of sizes. This one ends where the pool could hold all the hot pages." + aceVirtualNote,
-		Charts: r.charts("ace-pool", "the size of the pool", report.Axis{Label: "Pool", Unit: "% of the pages"}, aceMethod(e, "60% reads", aceDevice)),
+		Title: "ACE against the size of the pool",
+		Text: "The paper gives no range of sizes. This one ends where the pool could hold all the hot pages. Only the device takes time here, " +
+			"so hits are free, and the share that ACE saves follows the share of misses that meet a dirty victim.",
+		Charts: append(r.charts("ace-pool", "the size of the pool", x, m),
+			figure("ace-pool-dirty", "Misses that wait for a write, without ACE", x, report.Axis{Label: "Dirty victims", Unit: "% of misses"}, dirty, m)),
 	}, []report.Claim{acePoolClaim(r.saved(aceOnDemand))}, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/tacetdb/tacet/bench/internal/replay"
@@ -42,10 +43,11 @@ func aceTPCC(ctx context.Context, e *env) (report.Section, []report.Claim, error
 		return report.Section{}, nil, err
 	}
 	pool := max(engine.Size(d.pages*acePoolPercent/100*device.PageSize), engine.MiB)
-	clients, transactions := pick(e, []int{1}, []int{1, 8}, []int{1, 8}), pick(e, 10, 300, 1000)
-	rates := named(aceModeNames...)
+	clients, transactions := pick(e, []int{1}, []int{1, 8}, []int{1, 8}), pick(e, 10, 250, 600)
+	rates, writing := named(aceModeNames...), named(aceModeNames...)
 	for mode := range rates {
-		rates[mode].Points = labelled(each(clients, func(n int) string { return fmt.Sprint(n) })...)
+		rates[mode].Points = labelled(each(clients, strconv.Itoa)...)
+		writing[mode].Points = labelled(each(clients, strconv.Itoa)...)
 	}
 	for repeat := range e.seeds {
 		for i, n := range clients {
@@ -53,8 +55,9 @@ func aceTPCC(ctx context.Context, e *env) (report.Section, []report.Claim, error
 				e.progress.set("round %d of %d, clients %d, %s", repeat+1, len(e.seeds), n, aceModeNames[mode])
 				o := mode.apply(engine.Options{Pool: pool, Policy: "clock", EmulateDisk: disk})
 				err := e.withCopy(d, o, func(en *engine.Engine, db *sql.DB) error {
-					rate, err := aceTimeTPCC(ctx, en, db, w, tpcc.RunOptions{Clients: n, Transactions: transactions, Round: uint16(2 * repeat)})
+					rate, share, err := aceTimeTPCC(ctx, en, db, w, tpcc.RunOptions{Clients: n, Transactions: transactions, Round: uint16(2 * repeat)})
 					rates[mode].Points[i].Samples = append(rates[mode].Points[i].Samples, rate)
+					writing[mode].Points[i].Samples = append(writing[mode].Points[i].Samples, share)
 					return err
 				})
 				if err != nil {
@@ -77,23 +80,30 @@ func aceTPCC(ctx context.Context, e *env) (report.Section, []report.Claim, error
 		Text: "The whole engine under Clock, which is PostgreSQL's policy. The paper names neither its device nor its number of clients. " +
 			"This is its SATA SSD, since an emulated device cannot be faster than the real one below it. " +
 			"The claim is judged with one client; several overlap their writes even without ACE.",
-		Charts: []report.Chart{figure("ace-tpcc-rate", "TPC-C's throughput", x, report.Axis{Label: "Throughput", Unit: "transactions/s"}, rates, m), faster},
+		Charts: []report.Chart{
+			figure("ace-tpcc-rate", "TPC-C's throughput", x, report.Axis{Label: "Throughput", Unit: "transactions/s"}, rates, m), faster,
+			figure("ace-tpcc-writing", "Time in writes of pages, which is all that ACE can save", x,
+				report.Axis{Label: "Writing", Unit: "% of the clients' time"}, writing, m),
+		},
 	}, []report.Claim{gainClaim(faster.ID, "ACE speeds up TPC-C (one client, emulated SATA SSD)", aceTPCCGain, onePoint(gains[0], 0))}, nil
 }
 
-// aceTimeTPCC returns the transactions a second of the round after o's, which warms the pool.
-func aceTimeTPCC(ctx context.Context, en *engine.Engine, db *sql.DB, w tpcc.Workload, o tpcc.RunOptions) (float64, error) {
+// aceTimeTPCC returns the transactions a second of the round after o's, which warms the pool,
+// and the time in the pool's writes as a percentage of all the clients' time.
+func aceTimeTPCC(ctx context.Context, en *engine.Engine, db *sql.DB, w tpcc.Workload, o tpcc.RunOptions) (rate, writing float64, err error) {
 	warmUp := o
 	warmUp.Transactions = o.Transactions / 5
 	if err := w.Run(ctx, db, warmUp); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	en.SetDelays(true)
 	defer en.SetDelays(false)
 	o.Round++
-	start := time.Now()
-	err := w.Run(ctx, db, o)
-	return float64(o.Transactions) / time.Since(start).Seconds(), err
+	before, start := en.Stats().Storage.Pool.WriteTime, time.Now()
+	err = w.Run(ctx, db, o)
+	took := time.Since(start).Seconds()
+	written := (en.Stats().Storage.Pool.WriteTime - before).Seconds()
+	return float64(o.Transactions) / took, 100 * written / took / float64(o.Clients), err
 }
 
 func aceReal(ctx context.Context, e *env) (report.Section, []report.Claim, error) {
@@ -102,7 +112,7 @@ func aceReal(ctx context.Context, e *env) (report.Section, []report.Claim, error
 	var m report.Method
 	for _, reads := range []int{20, 100} {
 		s := aceSpec(e, reads, 0)
-		s.Pages, s.Operations = s.Pages/4, s.Operations/4
+		s.Pages, s.Operations = s.Pages/2, s.Operations/2
 		t, err := aceTrial(e, s, acePoolPercent)
 		if err != nil {
 			return report.Section{}, nil, err

@@ -86,18 +86,22 @@ func fdTraces(ctx context.Context, e *env) (recorded, error) {
 		if err != nil {
 			return r, err
 		}
-		r.traces = slices.Clone(r.traces)
-		for i, whole := range r.traces {
-			r.traces[i] = new(trace.Trace)
-			for op, pages := range whole.Steps() {
-				if op != buffer.Checkpoint {
-					err = cmp.Or(err, r.traces[i].Append(op, pages...))
-				}
+		return withoutCheckpoints(r)
+	})
+}
+
+func withoutCheckpoints(r recorded) (_ recorded, err error) {
+	r.traces = each(r.traces, func(whole *trace.Trace) *trace.Trace {
+		t := new(trace.Trace)
+		for op, pages := range whole.Steps() {
+			if op != buffer.Checkpoint {
+				err = cmp.Or(err, t.Append(op, pages...))
 			}
 		}
-		r.setup += fmt.Sprintf(", about %d,000 accesses", r.traces[0].Accesses()/1000)
-		return r, err
+		return t
 	})
+	r.setup += fmt.Sprintf(", about %d,000 accesses", r.traces[0].Accesses()/1000)
+	return r, err
 }
 
 // fdSaved is what FD-Buffer saves on the policy at base: with the paper's cost, and then with the counted one.

@@ -90,7 +90,7 @@ func fdEstimator(ctx context.Context, e *env) (report.Section, []report.Claim, e
 	if err != nil {
 		return report.Section{}, nil, err
 	}
-	errs, err := fdEstimateErrors(ctx, e, rec)
+	errs, _, err := fdEstimateErrors(ctx, e, rec)
 	if err != nil {
 		return report.Section{}, nil, err
 	}
@@ -104,8 +104,8 @@ func fdEstimator(ctx context.Context, e *env) (report.Section, []report.Claim, e
 	}, []report.Claim{fdEstimatorClaim(errs)}, nil
 }
 
-// fdEstimateErrors returns the errors of the misses, and then of the pages written.
-func fdEstimateErrors(ctx context.Context, e *env, rec recorded) ([]report.Series, error) {
+// fdEstimateErrors returns the errors of the misses, and then of the pages written, and the replays of the splits.
+func fdEstimateErrors(ctx context.Context, e *env, rec recorded) ([]report.Series, swept, error) {
 	pool := rec.share(fdPoolPercent)
 	estimates := make([][]buffer.Split, len(e.seeds))
 	err := e.parallel(ctx, "estimating", len(e.seeds), func(ctx context.Context, i int) error {
@@ -114,18 +114,18 @@ func fdEstimateErrors(ctx context.Context, e *env, rec recorded) ([]report.Serie
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, swept{}, err
 	}
 	splits := estimates[0] // their sizes depend on the pool alone
 	if len(splits) == 0 {
-		return nil, errors.New("the pool is too small to split")
+		return nil, swept{}, errors.New("the pool is too small to split")
 	}
 	points := at(each(splits, func(s buffer.Split) float64 { return 100 * float64(s.CleanFrames) / float64(pool) })...)
 	r, err := e.sweep(ctx, sweep{named("static"), points, func(_, point, repeat int) (trial, error) {
 		return fdTrial(rec.traces[repeat], pool, fdRatio).under(fdStatic(splits[point].CleanFrames, pool).option), nil
 	}})
 	if err != nil {
-		return nil, err
+		return nil, swept{}, err
 	}
 	series := func(name string, estimated func(buffer.Split) int64, counted func(replay.Run) int64) report.Series {
 		s := report.Series{Name: name, Points: slices.Clone(points)}
@@ -139,7 +139,7 @@ func fdEstimateErrors(ctx context.Context, e *env, rec recorded) ([]report.Serie
 	return []report.Series{
 		series("misses", func(s buffer.Split) int64 { return s.Misses }, func(r replay.Run) int64 { return r.Misses }),
 		series("pages written", func(s buffer.Split) int64 { return s.PagesWritten }, func(r replay.Run) int64 { return r.PagesWritten - r.PagesFlushed }),
-	}, nil
+	}, r, nil
 }
 
 func fdEstimatorClaim(errs []report.Series) report.Claim {

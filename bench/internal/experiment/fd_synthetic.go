@@ -11,11 +11,11 @@ import (
 	"github.com/tacetdb/tacet/bench/internal/trace"
 )
 
-// fdSpec has the paper's 53 accesses for each page.
+// fdSpec has half of the paper's 53 accesses for each page.
 func fdSpec(e *env) trace.Spec {
 	s := trace.Presets()[0].Spec
-	s.Pages = pick[uint64](e, 100, 2000, 5000)
-	s.Operations = pick(e, 5, 53, 53) * int(s.Pages)
+	s.Pages = pick[uint64](e, 100, 2000, 4000)
+	s.Operations = pick(e, 2, 26, 26) * int(s.Pages)
 	return s
 }
 
@@ -85,7 +85,7 @@ func fdSkew(ctx context.Context, e *env) (report.Section, []report.Claim, error)
 	}
 	return report.Section{
 			Title: "FD-Buffer against skew",
-			Text: "The paper's figure 5, on fewer pages. Its text gives neither the share of writes, which here is that of its TPC-C trace, " +
+			Text: "The paper's figure 5, on fewer pages and with half the accesses to each. Its text gives neither the share of writes, which here is that of its TPC-C trace, " +
 				"nor whether reads and writes favour the same pages, as they do here.",
 			Charts: charts,
 		}, []report.Claim{
@@ -108,7 +108,7 @@ func fdWrites(ctx context.Context, e *env) (report.Section, []report.Claim, erro
 	}
 	return report.Section{
 			Title:  "FD-Buffer against the share of writes",
-			Text:   "The paper's figure 7, on fewer pages. Reads and writes favour the same pages.",
+			Text:   "The paper's figure 7, on fewer pages and with half the accesses to each. Reads and writes favour the same pages.",
 			Charts: charts,
 		}, []report.Claim{
 			gainClaim("fd-writes-lru", "Across shares of writes, FD-Buffer costs less than LRU", 48, onLRU...),

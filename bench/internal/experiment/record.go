@@ -126,15 +126,18 @@ func (e *env) tpccTraces(ctx context.Context) (recorded, error) {
 		if err != nil {
 			return recorded{}, err
 		}
-		transactions := pick(e, 60, 2000, 4000)
-		r := recorded{traces: make([]*trace.Trace, len(e.seeds)), pages: d.pages}
-		r.setup = fmt.Sprintf("A trace of the engine running %d TPC-C-like transactions from one client; warehouses %d, %d pages",
-			transactions, w.Warehouses, d.pages)
-		return r, e.parallel(ctx, "recording TPC-C", len(e.seeds), func(ctx context.Context, i int) (err error) {
-			r.traces[i], err = e.record(d, unmeasured(), func(_ *engine.Engine, db *sql.DB) error {
-				return w.Run(ctx, db, tpcc.RunOptions{Clients: 1, Transactions: transactions, Round: uint16(i)})
-			})
-			return err
+		return e.recordTPCC(ctx, w, d, pick(e, 60, 2000, 4000))
+	})
+}
+
+func (e *env) recordTPCC(ctx context.Context, w tpcc.Workload, d database, transactions int) (recorded, error) {
+	r := recorded{traces: make([]*trace.Trace, len(e.seeds)), pages: d.pages}
+	r.setup = fmt.Sprintf("A trace of the engine running %d TPC-C-like transactions from one client; warehouses %d, %d pages",
+		transactions, w.Warehouses, d.pages)
+	return r, e.parallel(ctx, "recording TPC-C", len(e.seeds), func(ctx context.Context, i int) (err error) {
+		r.traces[i], err = e.record(d, unmeasured(), func(_ *engine.Engine, db *sql.DB) error {
+			return w.Run(ctx, db, tpcc.RunOptions{Clients: 1, Transactions: transactions, Round: uint16(i)})
 		})
+		return err
 	})
 }
