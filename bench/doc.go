@@ -1,5 +1,6 @@
 // Package bench runs a workload on Tacet with and without ACE and the TAC tier, and
 // reports the difference. It also runs one on any server that speaks MySQL's protocol.
+// A Report can be saved as a page of charts, and Compare sets two saved ones side by side.
 // Replay compares policies on a trace of page accesses instead, without SQL.
 //
 // A comparison is fair because of these rules:

@@ -57,7 +57,7 @@ func readsOutByKeyboard(b tab) {
 	b.expect("bars", "[aria-pressed=true]", "fifo", "fifo+ace")
 	b.expect("bars", ".tip b", "1,440 (1,350 – 1,620)", "2,080 (1,950 – 2,340)")
 	b.press("heat", ".plot", kb.ArrowUp+kb.ArrowUp+kb.ArrowUp+kb.End+kb.ArrowLeft)
-	b.expect("heat", ".tip > :not(.note)", "Time (s): 380", "Offset (MiB): 15 342")
+	b.expect("heat", ".tip > *", "Time (s): 380", "Offset (MiB): 15", "Reads (pages) 342")
 	outside.Screenshot(b, b.ctx, "read-out-heat", "#chart-heat")
 }
 

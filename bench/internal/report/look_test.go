@@ -26,7 +26,7 @@ var (
 	lookDark  = flag.Bool("dark", false, "have TestLook prefer dark colours")
 )
 
-// TestLook saves the page, its claims and each chart as PNG, and each chart as SVG too:
+// TestLook saves the page, its claims and each chart as PNG, the page as PDF, and each chart as SVG:
 //
 //	TACET_SCREENSHOTS=/tmp/look go test ./bench/internal/report -run Look -page /tmp/report.json
 func TestLook(t *testing.T) {
@@ -46,6 +46,7 @@ func TestLook(t *testing.T) {
 	b.open(p)
 	if *lookChart == "*" {
 		outside.Screenshot(t, b.ctx, "page", "body")
+		b.check(os.WriteFile(filepath.Join(dir, "page.pdf"), must(chromedp.Run(b.ctx, chromedp.PrintToPDF())), 0o644))
 		if len(p.Claims) > 0 {
 			outside.Screenshot(t, b.ctx, "claims", "#claims")
 		}

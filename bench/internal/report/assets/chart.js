@@ -36,6 +36,12 @@
     }
     return lines;
   }
+  function shorten(text, width) {
+    if (measure(text) <= width) return text;
+    const letters = [...text].slice(0, width);
+    while (letters.length && measure(letters.join('') + '…') > width) letters.pop();
+    return letters.join('') + '…';
+  }
 
   // Symbols fill the square from -5 to 5, and hatches one of 8 by 8.
   const SYMBOLS = [
@@ -43,17 +49,18 @@
     'M-2-5H2V-2H5V2H2V5H-2V2H-5V-2H-2Z', 'M5 0L-5 5V-5Z', 'M-5-5H5L-5 5H5Z', 'M-5 0L5 5V-5Z',
   ];
   const DASHES = [[], [7, 4], [2, 3], [9, 3, 2, 3], [13, 4]];
-  const HATCHES = ['', 'M-2 2L2-2M0 8L8 0M6 10L10 6', 'M0 4H8', 'M3 4H5M4 3V5', 'M-2 6L2 10M0 0L8 8M6-2L10 2', 'M0 4H8M4 0V8', 'M0 0L8 8M0 8L8 0', 'M4 0V8', 'M0 6L4 2L8 6'];
+  const HATCHES = ['', 'M-2 2L2-2M0 8L8 0M6 10L10 6', 'M2.5 4H5.5M4 2.5V5.5', 'M-2 6L2 10M0 0L8 8M6-2L10 2', 'M0 0L8 8M0 8L8 0', 'M0 4H8', 'M0 4H8M4 0V8', 'M4 0V8', 'M0 6L4 2L8 6'];
   const COLOURS = 8, SHADES = 8, DENSE = 16;
 
   // A twin has its original's colour, symbol and hatch, but is hollow and has another dash.
+  // With a single original there is no pairing to show, and colours are better spent on telling them apart.
   function looks(series) {
     const originals = series.filter(s => !series.some(o => o.name === s.twin_of && !o.twin_of));
     return series.map(s => {
       const twin = originals.includes(s) ? 0 : 1 + series.filter(o => o.twin_of === s.twin_of).indexOf(s);
       const i = twin ? originals.findIndex(o => o.name === s.twin_of) : originals.indexOf(s);
       return {
-        colour: `var(--series${i % COLOURS})`, symbol: SYMBOLS[i % SYMBOLS.length], hollow: twin > 0,
+        colour: `var(--series${(originals.length > 1 ? i : twin) % COLOURS})`, symbol: SYMBOLS[i % SYMBOLS.length], hollow: twin > 0,
         hatch: HATCHES[(i + Math.max(0, twin - 1)) % HATCHES.length],
         dash: DASHES[(originals.length < series.length ? twin : i) % DASHES.length],
       };
@@ -191,11 +198,13 @@
           const [x, y] = api.coord(sideways ? [v, p.at - view.from] : [p.at - view.from, v]), shift = offset + aside;
           return sideways ? [x, y + shift] : [x + shift, y];
         };
-        const [x, y] = at(Math.max(p.high, floor));
+        // A label stands at the end of its bar, beside the whisker, or beyond the whisker if there is no room.
+        const beside = !sideways && p.median >= floor && at(p.median)[1] - at(p.high)[1] > 14 && measure(brief(p.median), '11px') <= half + 2;
+        const [x, y] = at(Math.max(beside ? p.median : p.high, floor));
         return [
           {type: 'polygon', shape: {points: [at(floor, -half), at(p.median, -half), at(p.median, half), at(floor, half)]}, style: {fill: `url(#${s.pattern})`, stroke: s.colour, lineWidth: 1.2}},
-          ...p.low < p.high ? [[PAPER, 3.2], [INK, 1.2]].flatMap(([colour, lineWidth]) => whisker(at(p.low), at(p.high), Math.min(5, half), {stroke: colour, lineWidth})) : [],
-          ...!labelled ? [] : [sideways ? caption(brief(p.median), x + 4, y, 'left', 'middle') : caption(brief(p.median), x, y - 3, 'center', 'bottom')],
+          ...p.low < p.high ? [[PAPER, 3], [INK, 1.5]].flatMap(([colour, lineWidth]) => whisker(at(p.low), at(p.high), Math.min(5, half), {stroke: colour, lineWidth})) : [],
+          ...!labelled ? [] : [sideways ? caption(brief(p.median), x + 4, y, 'left', 'middle') : caption(brief(p.median), beside ? x + 3 : x, y - 3, beside ? 'left' : 'center', 'bottom')],
         ];
       }));
     });
@@ -239,18 +248,19 @@
       layers = series.flatMap((s, n) => lineLayers(s, n, series, p => m.places[p.at], faint(s) ? .2 : 1));
     } else if (m.heat) {
       x = axis(chart.x, width - 90, {type: 'category', data: places});
-      y = axis(chart.y, height - 60, {type: 'category', data: series.map(s => s.name), axisLabel: {width: width / 4, overflow: 'truncate'}});
+      y = axis(chart.y, height - 60, {type: 'category', data: series.map(s => s.name), axisLabel: {formatter: label => shorten(label, width / 4)}});
       layers = [heatLayer(m, series, view)];
     } else {
       const room = sideways ? width * .28 : slot - 6;
       x = axis(chart.x, sideways ? height - 40 : width - 90, {type: 'category', data: places, inverse: sideways,
-        axisLabel: {interval: places.length <= 64 ? 0 : 'auto', color: INK, formatter: label => wrap(label, room).join('\n'), ...sideways && {width: width * .4, overflow: 'truncate'}}});
+        axisLabel: {interval: places.length <= 64 ? 0 : 'auto', color: INK, formatter: label => wrap(label, room).map(line => shorten(line, width * .4)).join('\n')}});
       layers = [barLayer(series, groups, view, sideways, scale.type === 'log' ? scale.min : 0)];
     }
     const pair = (place, value) => sideways ? [value, place] : [place, value], anyPlace = m.lines ? places[0] : 0;
-    if (scale.ticks && !m.heat) layers.push(layer(0, (api, box) => scale.ticks.map(v => {
-      const [px, py] = api.coord(pair(anyPlace, v));
-      return sideways ? stroke(px, box.y, px, box.y + box.height, {stroke: RULE}) : stroke(box.x, py, box.x + box.width, py, {stroke: RULE});
+    // A logarithmic axis has rules of our choosing, and one that passes zero a darker rule there.
+    if (!m.heat) layers.push(layer(1, (api, box) => (scale.ticks ?? (scale.min < 0 && scale.max >= 0 ? [0] : [])).map(v => {
+      const [px, py] = api.coord(pair(anyPlace, v)), style = {stroke: v ? RULE : MUTED};
+      return sideways ? stroke(px, box.y, px, box.y + box.height, style) : stroke(box.x, py, box.x + box.width, py, style);
     })));
     if (places.length) layers.push(markLayer(marks, sideways, (api, k) =>
       api.coord(k.vertical ? pair(m.lines ? k.value : k.value - view.from, m.heat ? 0 : scale.max) : pair(anyPlace, k.value))));
@@ -326,11 +336,13 @@
       html('tbody', {}, m.labels.map((label, i) => html('tr', {}, html('th', {scope: 'row'}, label), m.series.map(s => cell(s.byPlace.get(i)))))));
   }
 
+  const PRINT_WIDTH = 680;
   let figures = 0;
 
   class Figure {
     prefix = `hatch${figures++}`;
     view = {from: 0, to: -1, hidden: new Set()};
+    life = new AbortController();
     at = null; // the place that is read out
     row = 0; // and, in a heat map, the row
 
@@ -343,7 +355,6 @@
         this.area = html('div', {class: 'plot', tabindex: 0, role: 'application'},
           this.surface = html('div', {class: 'canvas', 'aria-hidden': true}),
           this.cursor = html('div', {class: 'cursor', hidden: ''}), this.tip = html('div', {class: 'tip', role: 'status'})),
-        html('p', {class: 'keys note'}, 'Arrows, Home and End read the values; + and − zoom; 0 shows all.'),
         html('div', {class: 'tools'},
           this.zoomIn = button('Zoom in', 'zoom-in', () => this.zoom(.5)), this.zoomOut = button('Zoom out', 'zoom-out', () => this.zoom(2)),
           this.reset = button('Show all', 'reset', () => this.zoom(Infinity)),
@@ -358,6 +369,8 @@
       // Drawing changes the height, which an observer may not do to what it observes.
       this.observer = new ResizeObserver(() => requestAnimationFrame(() => this.area.clientWidth && this.area.clientWidth !== this.width && this.draw()));
       this.observer.observe(this.area);
+      addEventListener('beforeprint', () => this.draw(PRINT_WIDTH), {signal: this.life.signal});
+      addEventListener('afterprint', () => this.draw(), {signal: this.life.signal});
     }
 
     update(chart) {
@@ -365,7 +378,7 @@
       const m = this.m = model(chart, this.prefix), last = m.places.length - 1;
       if (!zoomed || view.to > last) [view.from, view.to] = [0, last];
       this.title.textContent = chart.title;
-      this.area.setAttribute('aria-label', `${chart.title}: ${titled(m.quantity)} by ${titled(chart.x)}. The arrow keys read the values.`);
+      this.area.setAttribute('aria-label', `${chart.title}: ${titled(m.quantity)} by ${titled(chart.x)}. The arrow keys read the values; plus, minus and 0 zoom.`);
       this.defs.replaceChildren(patterns(m));
       this.method.replaceChildren(...methodOf(chart).flatMap(([name, text]) =>
         [html('dt', {}, name), html('dd', {}, name === 'Command' ? html('code', {}, text.split(/(\s+)/).map(word => word.trim() ? html('span', {}, word) : word)) : text + (name === 'Repeats' ? rangeNote(m) : ''))]));
@@ -375,8 +388,6 @@
         this.legend.replaceChildren(...entries.map(e => m.heat ? html('span', {}, e.swatch, e.name) : this.toggle(e)));
       }
       this.legendKey = key;
-      this.legend.classList.toggle('many', !m.heat && entries.length > 6);
-      this.legend.style.setProperty('--entry', 52 + 1.2 * most(entries.map(e => measure(e.name))) + 'px');
       this.tabulate();
       this.draw();
     }
@@ -398,9 +409,13 @@
 
     tabulate() { this.numbers.replaceChildren(...this.details.open ? [table(this.m)] : []); }
 
-    draw() {
+    draw(width = this.area.clientWidth || PRINT_WIDTH) {
       const {from, to} = this.view, all = to - from + 1 === this.m.places.length;
-      this.width = this.area.clientWidth || 600;
+      this.width = width;
+      // A long legend is set in columns, an even number of them so that twins stay side by side.
+      const {series, heat} = this.m, columns = Math.floor(this.width / (48 + 1.15 * most(series.map(s => measure(s.name)))));
+      this.legend.classList.toggle('many', !heat && series.length > Math.max(6, columns));
+      this.legend.style.setProperty('--columns', Math.max(2, columns - columns % 2));
       this.sideways = plot(this.canvas, this.m, this.view, this.width);
       this.surface.classList.toggle('tall', this.sideways);
       for (const [button, off] of [[this.zoomIn, to - from < this.fewest()], [this.zoomOut, all], [this.reset, all]]) button.setAttribute('aria-disabled', off);
@@ -443,8 +458,9 @@
       if (this.at === null) return this.tip.replaceChildren();
       this.row = clamp(this.row, 0, m.series.length - 1);
       const shown = m.heat ? [m.series[this.row]] : m.series.filter(s => !view.hidden.has(s.name) && s.byPlace.has(this.at));
-      this.tip.replaceChildren(html('strong', {}, `${titled(m.chart.x)}: ${m.labels[this.at]}`), html('div', {class: 'note'}, titled(m.quantity)),
-        ...shown.map(s => html('div', {}, m.heat ? `${titled(m.chart.y)}: ` : sample(m, s), s.name + ' ', html('b', {}, spread(s.byPlace.get(this.at))))));
+      this.tip.replaceChildren(html('strong', {}, `${titled(m.chart.x)}: ${m.labels[this.at]}`),
+        m.heat ? html('strong', {}, `${titled(m.chart.y)}: ${shown[0].name}`) : html('div', {class: 'note'}, titled(m.quantity)),
+        ...shown.map(s => html('div', {}, m.heat ? titled(m.quantity) : [sample(m, s), s.name], ' ', html('b', {}, spread(s.byPlace.get(this.at))))));
 
       const box = this.canvas.getModel().getComponent('grid').coordinateSystem.getRect(), ends = [this.at, clamp(other, view.from, view.to)].map(p => this.pixel(p));
       const slot = m.lines ? 0 : (sideways ? box.height : box.width) / (view.to - view.from + 1), start = least(ends) - slot / 2, length = most(ends) - least(ends) + slot;
@@ -453,7 +469,8 @@
       ['left', 'top', 'width', 'height'].forEach((side, i) => this.cursor.style[side] = frame[i] + 'px');
       const size = this.tip.offsetWidth, beside = sideways ? this.width : ends[0] > this.width / 2 ? start - size - 8 : start + length + 8;
       this.tip.style.left = clamp(beside, 0, this.width - size) + 'px';
-      this.tip.style.top = (sideways ? start + length : box.y) + 'px';
+      const covers = beside < -8 || beside + size > this.width + 8;
+      this.tip.style.top = (sideways ? start + length : covers ? box.y + box.height + 24 : box.y) + 'px';
     }
 
     listen() {
@@ -489,6 +506,7 @@
     }
 
     dispose() {
+      this.life.abort();
       this.observer.disconnect();
       this.canvas.dispose();
       this.root.remove();
