@@ -35,7 +35,7 @@ type frame struct {
 	// prefetched, cleaned by the last batch, or written by an earlier one.
 	Order  []device.PageID `json:"order"`
 	States string          `json:"states"`
-	// Batch is the last that was written, at the position BatchAt.
+	// Batch is all that was written at BatchAt, the last position with a write.
 	Batch   []device.PageID `json:"batch,omitempty"`
 	BatchAt int             `json:"batch_at"`
 
@@ -60,7 +60,9 @@ type camera struct {
 
 func (c *camera) watch(m replay.Moment) {
 	for _, t := range m.Transfers {
-		if t.Write {
+		if t.Write && c.batchAt == c.at {
+			c.batch = append(c.batch, t.Pages...)
+		} else if t.Write {
 			c.batch, c.batchAt = t.Pages, c.at
 		}
 		for _, page := range t.Pages {

@@ -48,7 +48,7 @@ function draw(s) {
   fill($('pool-bar'), m.Pool_frames, m.Pool_cached_pages, m.Pool_dirty_pages);
   if (splits(s)) split($('split'), m.Pool_frames, m.Pool_clean_limit);
   facts('pool-facts', [
-    ['Size', `${plural(m.Pool_frames, 'page')}, ${mebibytes(m.Pool_frames)}`], ['Policy', s.policy],
+    ['Size', `${plural(m.Pool_frames, 'page')}, ${mebibytes(m.Pool_frames)}`], ['Policy', s.policy + (splits(s) ? '; the second bar is its split' : '')],
     ['Hits', `${percent(m.Pool_hits, m.Pool_hits + m.Pool_misses)} of ${plural(m.Pool_hits + m.Pool_misses, 'request')}`],
     ['ACE', m.Pool_write_batch_limit > 1 ? `batches of up to ${plural(m.Pool_write_batch_limit, 'page')}` : 'off'],
     ['Written', `${plural(m.Pool_pages_written, 'page')} in ${plural(m.Pool_write_batches, 'write')}; misses waited ${plural(m.Pool_write_waits, 'time')}`]]);

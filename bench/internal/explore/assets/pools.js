@@ -12,7 +12,7 @@ function story(f) {
   const transfers = f.transfers ?? [], evicted = f.evicted ?? [];
   const read = transfers.find(t => !t.write), writes = transfers.filter(t => t.write).map(t => t.pages);
   if (f.at === 0) return 'The pool is empty.';
-  if (!f.op) return `The last flush wrote ${plural(writes.flat().length, 'dirty page')}, in ${duration(f.took)}.`;
+  if (!f.op) return `The last flush wrote ${plural(writes.flat().length, 'dirty page')}${f.map ? ', and those of the tier to the disk' : ''}, in ${duration(f.took)}.`;
   if (!read) return `Hit: page ${f.page} is in the pool${f.op === 'w' ? ', and is dirty now' : ''}. No I/O.`;
   const forVictim = writes.find(pages => pages.includes(evicted[0])), words = ['Miss.'];
   if (forVictim?.length > 1) words.push(`The victim, page ${evicted[0]}, was dirty: written with ${plural(forVictim.length - 1, 'other')} in one batch.`);
@@ -89,7 +89,7 @@ function drawMetrics([a, b]) {
     METRICS.filter(([, , applies]) => !applies || applies(b)).map(([label, path]) =>
       line(label, path, [a, b].map(run => path.split('.').reduce((value, key) => value[key], run)), fixed)),
     line('Virtual time (ms)', 'seconds', [a.seconds, b.seconds], s => fixed(1000 * s, 2), 'strong')));
-  $('speed-up').textContent = b.seconds ? `Speed-up with ACE: ${fixed(a.seconds / b.seconds, 2)}×` : '';
+  $('speed-up').textContent = b.seconds ? `Speed-up with ACE${prefetches(b) ? ' and prefetching' : ''}: ${fixed(a.seconds / b.seconds, 2)}×` : '';
 }
 
 export function draw(frames) {
