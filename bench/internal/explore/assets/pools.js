@@ -14,11 +14,13 @@ function story(f) {
   if (f.at === 0) return 'The pool is empty.';
   if (!f.op) return `The last flush wrote ${plural(writes.flat().length, 'dirty page')}${f.map ? ', and those of the tier to the disk' : ''}, in ${duration(f.took)}.`;
   if (!read) return `Hit: page ${f.page} is in the pool${f.op === 'w' ? ', and is dirty now' : ''}. No I/O.`;
-  const forVictim = writes.find(pages => pages.includes(evicted[0])), words = ['Miss.'];
-  if (forVictim?.length > 1) words.push(`The victim, page ${evicted[0]}, was dirty: written with ${plural(forVictim.length - 1, 'other')} in one batch.`);
-  else if (forVictim) words.push(`The victim, page ${evicted[0]}, was dirty: written alone.`);
-  else if (f.waited) words.push(`Waited for the write of the victim, page ${evicted[0]}.`);
-  else if (evicted.length) words.push(`The victim, page ${evicted[0]}, was clean: no write.`);
+  // Prefetching evicts further pages, but none that the miss had to write.
+  const victim = evicted.find(page => writes.some(pages => pages.includes(page))) ?? evicted[0];
+  const forVictim = f.waited ? writes.find(pages => pages.includes(victim)) : null, words = ['Miss.'];
+  if (forVictim?.length > 1) words.push(`The victim, page ${victim}, was dirty: written with ${plural(forVictim.length - 1, 'other')} in one batch.`);
+  else if (forVictim) words.push(`The victim, page ${victim}, was dirty: written alone.`);
+  else if (f.waited) words.push(`Waited for the write of the victim, page ${victim}.`);
+  else if (evicted.length) words.push(`The victim, page ${victim}, was clean: no write.`);
   else words.push('A frame was free.');
   words.push(`Read from the ${read.from_ssd ? 'SSD tier' : 'disk'}${read.pages.length > 1 ? `, prefetching ${named(read.pages.slice(1))}` : ''}.`);
   for (const pages of writes) if (pages !== forVictim) words.push(`Began to write ${plural(pages.length, 'page')} ahead of need.`);
