@@ -52,6 +52,9 @@ func TestWrongInputGetsAMessageAtItsField(t *testing.T) {
 }
 
 func TestEveryChoiceAndLimitRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many runs, none of them concurrent")
+	}
 	h := Explorer()
 	for _, g := range groups {
 		for _, f := range g.Fields {

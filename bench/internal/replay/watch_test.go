@@ -13,6 +13,9 @@ import (
 )
 
 func TestWatchingChangesNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many runs, none of them concurrent")
+	}
 	const frames, stop = 40, 555
 	spec := trace.Presets()[0].Spec
 	spec.Operations, spec.Pages, spec.SequentialPercent = 800, 600, 30
