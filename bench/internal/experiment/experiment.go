@@ -28,8 +28,10 @@ type Experiment struct {
 
 func all() []Experiment {
 	return slices.Concat(
+		tacExperiments(),
 		aceExperiments(),
 		fdExperiments(),
+		cacheExperiments(),
 	)
 }
 
