@@ -130,7 +130,7 @@ func tacERP(ctx context.Context, e *env) (report.Section, []report.Claim, error)
 		})
 		return r, err
 	}}
-	charts := erpCharts(runs, rounds, pick(e, []float64{0, erpSSD, erpLargeSSD}, []float64{0, erpSSD, erpLargeSSD}, []float64{0, erpSSD, erpLargeSSD, 50}))
+	charts := erpCharts(runs, rounds, pick(e, []float64{0, erpSSD}, []float64{0, erpSSD, erpLargeSSD}, []float64{0, erpSSD, erpLargeSSD, 50}))
 	if runs.err != nil {
 		return report.Section{}, nil, runs.err
 	}

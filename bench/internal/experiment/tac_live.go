@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -154,7 +155,7 @@ func tacTpmC(ctx context.Context, e *env) (report.Section, []report.Claim, error
 				o.Pool, o.EmulateDisk = pool, disk
 				err := e.withDevices(d, o, func(en *engine.Engine, db *sql.DB) (err error) {
 					results[[3]int{i, size, round}], err = t.measure(ctx, en, db, round)
-					return err
+					return cmp.Or(err, ctx.Err())
 				})
 				if err != nil {
 					return report.Section{}, nil, err
