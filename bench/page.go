@@ -169,7 +169,7 @@ func (p runPage) latencies() []report.Chart {
 	}
 	percentiles = slices.DeleteFunc(percentiles, func(b bar) bool { return b.of(p.Runs[0]) < p.Runs[0].P50 }) // absent from a saved run
 	charts := []report.Chart{
-		p.bars("latency", "Latency of each "+p.Workload.Scored, "Percentile", report.Axis{Label: "Latency", Unit: "ms", Log: true}, percentiles...),
+		p.bars("latency", "Percentiles of "+p.Workload.Scored+" latency", "Percentile", report.Axis{Label: "Latency", Unit: "ms", Log: true}, percentiles...),
 	}
 	var means []bar
 	for _, name := range slices.Sorted(maps.Keys(p.Runs[0].Means)) {

@@ -154,7 +154,9 @@ func ratios(a, b Chart) (rows [][]string) {
 		}
 		switch {
 		case a.Kind == Lines && max(len(sa.Points), len(sb.Points)) > mostListed:
-			rows = append(rows, ratio(name+", mean of all points", sa.means(), sb.means()))
+			if ma, mb := sa.meansWithin(sb), sb.meansWithin(sa); ma != nil && mb != nil {
+				rows = append(rows, ratio(name+", mean over the shared span", ma, mb))
+			}
 		case sa.isBar() && sb.isBar():
 			rows = append(rows, ratio(name, sa.Points[0].Samples, sb.Points[0].Samples))
 		default:
@@ -182,8 +184,13 @@ func (c Chart) describe(p Point) string {
 // isBar reports whether the series is one bar under its own name.
 func (s Series) isBar() bool { return len(s.Points) == 1 && s.Points[0].Label == s.Name }
 
-// means has the mean over all points for each repeat that all of them have.
-func (s Series) means() Samples {
+// meansWithin has a mean for each repeat, over the points that lie between the ends of another line.
+func (s Series) meansWithin(other Series) Samples {
+	byX := func(a, b Point) int { return cmp.Compare(a.X, b.X) }
+	first, last := slices.MinFunc(other.Points, byX).X, slices.MaxFunc(other.Points, byX).X
+	if s.Points = slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool { return p.X < first || p.X > last }); len(s.Points) == 0 {
+		return nil
+	}
 	fewest := slices.MinFunc(s.Points, func(a, b Point) int { return len(a.Samples) - len(b.Samples) })
 	means := make(Samples, len(fewest.Samples))
 	for _, p := range s.Points {

@@ -114,6 +114,8 @@ func TestCompare(t *testing.T) {
 	b.Sections[0].Charts[0].Method.Devices = "sata"
 	b.Sections[0].Charts[1].Y.Unit = "qpm"
 	b.Sections[0].Charts[2].Series = []Series{{Name: "server", Points: []Point{{Label: "Q1", Samples: Samples{10}}}}}
+	short := &b.Sections[1].Charts[0].Series[0]
+	short.Points = short.Points[:20]
 	p := NewPage("Both", "compare")
 	if err := p.Compare("a.json", a, "b.json", b); err != nil {
 		t.Fatal(err)
@@ -124,7 +126,7 @@ func TestCompare(t *testing.T) {
 	for _, want := range []string{
 		`clock, at 2 % of the data +800 \(750 – 900\) +1,600 \(1,500 – 1,700\) +2.00x +apart`,
 		`clock, at 4 % of the data .* 1.00x +overlap`, `lru against server, Q1 +32 \(30 – 36\) +10 +0.31x +-`,
-		`arc, mean of all points .* 1.00x`, `mean of all cells +2,408 +2,408`,
+		`clock, mean over the shared span .* 1.00x`, `mean of all cells +2,408 +2,408`,
 		`B +another \[2J`, `lines: devices +A +pcie.*\n +B +sata`, `gains more +not reproduced +reproduced`,
 		`Unmatched in A +bars\nUnmatched in B +bars\n`, `Warning: in B, it rained`,
 	} {
