@@ -274,7 +274,8 @@ func aceDevices(ctx context.Context, e *env) (report.Section, []report.Claim, er
 	const setup = "60% reads; a pool of 2%"
 	return report.Section{
 		Title: "ACE under every policy and on every device",
-		Text:  "The devices have the latencies and the concurrency that the authors measured on theirs." + aceVirtualNote,
+		Text: "The devices have the latencies and the concurrency that the authors measured on theirs. " +
+			"CFDC writes neighbouring pages together even without ACE." + aceVirtualNote,
 		Charts: append([]report.Chart{figure("ace-devices-saved", "Runtime that ACE saves on each device", report.Axis{Label: "Device"},
 			aceSavedAxis, r.saved(aceOnDemand), aceMethod(e, setup, acePaperDevices...))}, r.policyCharts("ace-devices", aceMethod(e, setup, aceDevice))...),
 	}, aceDeviceClaims(r.saved(aceOnDemand), r.byPolicy(0, r.moreWritten, aceOnDemand)), nil

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"fmt"
@@ -93,7 +94,7 @@ func aceTPCC(ctx context.Context, e *env) (report.Section, []report.Claim, error
 func aceTimeTPCC(ctx context.Context, en *engine.Engine, db *sql.DB, w tpcc.Workload, o tpcc.RunOptions) (rate, writing float64, err error) {
 	warmUp := o
 	warmUp.Transactions = o.Transactions / 5
-	if err := w.Run(ctx, db, warmUp); err != nil {
+	if err := cmp.Or(w.Run(ctx, db, warmUp), ctx.Err()); err != nil { // Run takes the end of ctx for the end of its work
 		return 0, 0, err
 	}
 	en.SetDelays(true)

@@ -111,13 +111,13 @@ func fdSaved(costs []report.Series, base int, name string) []report.Series {
 	return []report.Series{paper, counted}
 }
 
-// fdCharts are the costs, and then the savings, whose ID ends in "-saved".
+// fdCharts are the costs, the savings of each policy, and those of FD-Buffer, whose ID ends in "-saved".
 func fdCharts(id, against string, x report.Axis, costs []report.Series, m report.Method) (charts []report.Chart, onLRU, onCFLRU report.Series) {
 	lru, cflru := fdSaved(costs, fdLRU, "on LRU"), fdSaved(costs, fdCFLRU, "on CFLRU")
-	y := fdCostAxis
-	y.Log = true
+	others := each(slices.Delete(slices.Clone(costs), fdLRU, fdLRU+1), func(s report.Series) report.Series { return combine(s, costs[fdLRU], saved) })
 	return []report.Chart{
-		figure(id+"-cost", "I/O cost against "+against, x, y, costs, m),
+		figure(id+"-cost", "I/O cost against "+against, x, fdCostAxis, costs, m),
+		figure(id+"-policies", "What each policy saves on LRU against "+against, x, fdSavedAxis, others, m),
 		figure(id+"-saved", "What FD-Buffer saves against "+against, x, fdSavedAxis, slices.Concat(lru, cflru), m),
 	}, lru[0], cflru[0]
 }
