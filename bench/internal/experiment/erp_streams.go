@@ -111,6 +111,7 @@ func tacERP(ctx context.Context, e *env) (report.Section, []report.Claim, error)
 	rounds, repeats := e.liveRounds()
 	runs := &erpRuns{results: map[erpSetting]erpResult{}, measure: func(s erpSetting) (r erpResult, _ error) {
 		tier := liveTiers[s.tier]
+		s.streams = pick(e, 1, s.streams, s.streams)
 		e.progress.set("%d streams, SSD %v%%, %s, round %d of %d", s.streams, s.ssd, tier.policy, s.round+1, rounds)
 		o := tacOptions(data.ssdShare(s.ssd), tier.mode, tier.policy)
 		size := o.SSDSize

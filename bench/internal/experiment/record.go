@@ -51,20 +51,24 @@ func (e *env) load(ctx context.Context, name string, fill func(context.Context, 
 	})
 }
 
+// copyOf returns a copy of d, which the caller may change or remove.
+func (e *env) copyOf(d database) (_ database, err error) {
+	original := os.DirFS(d.dir)
+	if d.dir, err = os.MkdirTemp(e.dir, "copy-"); err != nil {
+		return d, err
+	}
+	if err := os.CopyFS(d.dir, original); err != nil || e.size == tiny {
+		return d, err
+	}
+	return d, syncFiles(d.dir)
+}
+
 // withCopy is withEngine on a copy of d, which is then removed.
 func (e *env) withCopy(d database, o engine.Options, use func(*engine.Engine, *sql.DB) error) (err error) {
-	dir, err := os.MkdirTemp(e.dir, "copy-")
-	if err != nil {
+	if d, err = e.copyOf(d); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	if err := os.CopyFS(dir, os.DirFS(d.dir)); err != nil {
-		return err
-	}
-	if err := syncFiles(dir); err != nil {
-		return err
-	}
-	return withEngine(dir, o, use)
+	return errors.Join(withEngine(d.dir, o, use), os.RemoveAll(d.dir))
 }
 
 // syncFiles keeps the kernel from writing out a copy during a measurement.

@@ -16,15 +16,6 @@ import (
 	"github.com/tacetdb/tacet/engine"
 )
 
-// copyOf returns a copy of d, which the caller may change or remove.
-func (e *env) copyOf(d database) (_ database, err error) {
-	original := os.DirFS(d.dir)
-	if d.dir, err = os.MkdirTemp(e.dir, "copy-"); err != nil {
-		return d, err
-	}
-	return d, os.CopyFS(d.dir, original)
-}
-
 // changed returns a changed copy of d.
 func (e *env) changed(d database, change func(*sql.DB) error) (_ database, err error) {
 	if d, err = e.copyOf(d); err != nil {
@@ -38,6 +29,7 @@ func (e *env) withDevices(d database, o engine.Options, use func(*engine.Engine,
 	if d, err = e.copyOf(d); err != nil {
 		return err
 	}
+	o.NoSync = e.size == tiny
 	if o.WALDir = filepath.Join(d.dir, "wal"); o.SSDSize != 0 {
 		o.SSD, o.EmulateSSD = filepath.Join(d.dir, "tier"), "fusionio"
 	}
