@@ -30,11 +30,7 @@ func (db *DB) considerCheckpoint() {
 }
 
 func (db *DB) checkpointIfDue() error {
-	// A checkpoint makes every page need a new image. So on a full disk it must not
-	// eat into the room of a rollback, unless it also gives some back.
-	return db.checkpointIf(func() bool {
-		return db.isCheckpointDue() && (db.checkpointFreesLog() || db.reserveLog(db.logNeeded()) == nil)
-	})
+	return db.checkpointIf(func() bool { return (db.isCheckpointDue() || db.logHasSurplus()) && db.canAffordCheckpoint() })
 }
 
 func (db *DB) checkpoint() error { return db.checkpointIf(func() bool { return true }) }
@@ -90,5 +86,5 @@ func (db *DB) writeCheckpoint() (err error) {
 	db.recycling.Lock()
 	defer db.recycling.Unlock()
 	db.control = c
-	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), max(db.options.CheckpointBytes, db.logNeeded()))
+	return db.log.Recycle(min(c.oldest.lsn, db.registry.horizon().lsn), db.logSpare)
 }

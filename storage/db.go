@@ -126,7 +126,8 @@ func (db *DB) Close() error {
 		if err = db.purge(); db.isMerelyFull(err) {
 			err = nil // the next Open resumes it
 		}
-		if db.log.End() != db.control.durable {
+		// A transaction that ended during the last checkpoint would have the next Open read all its log.
+		if db.log.End() != db.control.durable || db.control.oldest.lsn < db.control.redo {
 			err = errors.Join(err, db.checkpoint())
 		}
 	}

@@ -3,6 +3,7 @@ package storage
 import (
 	"fmt"
 	"log/slog"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -69,5 +70,29 @@ func TestRecoveryIOFollowsTheLog(t *testing.T) {
 	t.Logf("bytes moved: %d; with 20 times the data %d; with 10 times the log %d", base, larger, longer)
 	if larger > base*5/4 || longer < base*4 || longer > base*12 {
 		t.Error("they do not follow the log")
+	}
+}
+
+// The last checkpoint took the transaction for running, yet nothing was logged after it.
+func TestCloseLeavesNoLogToRead(t *testing.T) {
+	f := seeded(t)
+	tx, fs := f.begin(), f.db.options.FS.(*device.MemFS)
+	f.insertRange(tx, 0, 3)
+	f.ok(f.db.Checkpoint())
+	checkpointed := make(chan error)
+	fs.SetFault(func(device.Op, string) error { // the commit's flush
+		fs.SetFault(nil)
+		end := f.db.log.End()
+		go func() { checkpointed <- f.db.Checkpoint() }()
+		for f.db.log.End() == end {
+			runtime.Gosched()
+		}
+		return nil
+	})
+	f.ok(tx.Commit())
+	f.ok(<-checkpointed)
+	f.ok(f.db.Close())
+	if f.open(f.db.options); f.db.control.oldest.lsn != f.db.control.redo {
+		t.Errorf("Open read the log from %d, with the checkpoint at %d", f.db.control.oldest.lsn, f.db.control.redo)
 	}
 }

@@ -67,7 +67,7 @@ func (db *DB) purgeStep() (done int, err error) {
 		}
 	}
 	if db.registry.advanceGarbage(g.lastUndo); g.lastUndo == 0 {
-		db.debts.purge.Add(-g.debt)
+		db.settle(&db.debts.purge, g.debt)
 	}
 	return done, nil
 }

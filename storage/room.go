@@ -33,6 +33,25 @@ func (db *DB) logNeeded() int64 {
 	return db.logMargin() + db.debts.rollback.Load() + db.debts.purge.Load()
 }
 
+// logSpare is the room that a checkpoint leaves in the log.
+func (db *DB) logSpare() int64 { return max(db.options.CheckpointBytes, db.logNeeded()) }
+
+// logHasSurplus reports that the log has far more room than a checkpoint would leave it.
+func (db *DB) logHasSurplus() bool {
+	return db.log.Reserved() > db.logSpare()+max(db.options.CheckpointBytes/2, 2*db.segmentBytes)
+}
+
+// settle takes bytes off a debt. What was reserved for a large one must go back unasked:
+// while it keeps the data file from growing, the log may never reach its next checkpoint.
+func (db *DB) settle(debt *atomic.Int64, bytes int64) {
+	if bytes <= 0 {
+		return
+	}
+	if debt.Add(-bytes); db.logHasSurplus() {
+		db.checkpointDue.send()
+	}
+}
+
 // reserveLog fails without harm if the disk is full. Any other failure stops the database.
 func (db *DB) reserveLog(bytes int64) error {
 	switch err := db.log.Reserve(bytes); {
@@ -54,6 +73,12 @@ func (db *DB) roomToPurge() error {
 func (db *DB) checkpointFreesLog() bool {
 	oldest, _ := db.registry.oldestUnfinished()
 	return db.log.CanRecycle(min(oldest.lsn, db.registry.horizon().lsn))
+}
+
+// canAffordCheckpoint is asked before one that could be left out. It makes every page need a new
+// image, so on a full disk it would eat into the room of a rollback, unless it also gives some back.
+func (db *DB) canAffordCheckpoint() bool {
+	return db.checkpointFreesLog() || db.reserveLog(db.logNeeded()) == nil
 }
 
 // makeRoom comes before each change, with no latch held. On a full disk it recycles what it can.
@@ -78,6 +103,21 @@ func (tx *Tx) owe(bytes int) {
 		tx.declared += more
 		tx.db.debts.rollback.Add(more)
 	}
+}
+
+// oweOnly lowers the debt to that of a savepoint, once the later changes are undone.
+// Otherwise a statement that met a full disk would keep all writers out until its transaction ends.
+func (tx *Tx) oweOnly(debt int64) {
+	if leaves := (tx.debt - debt) / device.PageSize; leaves > 0 { // at most so many, in whichever tree, are no longer owed
+		for i := range tx.uses {
+			use := &tx.uses[i]
+			use.leaves, use.lastLeaf = max(0, use.leaves-leaves), 0
+		}
+	}
+	tx.debt = min(tx.debt, debt)
+	declared := min(tx.declared, tx.debt+2*debtStep)
+	tx.db.settle(&tx.db.debts.rollback, tx.declared-declared)
+	tx.declared = declared
 }
 
 // oweLeaf adds the image that a leaf needs when it first changes after a checkpoint.

@@ -103,10 +103,13 @@ func (tx *Tx) logUndo(r record) (wal.LSN, error) {
 }
 
 // Savepoint is a point in a transaction that it can roll back to.
-type Savepoint struct{ lastUndo wal.LSN }
+type Savepoint struct {
+	lastUndo wal.LSN
+	debt     int64
+}
 
 // Savepoint returns the present point. It costs nothing to keep.
-func (tx *Tx) Savepoint() Savepoint { return Savepoint{tx.lastUndo} }
+func (tx *Tx) Savepoint() Savepoint { return Savepoint{tx.lastUndo, tx.debt} }
 
 // RollbackTo undoes the changes since the savepoint. What Lock locked stays
 // locked, unless the transaction holds thousands of locks.
@@ -123,6 +126,7 @@ func (tx *Tx) RollbackTo(s Savepoint) error {
 		tx.lastUndo = prev
 		tx.db.considerCheckpoint()
 	}
+	tx.oweOnly(s.debt)
 	return nil
 }
 
@@ -181,9 +185,7 @@ func (tx *Tx) Commit() error {
 func (tx *Tx) finish() {
 	db := tx.db
 	db.locks.ReleaseAll(&tx.locks)
-	if tx.declared > 0 {
-		db.debts.rollback.Add(-tx.declared)
-	}
+	db.settle(&db.debts.rollback, tx.declared)
 	if tx.snapshot != nil {
 		db.registry.release(tx.snapshot)
 	}

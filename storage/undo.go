@@ -14,21 +14,23 @@ type undoer struct {
 // undo takes back the change of one undo record, if it is still in effect, and
 // returns the record before it in its chain.
 func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
-	if prev, err = u.attempt(db, lsn); db.isMerelyFull(err) { // the old row needs a split
-		defer db.space.OpenSlack()()
-		return u.attempt(db, lsn)
-	}
-	return prev, err
-}
-
-func (u *undoer) attempt(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 	r, err := u.records.read(db.log, lsn)
 	if err != nil {
 		return 0, err
 	}
 	t := db.lookup(r.tree)
+	if t == nil { // its creation never happened, or is undone
+		return r.prev, nil
+	}
+	if err = u.attempt(db, t, r, lsn); db.isMerelyFull(err) { // the old row needs a split
+		defer t.account.OpenSlack()()
+		err = u.attempt(db, t, r, lsn)
+	}
+	return r.prev, err
+}
+
+func (u *undoer) attempt(db *DB, t *Tree, r record, lsn wal.LSN) (err error) {
 	switch {
-	case t == nil: // its creation never happened, or is undone
 	case r.kind == recordRow:
 		err = t.rows.Edit(r.key, &u.finger, func(e btree.Entry) (btree.Action, error) {
 			return u.restore(db, r, lsn, e.Value)
@@ -42,7 +44,7 @@ func (u *undoer) attempt(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 	case r.kind == recordDropTree:
 		t.dropper.Store(0)
 	}
-	return r.prev, err
+	return err
 }
 
 func (u *undoer) restore(db *DB, r record, lsn wal.LSN, v version) (btree.Action, error) {

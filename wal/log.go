@@ -179,11 +179,12 @@ func (l *Log) pack(raw []byte, n sectorNo, durable, to LSN) {
 
 // Recycle gives up the records before keep, which nobody may read any more.
 // Their files are reused for the next spareBytes of log; the rest are removed.
-func (l *Log) Recycle(keep LSN, spareBytes int64) error {
+// It asks spareBytes for each file, since writers may reserve more meanwhile.
+func (l *Log) Recycle(keep LSN, spareBytes func() int64) error {
 	first, _, _ := l.segments.locate(sectorOf(min(l.holds.floor(keep), l.Durable())))
-	limit, _, _ := l.segments.locate(sectorOf(l.End() + LSN(spareBytes)))
+	limit := func() segmentNo { return l.segments.holding(l.End() + LSN(spareBytes())) }
 	for {
-		if more, err := l.segments.recycleOldest(first, limit); err != nil {
+		if more, err := l.segments.recycleOldest(first, limit()); err != nil {
 			return fmt.Errorf("recycle a log segment: %w", err)
 		} else if !more {
 			return l.trim(limit)

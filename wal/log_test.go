@@ -231,7 +231,7 @@ func TestRecycledSegmentsBoundTheLogAndHideOldRecords(t *testing.T) {
 	o := options(fs)
 	for i := range 300 {
 		o.Start = commit(t, l, bytes.Repeat([]byte{byte(i)}, 10000))
-		must(t, l.Recycle(o.Start, 2*testSegment))
+		must(t, l.Recycle(o.Start, func() int64 { return 2 * testSegment }))
 	}
 	must(t, l.Close())
 	if names, _ := fs.List("wal"); len(names) > 5 {

@@ -26,21 +26,24 @@ func (l *Log) Reserve(bytes int64) error {
 	return nil
 }
 
+// Reserved returns the room that Reserve has made, and the log has not yet used.
+func (l *Log) Reserved() int64 { return max(0, int64(l.segments.reserved.Load())-int64(l.End())) }
+
 // CanRecycle reports whether giving up the records before keep would free a file.
 func (l *Log) CanRecycle(keep LSN) bool {
 	n := l.segments.holding(l.holds.floor(keep))
 	return n > 0 && l.segments.file(n-1) != nil
 }
 
-// trim removes the spare segments after limit.
-func (l *Log) trim(limit segmentNo) error {
+// trim removes the spare segments after limit, which is never before the end of the log.
+func (l *Log) trim(limit func() segmentNo) error {
 	s := l.segments
 	s.naming.Lock()
 	defer s.naming.Unlock()
 	for _, n := range slices.Backward(slices.Sorted(maps.Keys(s.files))) {
 		// A flush asks for a file under s.mu, and only once the log has reached it.
 		s.mu.Lock()
-		f, spare := s.files[n], n > max(limit, s.holding(l.End()))
+		f, spare := s.files[n], n > limit()
 		if spare {
 			s.reserved.Store(min(s.reserved.Load(), uint64(s.start(n))))
 			delete(s.files, n)

@@ -19,6 +19,7 @@ type Change struct {
 	frame        *buffer.Frame
 	owner        uint32
 	taken, freed uint32
+	useSlack     bool
 	applied      bool
 }
 
@@ -26,7 +27,7 @@ type Change struct {
 // account lasts only if the change is applied.
 func (m *Map) NewAccount(owner Owner) (*Account, *Change, error) {
 	a := &Account{Owner: owner, space: m}
-	c, err := m.reserve(func() *Change {
+	c, err := m.reserve(false, func() *Change {
 		n, ok := m.firstRoomy(0)
 		if !ok {
 			return nil
@@ -41,7 +42,7 @@ func (m *Map) NewAccount(owner Owner) (*Account, *Change, error) {
 // another of the owner's, else in a free one.
 func (a *Account) Allocate(near device.PageID) (*Change, error) {
 	m := a.space
-	return m.reserve(func() *Change {
+	return m.reserve(a.slackUsers.Load() > 0, func() *Change {
 		n := extentOf(near)
 		ok := m.extents[n].ownerID() == a.Owner && m.extents[n].used != allUsed
 		if !ok {
@@ -73,7 +74,7 @@ func (a *Account) mark(n extentNo) uint32 {
 
 // reserve takes the pages that choose picks under m.mu. It picks none when no
 // extent is free.
-func (m *Map) reserve(choose func() *Change) (*Change, error) {
+func (m *Map) reserve(useSlack bool, choose func() *Change) (*Change, error) {
 	for {
 		m.mu.Lock()
 		c, maps := choose(), len(m.extents)/extentsPerMap
@@ -83,9 +84,10 @@ func (m *Map) reserve(choose func() *Change) (*Change, error) {
 		}
 		m.mu.Unlock()
 		if c != nil {
+			c.useSlack = useSlack
 			return m.prepare(c)
 		}
-		if err := m.addMapPage(maps); err != nil {
+		if err := m.addMapPage(maps, useSlack); err != nil {
 			return nil, err
 		}
 	}
@@ -96,7 +98,7 @@ func (m *Map) prepare(c *Change) (*Change, error) {
 	n := extentOf(c.Page)
 	var err error
 	if c.taken != 0 {
-		err = m.preallocate(n)
+		err = m.preallocate(n, c.useSlack)
 	}
 	if err == nil {
 		c.frame, err = m.pager.Pin(n.mapPage())

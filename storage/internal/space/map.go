@@ -21,9 +21,8 @@ type Map struct {
 	pager *redo.Pager
 	file  device.File
 
-	growing    sync.Mutex   // held while the file or the map grows; before mu
-	fileBytes  atomic.Int64 // changes under growing
-	slackUsers atomic.Int32
+	growing   sync.Mutex   // held while the file or the map grows; before mu
+	fileBytes atomic.Int64 // changes under growing
 
 	mu       sync.Mutex // never held across I/O
 	extents  []entry
@@ -37,8 +36,9 @@ type Account struct {
 	// Home is the first of the owner's HomePages.
 	Home device.PageID
 
-	space *Map
-	pages atomic.Int64
+	space      *Map
+	pages      atomic.Int64
+	slackUsers atomic.Int32
 }
 
 // Pages returns the number of pages in use.
@@ -57,7 +57,7 @@ func Format(pager *redo.Pager, file device.File) (*Map, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m, m.addMapPage(0)
+	return m, m.addMapPage(0, false)
 }
 
 // Load reads the map of a recovered file, and finishes any interrupted Drop.
@@ -144,11 +144,11 @@ func (m *Map) firstRoomy(owner Owner) (n extentNo, ok bool) {
 }
 
 // addMapPage makes the map one page longer, unless it has grown past index already.
-func (m *Map) addMapPage(index int) error {
+func (m *Map) addMapPage(index int, useSlack bool) error {
 	if index == maxMaps {
 		return errors.New("the database has reached its limit of 32 TiB")
 	}
-	if err := m.preallocate(extentOf(mapPage(index))); err != nil {
+	if err := m.preallocate(extentOf(mapPage(index)), useSlack); err != nil {
 		return err
 	}
 	m.growing.Lock()
@@ -185,18 +185,19 @@ func (m *Map) addMapPage(index int) error {
 // slackBytes at the end of the file are kept for rollbacks on a full disk.
 const slackBytes = 2 * device.ExtentPages * device.PageSize
 
-// OpenSlack lets allocations use the slack, until the function that it returns is called.
-func (m *Map) OpenSlack() (shut func()) {
-	m.slackUsers.Add(1)
-	return func() { m.slackUsers.Add(-1) }
+// OpenSlack lets the account use the slack, until the function that it returns is called.
+// It stays shut to the others, each of which would take a whole extent of it.
+func (a *Account) OpenSlack() (shut func()) {
+	a.slackUsers.Add(1)
+	return func() { a.slackUsers.Add(-1) }
 }
 
 // preallocate makes the file hold an extent, so that writing its pages needs no more
 // of the disk, and because writes that extend a file take turns. The file grows by
 // an eighth, between 1 and 64 MiB, or else by the least that will do.
-func (m *Map) preallocate(n extentNo) error {
+func (m *Map) preallocate(n extentNo, useSlack bool) error {
 	need := (int64(n) + 1) * device.ExtentPages * device.PageSize
-	if m.slackUsers.Load() == 0 {
+	if !useSlack {
 		need += slackBytes
 	}
 	if need <= m.fileBytes.Load() {
