@@ -52,9 +52,18 @@ func (f *fixture) close(t testing.TB) {
 		}
 	}
 	f.clients = nil
-	if err := errors.Join(f.db.Close(), checkIndexes(f.store), f.store.Check(), f.store.Close()); err != nil {
+	if err := errors.Join(f.inspect(), f.db.Close(), f.store.Close()); err != nil {
 		t.Error(err)
 	}
+}
+
+// inspect verifies the idle database's trees, rows and indexes.
+func (f *fixture) inspect() error {
+	report, err := f.db.Inspect(context.Background(), sql.CheckOptions{Limit: 10})
+	for _, p := range report.Problems {
+		err = errors.Join(err, errors.New(p.String()))
+	}
+	return err
 }
 
 func (f *fixture) connect(t testing.TB) *client {

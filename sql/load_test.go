@@ -197,7 +197,7 @@ func TestBulkLoadIsAtomicAcrossPowerCuts(t *testing.T) {
 			if outcomes[got]++; got != bulkWhole && (acknowledged || got != bulkNone) {
 				t.Errorf("cut %d: the table has %s after %v", cut, got, err)
 			}
-			if err := checkIndexes(f.store); err != nil {
+			if err := f.inspect(); err != nil {
 				t.Errorf("cut %d: %v", cut, err)
 			}
 			f.close(t)

@@ -1,9 +1,6 @@
 package sql_test
 
 import (
-	"bytes"
-	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strconv"
@@ -12,51 +9,7 @@ import (
 	"testing"
 
 	"github.com/tacetdb/tacet/sql"
-	"github.com/tacetdb/tacet/sql/internal/catalog"
-	"github.com/tacetdb/tacet/sql/internal/table"
-	"github.com/tacetdb/tacet/sql/internal/types"
-	"github.com/tacetdb/tacet/storage"
 )
-
-// checkIndexes verifies that every index of an idle store has the entries of its table's rows, and no others.
-func checkIndexes(store *storage.DB) (err error) {
-	c, err := catalog.Open(store)
-	if err != nil {
-		return err
-	}
-	scope := &table.Scope{Context: context.Background(), Tx: store.Begin(storage.ReadCommitted)}
-	for _, database := range c.Current().Databases() {
-		for _, t := range database.Tables() {
-			for _, index := range t.Indexes[1:] {
-				err = errors.Join(err, checkIndex(scope, t, index))
-			}
-		}
-	}
-	return errors.Join(err, scope.Tx.Rollback())
-}
-
-func checkIndex(scope *table.Scope, t *catalog.Table, index *catalog.Index) error {
-	view := scope.Tx.Latest()
-	defer view.Close()
-	cursor, surplus := view.Cursor(index.Tree), 0
-	defer cursor.Close()
-	for cursor.Scan(nil, nil); cursor.Next(); {
-		surplus++
-	}
-	var want table.Entry
-	err := errors.Join(cursor.Err(), scope.EachRow(t, func(row []types.Value) error {
-		want.Encode(t, index, row)
-		value, found, err := cursor.Get(want.Key())
-		if surplus--; err == nil && (!found || !bytes.Equal(value, want.Value())) {
-			return fmt.Errorf("index %s.%s lacks the row %v", t.Name, index.Name, row)
-		}
-		return err
-	}))
-	if err == nil && surplus != 0 {
-		return fmt.Errorf("index %s.%s has %d entries without a row", t.Name, index.Name, surplus)
-	}
-	return err
-}
 
 // behind starts a statement that must wait for a lock. What it returns waits for the statement's error number.
 func (f *fixture) behind(c *client, text string) func() int {

@@ -216,7 +216,7 @@ func (in *inspection) checkTree(t *Tree) error {
 	overflowIsSound := !in.damaged[in.tree]
 	c.Cell = func(leaf device.PageID, key, value []byte) error {
 		switch v := version(value); {
-		case len(v) == 0 || !v.is(flagFrozen) && len(v) < versionHeader || v.is(flagLarge) && len(v.payload()) != chunkKeySize:
+		case !v.isWellFormed():
 			return in.reportf(leaf, "row %x is malformed", key)
 		case v.writer() >= in.next:
 			return in.reportf(leaf, "row %x is from a transaction that has not begun", key)
