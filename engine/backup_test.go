@@ -10,9 +10,11 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/storage"
 )
 
 const backupAccounts = 400
@@ -155,5 +157,39 @@ func TestBackupAndCheckNameDamage(t *testing.T) {
 	cancel()
 	if err := e.Backup(ctx, "/other"); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled backup says %v", err)
+	}
+}
+
+func TestCloseDuringBackup(t *testing.T) {
+	for _, stage := range []string{"pages copied", "bytes of log read"} {
+		synctest.Test(t, func(t *testing.T) {
+			fs := device.NewMemFS()
+			o := engine.Options{FS: fs, Pool: engine.MiB, CheckpointEvery: engine.MiB, NoSync: true}
+			e := must(engine.Open("/db", o))
+			db := e.DB()
+			defer db.Close()
+			fundAccounts(t, db, 3)
+			closed, once := make(chan error, 1), new(sync.Once)
+			err := e.BackupWithProgress(t.Context(), "/copy", func(now string, _, _ int64) {
+				if now != stage {
+					return
+				}
+				once.Do(func() { go func() { closed <- e.Close() }() })
+				if synctest.Wait(); len(closed) > 0 {
+					t.Error("Close did not wait for the backup")
+				}
+			})
+			if !errors.Is(err, storage.ErrClosed) {
+				t.Errorf("closed at %q, the backup says %v", stage, err)
+			}
+			must(0, <-closed)
+			if _, err := engine.Open("/copy", o); err == nil || !strings.Contains(err.Error(), "did not finish") {
+				t.Errorf("opening the unfinished copy: %v", err)
+			}
+			if err := e.Backup(t.Context(), "/late"); !errors.Is(err, storage.ErrClosed) {
+				t.Errorf("a backup after Close says %v", err)
+			}
+			auditCopy(t, fs, "/db", 3, 0)
+		})
 	}
 }

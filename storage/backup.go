@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -24,24 +25,26 @@ import (
 // The data file is named first and the control file last, and Open refuses the one without
 // the other. The copy has an id of its own, so it never accepts the original's log.
 type backup struct {
-	ctx     context.Context
-	db      *DB
-	fs      device.FS
-	dir     string
-	control control
-	data    device.File
-	whole   pageSet       // copied intact, or rebuilt by the log
-	pages   device.PageID // copied so far
+	ctx      context.Context
+	progress func(stage string, done, total int64)
+	db       *DB
+	fs       device.FS
+	dir      string
+	control  control
+	data     device.File
+	whole    pageSet       // copied intact, or rebuilt by the log
+	pages    device.PageID // copied so far
 }
 
 // Backup makes a durable copy of the database in dir, which must be new or empty, while
 // work goes on. The copy holds every commit from before the call, and has its log inside.
-func (db *DB) Backup(ctx context.Context, fs device.FS, dir string) error {
+// Unless progress is nil, it is told often how far each stage has got.
+func (db *DB) Backup(ctx context.Context, fs device.FS, dir string, progress func(stage string, done, total int64)) error {
 	if !db.enter() {
 		return ErrClosed
 	}
 	defer db.leave()
-	b := &backup{ctx: ctx, db: db, fs: fs, dir: dir}
+	b := &backup{ctx: ctx, progress: progress, db: db, fs: fs, dir: dir}
 	if err := b.run(); err != nil {
 		return fmt.Errorf("back up to %s: %w", dir, err)
 	}
@@ -49,7 +52,7 @@ func (db *DB) Backup(ctx context.Context, fs device.FS, dir string) error {
 }
 
 func (b *backup) run() (err error) {
-	if err := errors.Join(b.ctx.Err(), b.db.failed(), b.isEmptyBut()); err != nil {
+	if err := errors.Join(b.interruption(), b.isEmptyBut()); err != nil {
 		return err
 	}
 	if err := b.fs.MkdirAll(b.dir); err != nil {
@@ -70,9 +73,32 @@ func (b *backup) run() (err error) {
 		err = b.copy()
 	}
 	if err != nil {
-		_ = b.data.Truncate(0) // gives the space back; the name stays, so that Open refuses
+		b.discard()
 	}
 	return errors.Join(err, b.data.Close())
+}
+
+// discard gives back the space of a failed backup, which the original may need.
+// The data file's name stays, so that Open refuses.
+func (b *backup) discard() {
+	_ = b.fs.Remove(filepath.Join(b.dir, controlName))
+	_ = b.data.Truncate(0)
+	names, _ := b.fs.List(b.logDir())
+	for _, name := range names {
+		_ = b.fs.Remove(filepath.Join(b.logDir(), name))
+	}
+}
+
+func (b *backup) logDir() string { return filepath.Join(b.dir, "wal") }
+
+func (b *backup) interruption() error { return cmp.Or(context.Cause(b.ctx), b.db.failed()) }
+
+// proceed reports progress, and fails if the backup should not go on.
+func (b *backup) proceed(stage string, done, total int64) error {
+	if b.progress != nil {
+		b.progress(stage, done, total)
+	}
+	return b.interruption()
 }
 
 func (b *backup) isEmptyBut(allowed ...string) error {
@@ -88,7 +114,7 @@ func (b *backup) isEmptyBut(allowed ...string) error {
 
 func (b *backup) copy() error {
 	db := b.db
-	_ = db.checkpoint() // only shortens the log to copy; a failure that matters stops the database
+	_ = db.checkpointIf(db.canAffordCheckpoint) // only shortens the log to copy; a failure that matters stops the database
 	db.checkpointing.Lock()
 	b.control = db.control
 	release := db.log.Hold(b.control.oldest.lsn)
@@ -96,7 +122,7 @@ func (b *backup) copy() error {
 	defer release()
 	b.control.id, b.control.token = rand.Uint64(), 0
 
-	if err := errors.Join(db.failed(), b.copyData()); err != nil {
+	if err := b.copyData(); err != nil {
 		return err
 	}
 	census, err := db.space.Census()
@@ -127,10 +153,11 @@ func (b *backup) copy() error {
 	if err := errors.Join(b.data.Allocate(size), b.data.Sync()); err != nil {
 		return err
 	}
-	if err := db.log.Copy(b.ctx, b.fs, filepath.Join(b.dir, "wal"), b.control.id, b.control.oldest.lsn, end); err != nil {
-		return err
-	}
-	if err := db.failed(); err != nil {
+	from := b.control.oldest.lsn
+	err = db.log.Copy(b.fs, b.logDir(), b.control.id, from, end, func(at wal.LSN) error {
+		return b.proceed("bytes of log copied", int64(at-from), int64(end-from))
+	})
+	if err := cmp.Or(err, db.failed()); err != nil {
 		return err
 	}
 	// A copy that loses the end of its log is refused. The end itself would mean a clean close.
@@ -149,7 +176,7 @@ func (b *backup) copyData() error {
 	}
 	buffer := device.Aligned(1 << 20)
 	for offset := int64(0); offset < size; offset += int64(len(buffer)) {
-		if err := b.ctx.Err(); err != nil {
+		if err := b.proceed("pages copied", int64(b.pages), size/device.PageSize); err != nil {
 			return err
 		}
 		chunk := buffer[:min(int64(len(buffer)), size-offset)]
@@ -175,9 +202,12 @@ func (b *backup) copyData() error {
 
 // excuseLogged notes the pages that the durable log rebuilds, and returns its end.
 func (b *backup) excuseLogged() (end wal.LSN, err error) {
-	err = b.db.log.Replay(b.control.redo, func(_, next wal.LSN, record []byte) error {
-		if end = next; len(record) == 0 || record[0] != redo.RecordKind {
-			return b.ctx.Err()
+	from, durable := b.control.redo, b.db.log.Durable()
+	err = b.db.log.Replay(from, func(start, next wal.LSN, record []byte) error {
+		end = next
+		err := b.proceed("bytes of log read", int64(start-from), int64(max(durable, end)-from))
+		if err != nil || len(record) == 0 || record[0] != redo.RecordKind {
+			return err
 		}
 		return b.db.pager.Replay(record, next, func(id device.PageID) bool {
 			b.whole.add(id)

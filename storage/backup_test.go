@@ -3,10 +3,12 @@ package storage
 import (
 	"fmt"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/wal"
 )
 
 // While the copy is made a page is torn, the file grows, and checkpoints would recycle the log.
@@ -36,11 +38,11 @@ func TestBackupOutlastsCheckpoints(t *testing.T) {
 		}
 		return nil
 	})
-	f.ok(f.db.Backup(ctx, target, "db"))
+	f.ok(f.db.Backup(ctx, target, "db", nil))
 	target = target.Crash(0)
 	o := smallOptions(target)
 	o.LogFS, o.LogDir = target, "other"
-	f.ok(f.db.log.Copy(ctx, target, o.LogDir, f.db.control.id, f.db.control.redo, f.db.log.Durable()))
+	f.ok(f.db.log.Copy(target, o.LogDir, f.db.control.id, f.db.control.redo, f.db.log.Durable(), func(wal.LSN) error { return nil }))
 	if _, err := Open("db", o); err == nil || !strings.Contains(err.Error(), "another database") {
 		t.Fatalf("with the original's log: %v", err)
 	}
@@ -69,4 +71,72 @@ func TestInspectFindsBrokenLargeValues(t *testing.T) {
 	edit(chunkKey(id+1, 0), btree.Put([]byte("stray")))
 	names("belongs to no row")
 	edit(chunkKey(id+1, 0), btree.Remove())
+}
+
+// Whichever I/O fails at the destination, the remains do not open, take no room and hold no log.
+func TestFailedBackupLeavesNothing(t *testing.T) {
+	f := seeded(t, "a=1")
+	open := f.begin() // makes the copy's log span segments
+	f.ok(f.insert(open, "b", strings.Repeat("x", 300<<10)))
+	for failAt := 1; ; failAt++ {
+		target, calls := device.NewMemFS(), 0
+		target.SetFault(func(device.Op, string) error {
+			if calls++; calls == failAt {
+				return syscall.ENOSPC
+			}
+			return nil
+		})
+		err := f.db.Backup(ctx, target, "db", nil)
+		if target.SetFault(nil); calls < failAt {
+			f.ok(err)
+			break
+		}
+		f.is(err, syscall.ENOSPC)
+		if names, _ := target.List("db/wal"); len(names) > 0 {
+			t.Errorf("I/O %d leaves %s", failAt, names)
+		}
+		if exists, _ := Exists(target, "db"); exists {
+			if db, err := Open("db", smallOptions(target)); err == nil {
+				t.Errorf("I/O %d leaves a copy that opens", failAt)
+				f.ok(db.Close())
+			}
+		}
+	}
+	f.ok(open.Rollback())
+	f.ok(f.db.Checkpoint())
+	if names, _ := f.db.options.FS.List("db/wal"); names[0] == "000000000000.wal" {
+		t.Error("the log is still held")
+	}
+}
+
+func TestBackupOfAFullDiskSparesTheRoomOfRollbacks(t *testing.T) {
+	f, target := seeded(t, "a=1"), device.NewMemFS()
+	tx := f.begin()
+	f.ok(f.update(tx, "a", "2"))
+	f.fillLogDisk()
+	f.is(f.insert(tx, "b", strings.Repeat("x", 1<<20)), syscall.ENOSPC)
+	tx.owe(1 << 20)
+	point := f.db.pager.Point()
+	if f.ok(f.db.Backup(ctx, target, "db", nil)); f.db.pager.Point() != point {
+		t.Error("a checkpoint that frees nothing has made every page need a new image")
+	}
+	f.ok(tx.Rollback())
+	newFixture(t, smallOptions(target)).holds("a=1")
+}
+
+func TestBackupEndsWhenTheDatabaseStops(t *testing.T) {
+	f, target, writes := seeded(t, "a="+strings.Repeat("x", 2<<20)), device.NewMemFS(), 0
+	f.ok(f.db.Checkpoint())
+	target.SetFault(func(op device.Op, _ string) error {
+		if op == device.OpWrite {
+			writes++
+			_ = f.db.fail(syscall.EIO)
+		}
+		return nil
+	})
+	if f.is(f.db.Backup(ctx, target, "db", nil), ErrStopped); writes != 1 {
+		t.Errorf("the backup made %d writes", writes)
+	}
+	f.is(f.db.Close(), ErrStopped)
+	f.open(f.db.options)
 }

@@ -159,7 +159,7 @@ func (db *DB) openControl(dir string) (err error) {
 	db.controlFile, err = o.FS.Open(path, 0)
 	if errors.Is(err, fs.ErrNotExist) {
 		if data, err := o.FS.Open(filepath.Join(dir, dataName), 0); err == nil {
-			return errors.Join(fmt.Errorf("%w: there is a %s but no %s", device.ErrCorrupt, dataName, controlName), data.Close())
+			return errors.Join(fmt.Errorf("%w: there is a %s but no %s, as in a backup that did not finish", device.ErrCorrupt, dataName, controlName), data.Close())
 		} else if !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

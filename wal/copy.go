@@ -1,7 +1,6 @@
 package wal
 
 import (
-	"context"
 	"errors"
 	"slices"
 	"sync"
@@ -41,7 +40,8 @@ func (l *Log) Hold(from LSN) (release func()) {
 
 // Copy makes a durable log for the database id in a new directory. It has the held records
 // from one LSN up to another, which must be durable here. Others may append meanwhile.
-func (l *Log) Copy(ctx context.Context, fs device.FS, dir string, id uint64, from, to LSN) (err error) {
+// It tells proceed how far it has got, and ends at an error from that.
+func (l *Log) Copy(fs device.FS, dir string, id uint64, from, to LSN, proceed func(LSN) error) (err error) {
 	if err := fs.MkdirAll(dir); err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (l *Log) Copy(ctx context.Context, fs device.FS, dir string, id uint64, fro
 	raw := device.Aligned(min(writeBytes, int(target.sectors)*device.SectorSize))
 	window := sectorNo(len(raw) / device.SectorSize)
 	for first := sectorOf(from) / window * window; first.start() < to; first += window {
-		if err := ctx.Err(); err != nil {
+		if err := proceed(max(from, first.start())); err != nil {
 			return err
 		}
 		clear(raw)

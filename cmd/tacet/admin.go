@@ -21,7 +21,8 @@ import (
 
 // A server takes requests for backups on a socket in a directory that only its own user can
 // enter, so whoever can ask could have copied the files anyway. A request is backupRequest, an
-// absolute path and a zero byte. The answer is backupDone or an error. Hanging up cancels.
+// absolute path and a zero byte. The answer is lines of progress, each ended by a zero byte, and
+// then backupDone or an error. Hanging up cancels.
 const (
 	adminDir, adminSocket     = "admin", "socket"
 	backupRequest, backupDone = "backup ", "done"
@@ -63,11 +64,11 @@ func serveBackups(db *engine.Engine, dir string, log *slog.Logger) (stop func(),
 	if err != nil {
 		return nil, errors.Join(err, os.Remove(private))
 	}
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancelCause(context.Background())
 	listener, err := new(net.ListenConfig).Listen(ctx, "unix", address)
 	var running sync.WaitGroup
 	stop = func() {
-		if cancel(); listener != nil {
+		if cancel(errors.New("the server is stopping")); listener != nil {
 			_ = listener.Close() // which removes the socket
 		}
 		running.Wait()
@@ -94,7 +95,10 @@ func answerBackup(ctx context.Context, conn net.Conn, db *engine.Engine, log *sl
 	defer conn.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })
+	context.AfterFunc(ctx, func() {
+		_ = conn.SetReadDeadline(time.Now())
+		_ = conn.SetWriteDeadline(time.Now().Add(time.Second)) // time to say why
+	})
 	request, err := bufio.NewReader(io.LimitReader(conn, maxAdminMessage)).ReadString(0)
 	dest, isBackup := strings.CutPrefix(strings.TrimSuffix(request, "\x00"), backupRequest)
 	if err != nil || !isBackup || !filepath.IsAbs(dest) {
@@ -106,18 +110,37 @@ func answerBackup(ctx context.Context, conn net.Conn, db *engine.Engine, log *sl
 		cancel()
 	}()
 	log.Info("backing up", "to", dest)
-	answer := backupDone
-	if err := backUpPrivately(ctx, db, dest); err != nil {
+	answer, progress := backupDone, make(progressLines, 1)
+	var sending sync.WaitGroup
+	sending.Go(func() {
+		for line := range progress {
+			_, _ = io.WriteString(conn, line+"\x00")
+		}
+	})
+	if err := backUpPrivately(ctx, db, dest, progress); err != nil {
 		log.Warn("the backup failed", "error", err)
 		answer = err.Error()
 	} else {
 		log.Info("backed up", "to", dest)
 	}
+	close(progress)
+	sending.Wait()
 	_, _ = io.WriteString(conn, answer) // a client that has left needs none
 }
 
+// progressLines drops what a suspended client does not take, since a backup that waits holds the log.
+type progressLines chan string
+
+func (p progressLines) Write(line []byte) (int, error) {
+	select {
+	case p <- string(line):
+	default:
+	}
+	return len(line), nil
+}
+
 // requestBackup has the server of dir make a backup, and waits for it.
-func requestBackup(ctx context.Context, dir, dest string) error {
+func requestBackup(ctx context.Context, dir, dest string, progress io.Writer) error {
 	var conn net.Conn
 	address, release, err := socketAddress(dir)
 	if err == nil {
@@ -132,13 +155,18 @@ func requestBackup(ctx context.Context, dir, dest string) error {
 	if _, err := io.WriteString(conn, backupRequest+dest+"\x00"); err != nil {
 		return err
 	}
-	switch answer, err := io.ReadAll(io.LimitReader(conn, maxAdminMessage)); {
+	messages := bufio.NewReaderSize(conn, maxAdminMessage)
+	answer, err := messages.ReadSlice(0)
+	for ; err == nil; answer, err = messages.ReadSlice(0) {
+		_, _ = progress.Write(answer[:len(answer)-1])
+	}
+	switch {
 	case string(answer) == backupDone:
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case len(answer) == 0:
-		return errors.Join(errors.New("the server stopped during the backup"), err)
+		return fmt.Errorf("the server stopped during the backup: %w", err)
 	default:
 		return fmt.Errorf("the server says: %s", answer)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -32,7 +33,7 @@ and the options of the database are the server's.`,
 			return options.Validate()
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			err := backUp(cmd.Context(), args[0], args[1], options)
+			err := backUp(cmd.Context(), args[0], args[1], options, cmd.ErrOrStderr())
 			if err == nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), "The backup is in", args[1])
 			}
@@ -43,7 +44,7 @@ and the options of the database are the server's.`,
 	return cmd
 }
 
-func backUp(ctx context.Context, dir, dest string, options engine.Options) error {
+func backUp(ctx context.Context, dir, dest string, options engine.Options, progress io.Writer) error {
 	dest, err := filepath.Abs(dest)
 	if err != nil {
 		return err
@@ -51,12 +52,12 @@ func backUp(ctx context.Context, dir, dest string, options engine.Options) error
 	options.FS = device.OS() // naming it spares the devices from being measured
 	e, err := engine.OpenExisting(dir, options)
 	if err == nil {
-		return errors.Join(backUpPrivately(ctx, e, dest), e.Close())
+		return errors.Join(backUpPrivately(ctx, e, dest, progress), e.Close())
 	}
 	if !errors.Is(err, device.ErrLocked) {
 		return err
 	}
-	if err := requestBackup(ctx, dir, dest); err != nil {
+	if err := requestBackup(ctx, dir, dest, progress); err != nil {
 		return err
 	}
 	if exists, err := storage.Exists(options.FS, dest); err != nil || !exists {
@@ -66,11 +67,11 @@ func backUp(ctx context.Context, dir, dest string, options engine.Options) error
 }
 
 // backUpPrivately also shuts others out of an empty directory that was there before.
-func backUpPrivately(ctx context.Context, e *engine.Engine, dest string) error {
+func backUpPrivately(ctx context.Context, e *engine.Engine, dest string, progress io.Writer) error {
 	if entries, err := os.ReadDir(dest); err == nil && len(entries) == 0 {
 		if err := os.Chmod(dest, 0o700); err != nil {
 			return err
 		}
 	}
-	return e.Backup(ctx, dest)
+	return e.BackupWithProgress(ctx, dest, showProgress(progress))
 }

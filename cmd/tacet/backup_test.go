@@ -4,10 +4,16 @@ package main
 
 import (
 	"database/sql"
+	"errors"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
 )
 
 func TestBackupOfARunningServer(t *testing.T) {
@@ -57,4 +63,35 @@ func TestBackupOfARunningServer(t *testing.T) {
 	_, err = data.WriteAt([]byte("damage"), 97*8192+100)
 	check(err)
 	tacet(exitFailed, `"page": 97`, "check", dest, "--json")
+}
+
+func TestBackupShowsProgress(t *testing.T) {
+	defer func(every time.Duration) { progressEvery = every }(progressEvery)
+	progressEvery = 0
+	dir := t.TempDir()
+	backUp := func(want ...string) {
+		t.Helper()
+		var stdout, stderr strings.Builder
+		status := run(t.Context(), []string{"backup", dir, t.TempDir(), "--pool", "1MiB"}, strings.NewReader(""), &stdout, &stderr)
+		for _, text := range want {
+			if status != exitDone || stdout.Len() > 0 || !strings.Contains(stderr.String(), text) || strings.Contains(stderr.String(), "\x00") {
+				t.Errorf("status %d, output %q, and no %q in %q", status, &stdout, text, &stderr)
+			}
+		}
+	}
+	e, err := engine.Open(dir, engine.Options{FS: device.OS(), Pool: engine.MiB, CheckpointEvery: engine.MiB})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// As a killed server leaves it.
+	err = errors.Join(os.Mkdir(filepath.Join(dir, adminDir), 0o755), os.WriteFile(filepath.Join(dir, adminDir, adminSocket), nil, 0o600))
+	stop, serveErr := serveBackups(e, dir, slog.New(slog.DiscardHandler))
+	if err = errors.Join(err, serveErr); err == nil {
+		backUp("pages copied: 0 of ")
+		stop()
+	}
+	if err := errors.Join(err, e.Close()); err != nil {
+		t.Fatal(err)
+	}
+	backUp("pages copied: 128 of ", "bytes of log read: ", "bytes of log copied: ")
 }

@@ -86,11 +86,13 @@ func printReport(w io.Writer, r sql.Report, asJSON bool) error {
 	return err
 }
 
-// showProgress returns a function that prints a line every two seconds at most.
+var progressEvery = 2 * time.Second
+
+// showProgress returns a function that prints a line every progressEvery at most, in one write.
 func showProgress(w io.Writer) func(stage string, done, total int64) {
 	last := time.Now()
 	return func(stage string, done, total int64) {
-		if time.Since(last) >= 2*time.Second {
+		if time.Since(last) >= progressEvery {
 			last = time.Now()
 			fmt.Fprintf(w, "%s: %d of %d\n", stage, done, total)
 		}
