@@ -39,7 +39,8 @@ type Log struct {
 	ring     ring
 	oldest   LSN // the ring holds [oldest, end)
 	flushing bool
-	staging  []byte // belongs to whoever set flushing
+	staging  []byte   // belongs to whoever set flushing
+	primed   sectorNo // as does this: the files have been written up to here
 	err      error
 }
 
@@ -129,7 +130,7 @@ func (l *Log) flushOrWait() {
 	l.flushing = true
 	from, to := l.Durable(), l.End()
 	l.mu.Unlock()
-	err := l.write(from, to, sectorOf(to-1))
+	err := l.write(from, to, l.lastToWrite(from, to))
 	l.mu.Lock()
 	l.flushing = false
 	if err != nil {
@@ -139,6 +140,17 @@ func (l *Log) flushOrWait() {
 		l.flushes.Add(1)
 	}
 	l.flushed.Broadcast()
+}
+
+// lastToWrite lets a small flush write zeros beyond itself, in a segment that has never been
+// written. A file system must record each first write to reserved space, and a sync waits for that.
+func (l *Log) lastToWrite(from, to LSN) sectorNo {
+	last, step := sectorOf(to-1), l.segments.sectors/32
+	if last < l.primed || last-sectorOf(from) > step/4 || l.segments.isRecycled(l.segments.holding(to-1)) {
+		return last
+	}
+	l.primed = last - last%step + step
+	return l.primed - 1
 }
 
 // write writes and syncs whole blocks, from the one that holds from through the

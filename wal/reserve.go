@@ -47,6 +47,7 @@ func (l *Log) trim(limit func() segmentNo) error {
 		if spare {
 			s.reserved.Store(min(s.reserved.Load(), uint64(s.start(n))))
 			delete(s.files, n)
+			delete(s.recycled, n)
 		}
 		s.mu.Unlock()
 		if !spare {

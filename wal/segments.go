@@ -47,13 +47,15 @@ type segments struct {
 
 	mu    sync.Mutex
 	files map[segmentNo]device.File // every segment that exists; changes under both locks
+	// recycled are those of files that have held an earlier part of the stream, as far as is known.
+	recycled map[segmentNo]bool
 }
 
 func openSegments(o Options) (*segments, error) {
 	s := &segments{
 		fs: o.FS, dir: o.Dir, id: o.DatabaseID,
 		sectors: sectorNo(o.SegmentBytes / device.SectorSize),
-		files:   map[segmentNo]device.File{},
+		files:   map[segmentNo]device.File{}, recycled: map[segmentNo]bool{},
 	}
 	names, err := s.fs.List(s.dir)
 	if err != nil {
@@ -127,6 +129,12 @@ func (s *segments) file(n segmentNo) device.File {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.files[n]
+}
+
+func (s *segments) isRecycled(n segmentNo) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.recycled[n]
 }
 
 // read fills raw from one segment. A segment that does not exist reads as zeros.
@@ -208,6 +216,9 @@ func (s *segments) recycleOldest(keep, limit segmentNo) (bool, error) {
 	f := s.files[oldest]
 	s.mu.Lock()
 	delete(s.files, oldest)
+	if delete(s.recycled, oldest); next <= limit {
+		s.recycled[next] = true
+	}
 	s.mu.Unlock()
 	if err := f.Close(); err != nil {
 		return false, err
