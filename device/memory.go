@@ -54,6 +54,7 @@ func NewArena(n int) (*Arena, error) {
 	if err != nil {
 		return nil, fmt.Errorf("mapping %d bytes of memory: %w", n, err)
 	}
+	adviseHugePages(data)
 	return &Arena{data: data}, nil
 }
 

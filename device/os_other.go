@@ -17,3 +17,5 @@ func (*osFile) tryVectored(Op, run) (moved int) { return 0 }
 func (*osFile) tryRing(Op, []run) (moved []int, ok bool) { return nil, false }
 
 func noteCall() {}
+
+func adviseHugePages([]byte) {}
