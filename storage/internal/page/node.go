@@ -3,9 +3,6 @@ package page
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"math/bits"
 
 	"github.com/tacetdb/tacet/device"
 )
@@ -264,71 +261,4 @@ func (p Page) CanCut(count int, high []byte) bool {
 		size += p.SizeAt(slot)
 	}
 	return len(high) <= MaxKey && size <= Capacity && count >= min(p.Level(), 1)
-}
-
-// CheckNode verifies a node's layout and the order of its keys. No method panics on a node that passes.
-func (p Page) CheckNode() error {
-	if err := p.checkLayout(); err != nil {
-		return err
-	}
-	count, first := p.Count(), min(p.Level(), 1)
-	for slot := first + 1; slot < count; slot++ {
-		if bytes.Compare(p.Key(slot-1), p.Key(slot)) >= 0 {
-			return fmt.Errorf("key %d is out of order", slot)
-		}
-	}
-	if first < count && (first > 0 && len(p.Key(first)) == 0 || bytes.Compare(p.Key(first), p.Low()) < 0 ||
-		len(p.High()) > 0 && bytes.Compare(p.Key(count-1), p.High()) >= 0) {
-		return errors.New("a key is outside the fences")
-	}
-	return nil
-}
-
-func (p Page) checkLayout() error {
-	lowLen, highLen, end := p.get(lowLenAt), p.get(highLenAt), p.get(heapAt)
-	fencesAt, inner := len(p)-lowLen-highLen, p.Level() > 0
-	if p.Kind() != Node || p.gap() < 0 || end > fencesAt || max(lowLen, highLen) > MaxKey || inner && p.Count() == 0 {
-		return errors.New("it is not a node")
-	}
-	var starts [device.PageSize / 64]uint64 // to visit the cells by offset, which shows any overlap
-	for slot := range p.Count() {
-		at := p.get(p.slotAt(slot))
-		if at >= fencesAt || starts[at/64]>>(at%64)&1 != 0 {
-			return fmt.Errorf("cell %d is out of bounds", slot)
-		}
-		starts[at/64] |= 1 << (at % 64)
-	}
-	used := 0
-	for i, word := range &starts {
-		for ; word != 0; word &= word - 1 {
-			at := i*64 + bits.TrailingZeros64(word)
-			keyLen, valueLen, ok := p.lengthsAt(at, fencesAt)
-			size := CellSize(keyLen, valueLen)
-			if !ok || at < end || keyLen > MaxKey || keyLen+valueLen > MaxCell || inner && valueLen != 4 {
-				return fmt.Errorf("the cell at offset %d is malformed", at)
-			}
-			used, end = used+size, at+size-slotSize
-		}
-	}
-	switch {
-	case used != p.Used():
-		return fmt.Errorf("its %d cells take %d bytes, not the recorded %d", p.Count(), used, p.Used())
-	case inner && len(p.Key(0)) > 0:
-		return errors.New("its first key is not empty")
-	}
-	return nil
-}
-
-// lengthsAt reports false unless the cell ends by limit, and has its lengths in their shortest form.
-func (p Page) lengthsAt(at, limit int) (keyLen, valueLen int, ok bool) {
-	var lengths [2]int
-	next := at
-	for i := range lengths {
-		if next >= limit || next+int(p[next]>>7) >= limit {
-			return 0, 0, false
-		}
-		lengths[i], next = p.length(next)
-	}
-	keyLen, valueLen = lengths[0], lengths[1]
-	return keyLen, valueLen, next-at == lengthSize(keyLen)+lengthSize(valueLen) && next+keyLen+valueLen <= limit
 }
