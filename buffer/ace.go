@@ -149,9 +149,7 @@ func (p *Pool) writeAhead() {
 		return
 	}
 	batch := p.nextDirty(due)
-	p.writers.Add(1)
-	task := device.Start(p.options.Clock, func() {
-		defer p.writers.Done()
+	task := p.Start(func() {
 		_ = p.writeBack(batch) // its pages stay dirty, so the miss that needs one tries again and hears why
 	})
 	for _, f := range batch {

@@ -188,7 +188,7 @@ func TestFailedWriteAheadIsReportedByTheMissThatNeedsIt(t *testing.T) {
 	if _, err := r.Get(16, nil); !errors.Is(err, broken) {
 		t.Errorf("Get returned %v", err)
 	}
-	r.writers.Wait()
+	r.tasks.Wait()
 	r.options.FlushLog = flush
 	for id := range device.PageID(64) {
 		if got := r.access(63-id, false); (got == 1) != (63-id < 16) {

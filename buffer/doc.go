@@ -17,7 +17,8 @@
 // has returned, and only that decides whether it may be evicted; so whoever holds
 // Frame.writing and finds it dirty needs no pin. To the policy it is clean as soon as
 // the pool has decided to write it. So for a single client, hits and misses do not
-// depend on how long writes take, unless it prefetches, which never waits for one.
+// depend on how long writes take, unless it prefetches, which never waits for one, or
+// reads in the background.
 //
 // Lock order: Frame.writing (by frame id), then the latch; and Pool.mu, then a
 // shard of the page table. Neither of the last two is held across I/O. A hit

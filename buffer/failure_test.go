@@ -142,7 +142,7 @@ func TestTinyPoolsOnAFlakyDeviceLoseNothing(t *testing.T) {
 				})
 			}
 			clients.Wait()
-			r.writers.Wait()
+			r.tasks.Wait()
 			listed := 0
 			for range r.policy.Order() {
 				listed++

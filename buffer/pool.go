@@ -15,6 +15,9 @@ import (
 // Tally counts page accesses by where the page was found.
 type Tally struct{ DRAM, SSD, Disk int64 }
 
+// Add adds the counts of another.
+func (t *Tally) Add(more Tally) { *t = Tally{t.DRAM + more.DRAM, t.SSD + more.SSD, t.Disk + more.Disk} }
+
 // Pool caches the pages of a store. It is safe for concurrent use.
 type Pool struct {
 	options Options
@@ -24,7 +27,7 @@ type Pool struct {
 	table   pageTable
 	events  eventQueue
 	staging sync.Pool      // of *stagedWrite
-	writers sync.WaitGroup // of the batches written ahead
+	tasks   sync.WaitGroup // that read or write ahead
 	// isUnpinned is a method value, made once.
 	isUnpinned func(policy.FrameID) bool
 
@@ -82,11 +85,23 @@ func New(store device.PageStore, o Options) (_ *Pool, err error) {
 	return p, nil
 }
 
-// Close waits for the writes under way and frees the frames, which nobody may use any more.
+// Close waits for the tasks under way and frees the frames, which nobody may use any more.
 func (p *Pool) Close() error {
-	p.writers.Wait()
+	p.tasks.Wait()
 	return p.arena.Close()
 }
+
+// Start runs work, which may use the pool, in the background.
+func (p *Pool) Start(work func()) *device.Task {
+	p.tasks.Add(1)
+	return device.Start(p.options.Clock, func() {
+		defer p.tasks.Done()
+		work()
+	})
+}
+
+// Misses is Stats.Misses, at little cost.
+func (p *Pool) Misses() int64 { return p.misses.Load() }
 
 // Frames returns the number of pages that the pool can hold.
 func (p *Pool) Frames() int { return len(p.frames) }
@@ -174,6 +189,16 @@ func (p *Pool) Copy(dst []byte, ids []device.PageID, cold bool, tally *Tally) (n
 	})
 	p.trace(op, ids[:n]...)
 	return n, err
+}
+
+// Preload reads in one batch those of ids that are absent, if there are several, and as
+// many as Copy would. It reorders ids. An error is left for whoever needs the page.
+func (p *Pool) Preload(ids []device.PageID, tally *Tally) {
+	slices.Sort(ids)
+	if ids = slices.DeleteFunc(slices.Compact(ids), func(id device.PageID) bool { return p.table.find(id) != nil }); len(ids) > 1 {
+		n, _ := p.scan(Scan, ids, tally, func(int, *Frame) {})
+		p.trace(Scan, ids[:n]...)
+	}
 }
 
 func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *Frame)) (n int, err error) {

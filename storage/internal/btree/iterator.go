@@ -2,21 +2,16 @@ package btree
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
-// coldAfter is the number of leaves after which a scan of a large tree is taken
-// for one that will not be repeated before its pages are evicted.
-const coldAfter = 8
-
 // fewCells are quicker to copy one by one than with their page.
 const fewCells = 12
 
-// Iterator scans a range of keys. It works on copies of the leaves, so it holds
-// nothing between calls. It yields every key that is in the tree throughout the
+// Iterator scans a range of keys. It works on copies of the leaves, so nobody
+// waits for it between calls. It yields every key that is in the tree throughout the
 // scan, once, with a value that the key had at some time during the scan.
 type Iterator struct {
 	tree    *Tree
@@ -33,19 +28,26 @@ type Iterator struct {
 	copies []byte
 	ahead  []byte // the copies after leaf
 	ids    []device.PageID
+
+	windows []*window // in flight, to follow ahead
+	unnamed []byte    // the key after the last of those, or nothing
 }
 
 // Reset starts a scan of [lo, hi), reusing the iterator's memory.
 func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, finger *Finger) {
+	it.dropWindows()
 	*it = Iterator{
-		tree: t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids,
+		tree: t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids, unnamed: it.unnamed[:0],
 		lo: append(it.lo[:0], lo...), hi: append(it.hi[:0], hi...),
 		last: hi != nil && bytes.Compare(lo, hi) >= 0,
 	}
 }
 
-// Stop ends the scan.
-func (it *Iterator) Stop() { it.tree, it.first, it.stop, it.err = nil, 0, 0, nil }
+// Stop ends the scan, and waits for what it was reading ahead.
+func (it *Iterator) Stop() {
+	it.dropWindows()
+	it.tree, it.first, it.stop, it.err = nil, 0, 0, nil
+}
 
 // Next returns the next cell, which is valid until the next call.
 func (it *Iterator) Next() (key, value []byte, ok bool) {
@@ -117,7 +119,7 @@ func slotRange(p page.Page, lo, hi []byte) (first, stop int) {
 // so it tries the finger, and copies only the cells in range if those are few.
 func (it *Iterator) readFirst(to target) error {
 	t := it.tree
-	it.copies = slices.Grow(it.copies[:0], device.PageSize)[:device.PageSize]
+	it.copies = sized(it.copies, 1)
 	it.ahead = it.copies
 	return t.atLeaf(to, it.finger, func(id device.PageID) error {
 		return t.read(id, &it.finger.Pages, func(p page.Page) error {
@@ -133,34 +135,4 @@ func (it *Iterator) readFirst(to target) error {
 			return nil
 		})
 	})
-}
-
-// readAhead copies the target leaf and those after it in the range, which their
-// parent names. It takes as many as the scan has used, up to an extent.
-func (it *Iterator) readAhead(to target) error {
-	t, window := it.tree, min(it.leaves, device.ExtentPages)
-	to.level = 1
-	it.ids = it.ids[:0]
-	err := t.visit(to, &it.finger.Pages, func(p page.Page) {
-		if p.Level() == 0 {
-			it.ids = append(it.ids, t.root)
-			return
-		}
-		first, stop := slotRange(p, it.lo, it.hi)
-		for i := range min(window, stop-first) {
-			if it.reverse {
-				it.ids = append(it.ids, p.Child(stop-1-i))
-			} else {
-				it.ids = append(it.ids, p.Child(first+i))
-			}
-		}
-	})
-	if err != nil {
-		return err
-	}
-	it.copies = slices.Grow(it.copies[:0], len(it.ids)*device.PageSize)[:len(it.ids)*device.PageSize]
-	cold := it.leaves >= coldAfter && t.account.Pages() > int64(t.pool.Frames()/4)
-	n, err := t.pool.Copy(it.copies, it.ids, cold, &it.finger.Pages)
-	it.ahead = it.copies[:n*device.PageSize]
-	return err
 }

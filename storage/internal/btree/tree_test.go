@@ -27,8 +27,9 @@ func must[T any](v T, err error) T {
 }
 
 // newTree returns an empty tree, which is checked at the end of the test.
-func newTree(t testing.TB, frames int) *Tree {
-	fs := device.NewMemFS()
+func newTree(t testing.TB, frames int) *Tree { return newTreeOn(t, device.NewMemFS(), frames) }
+
+func newTreeOn(t testing.TB, fs device.FS, frames int) *Tree {
 	log := must(wal.Open(wal.Options{FS: fs, Dir: "wal", SegmentBytes: 1 << 20}))
 	file := must(fs.Open("wal/data", device.Create))
 	pool := must(buffer.New(device.NewPageFile(file), buffer.Options{Frames: frames, Tuning: buffer.Tuning{Concurrency: 4}, FlushLog: log.Flush}))
