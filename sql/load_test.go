@@ -1,6 +1,7 @@
 package sql_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -120,6 +121,38 @@ func TestBulkLoad(t *testing.T) {
 	}
 }
 
+// Blocks are converted out of turn, yet the first fault of the file is the one reported.
+func TestLoadKeepsTheOrderOfItsFile(t *testing.T) {
+	const rows, load = 20_000, "LOAD DATA INFILE 'f' INTO TABLE t FIELDS ENCLOSED BY '\"' (n, s)"
+	f := newFixture(t, 0)
+	f.must("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, n INT NOT NULL CHECK (n >= 0), s TEXT)")
+	file := func(changed map[int]string) string {
+		var text strings.Builder
+		for row := 1; row <= rows; row++ {
+			text.WriteString(cmp.Or(changed[row], fmt.Sprintf("%d\tsome text to fill the blocks", row)) + "\n")
+		}
+		return text.String()
+	}
+	const twoLines = "7000\t\"a\nb\""
+	f.serve(file(map[int]string{7000: twoLines}))
+	f.must(load)
+	f.expect("SELECT COUNT(*), SUM(id = n) FROM t", "20000 | 20000")
+	f.must("TRUNCATE t")
+	for want, changed := range map[string]map[int]string{
+		"is violated at row 9000 (line 9001)":        {7000: twoLines, 9000: "-1\t", 9001: "x\t", 12000: "1"},
+		"'x' for column 'n' at row 9000":             {9000: "x\t", 9001: "-1\t", 12000: "y\t"},
+		"Row 15000 doesn't contain data":             {15000: "1", 15001: "x\t"},
+		"is not closed at row 19000 (line 19001)":    {7000: twoLines, 19000: "1\t\"open"},
+		"NOT NULL column 'n' at row 17000 (line 170": {7000: twoLines, 17000: "NULL\t", 19000: "1\t\"open"},
+	} {
+		f.serve(file(changed))
+		if _, err := f.try(load); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+		f.expect("SELECT COUNT(*) FROM t", "0")
+	}
+}
+
 // Recovery must not empty a tree for a build that was undone before other rows came.
 func TestRowsAfterAnUndoneBuildSurvive(t *testing.T) {
 	f := newFixture(t, 256<<10)
@@ -222,6 +255,7 @@ func BenchmarkLoadData(b *testing.B) {
 			discount DECIMAL(15,2), tax DECIMAL(15,2), flag CHAR(1), status CHAR(1), shipped DATE, due DATE, received DATE,
 			instruction CHAR(25), mode CHAR(10), note VARCHAR(44), PRIMARY KEY (o, line))`)
 		f.must("LOAD DATA INFILE 'f' INTO TABLE item FIELDS TERMINATED BY '|'")
+		f.must("CREATE INDEX supply ON item (part, supplier)")
 		f.must("DROP TABLE item")
 	}
 	b.ReportMetric(rows*float64(b.N)/b.Elapsed().Seconds(), "rows/s")

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/page"
 	"github.com/tacetdb/tacet/storage/internal/space"
 	"github.com/tacetdb/tacet/wal"
 )
@@ -30,11 +31,14 @@ func (t *Tree) origin(v version) (txID, wal.LSN) {
 // one undo record covers them all. Until Finish succeeds, the transaction must
 // not use the tree otherwise, nor commit without a rollback to before Build.
 type Builder struct {
-	tx           *Tx
-	tree         *Tree
-	pages        *btree.Builder
-	key, version []byte
+	tx    *Tx
+	tree  *Tree
+	pages *btree.Builder
+	paid  int // bytes of rows for which the log has been given room
 }
+
+// buildDebtShare relates built bytes to the log that undoes them: a short record for each page.
+const buildDebtShare = 32
 
 // Build starts to fill a tree that the transaction has locked Exclusive. It fails
 // with ErrNotEmpty if the tree holds anything, even rows that await purge.
@@ -67,31 +71,36 @@ func (tx *Tx) Build(t *Tree) (*Builder, error) {
 }
 
 // Add appends a row. It fails with ErrDuplicate if the key equals the last one.
-func (b *Builder) Add(key, value []byte) error {
-	err := errors.Join(b.tx.usable(), checkSizes(key, value))
-	if err != nil {
+func (b *Builder) Add(key, value []byte) (err error) {
+	if err := checkSizes(key, value); err != nil {
 		return err
 	}
-	switch bytes.Compare(key, b.key) {
+	switch bytes.Compare(key, b.pages.Last()) {
 	case 0:
 		return ErrDuplicate
 	case -1:
 		return errors.New("a tree must be built in key order")
 	}
-	b.tx.owe(1 + (len(key)+len(value))/32) // a rollback logs a short record for each page
-	if err := b.tx.makeRoom(); err != nil {
+	if err := b.tx.usable(); err != nil {
 		return err
 	}
-	flags := byte(flagFrozen)
+	flags := [1]byte{flagFrozen}
 	if isLarge(key, value) {
-		flags |= flagLarge
+		flags[0] |= flagLarge
+		b.tx.owe(len(value) / buildDebtShare)
 		if value, err = b.tx.writeLarge(b.tree, value); err != nil {
 			return err
 		}
 	}
-	b.key, b.version = append(b.key[:0], key...), append(append(b.version[:0], flags), value...)
-	b.tx.db.considerCheckpoint()
-	return b.pages.Add(key, b.version)
+	if b.paid -= page.CellSize(len(key), len(flags)+len(value)); b.paid < 0 {
+		b.paid += page.Capacity
+		b.tx.owe(page.Capacity / buildDebtShare)
+		if err := b.tx.makeRoom(); err != nil {
+			return err
+		}
+		b.tx.db.considerCheckpoint()
+	}
+	return b.pages.Add(key, flags[:], value)
 }
 
 // Finish makes the rows part of the tree.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
@@ -29,6 +30,7 @@ type slot struct {
 // RowFormat is the layout of a table's rows. It is immutable.
 type RowFormat struct {
 	fixed, variable []slot
+	bitmapSize      int
 	fixedSize       int // with the null bitmap
 }
 
@@ -48,7 +50,8 @@ func NewRowFormat(fields []Field) *RowFormat {
 			f.variable = append(f.variable, s)
 		}
 	}
-	f.fixedSize = (nullable + 7) / 8
+	f.bitmapSize = (nullable + 7) / 8
+	f.fixedSize = f.bitmapSize
 	for i := range f.fixed {
 		f.fixed[i].offset = f.fixedSize
 		f.fixedSize += f.fixed[i].width
@@ -77,31 +80,35 @@ func width(t types.Type) int {
 // Append appends the encoding of row, whose values have their fields' types.
 func (f *RowFormat) Append(dst []byte, row []types.Value) []byte {
 	start := len(dst)
-	dst = append(dst, make([]byte, f.fixedSize)...)
+	// Each field is written as a whole word, whose surplus the next overwrites.
+	const surplus = 8
+	dst = slices.Grow(dst, f.fixedSize+surplus)[:start+f.fixedSize]
+	out := dst[start : len(dst)+surplus]
+	clear(out[:f.bitmapSize])
 	for i := range f.fixed {
 		s := &f.fixed[i]
-		v := row[s.Column]
+		v := &row[s.Column]
 		n := v.Int()
 		switch {
 		case v.IsNull():
-			dst[start+s.nullByte] |= s.nullMask
+			out[s.nullByte] |= s.nullMask
+		case s.unit == types.Day: // dividing by a constant is much quicker
+			n /= types.Day
 		case s.unit > 1:
 			n /= s.unit
 		case s.Type.Kind == types.Float && s.width == 4:
 			n = int64(math.Float32bits(float32(v.Float())))
 		}
-		for b := range s.width {
-			dst[start+s.offset+b] = byte(n >> (8 * b))
-		}
+		binary.LittleEndian.PutUint64(out[s.offset:], uint64(n))
 	}
 	for i := range f.variable {
 		s := &f.variable[i]
-		v := row[s.Column]
+		v := &row[s.Column]
 		_, data := v.Raw()
 		if v.IsNull() {
 			dst[start+s.nullByte] |= s.nullMask
 		} else if s.Type.Kind == types.Decimal {
-			data = string(Part{Type: s.Type}.Append(nil, v))
+			data = string(Part{Type: s.Type}.Append(nil, *v))
 		}
 		dst = append(binary.AppendUvarint(dst, uint64(len(data))), data...)
 	}

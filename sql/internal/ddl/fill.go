@@ -12,11 +12,6 @@ import (
 
 func (r Runner) scope() *table.Scope { return &table.Scope{Context: r.Context, Tx: r.Tx} }
 
-// fill builds a new index of a locked table.
-func (r Runner) fill(t *catalog.Table, index *catalog.Index) error {
-	return r.scope().BuildIndex(t, index, r.Spill, r.WorkMem/2)
-}
-
 // load fills a new table with the rows that feed passes to add, which converts them in place
 // and numbers those with a NULL id. It enforces all constraints but the foreign keys.
 func (r Runner) load(t *catalog.Table, feed func(add func(row []types.Value) error) error) (err error) {

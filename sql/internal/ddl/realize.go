@@ -177,14 +177,11 @@ func (d *draft) setCounter(t *catalog.Table, inPlace bool) error {
 }
 
 func (d *draft) fillIndexes(t *catalog.Table) error {
-	for _, x := range t.Indexes {
-		if !d.old.HasTree(x.Tree) {
-			if err := d.r.fill(t, x); err != nil {
-				return err
-			}
-		}
+	added := slices.DeleteFunc(slices.Clone(t.Indexes), func(x *catalog.Index) bool { return d.old.HasTree(x.Tree) })
+	if len(added) == 0 {
+		return nil
 	}
-	return nil
+	return d.r.scope().BuildIndexes(t, added, d.r.Spill, d.r.WorkMem/2)
 }
 
 func (d *draft) copyRows(t *catalog.Table) (err error) {

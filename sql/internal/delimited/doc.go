@@ -1,4 +1,4 @@
 // Package delimited splits a stream into records and fields by the rules of
-// MySQL's LOAD DATA. It holds a block of the stream at a time, and fields are
-// slices of that block unless they had to be unescaped.
+// MySQL's LOAD DATA. A Reader cuts it into blocks of whole records, which can be
+// split on several cores. Fields are slices of their block unless they had to be unescaped.
 package delimited

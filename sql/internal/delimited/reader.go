@@ -1,6 +1,7 @@
 package delimited
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,14 +15,9 @@ type Format struct {
 	Quote, Escape     string // one byte or none
 }
 
-// Field is a value of a record.
-type Field struct {
-	Text string
-	Null bool
-}
-
 const (
-	blockSize = 64 << 10
+	// BlockSize is small enough for a block to stay in a core's cache, with the values made of it.
+	BlockSize = 64 << 10
 	// MaxRecord bounds the bytes of a record.
 	MaxRecord = 64 << 20
 )
@@ -34,254 +30,133 @@ var (
 	errShort = errors.New("the block ends inside the record")
 )
 
-// Reader reads records.
-type Reader struct {
-	format    Format
-	source    io.Reader
+// syntax is a Format, prepared for reading. It is immutable.
+type syntax struct {
+	Format
 	maxFields int
 	// plain and quoted mark the bytes that may be more than themselves, outside and inside quotes.
 	plain, quoted [256]bool
-	simple        bool   // FieldEnd is one byte, which starts no other mark
+	simple        bool   // FieldEnd is one byte, and no two marks can overlap
 	lineMark      string // what Line counts
-
-	buffer []byte
-	block  string // read and not yet consumed
-	atEnd  bool   // nothing follows block
-
-	fields         []Field
-	unescaped      []byte
-	line, nextLine int64
 }
 
-// NewReader returns a reader that drops the fields of a record after the first maxFields.
-func NewReader(source io.Reader, f Format, maxFields int) *Reader {
-	r := &Reader{format: f, source: source, maxFields: maxFields, lineMark: f.LineEnd, nextLine: 1}
+func newSyntax(f Format, maxFields int) *syntax {
 	if f.Escape == f.Quote { // a doubled quote is understood in any case
-		r.format.Escape = ""
+		f.Escape = ""
 	}
+	s := &syntax{Format: f, maxFields: maxFields, lineMark: f.LineEnd, simple: len(f.FieldEnd) == 1}
 	if strings.HasSuffix(f.LineEnd, "\n") {
-		r.lineMark = "\n"
+		s.lineMark = "\n"
 	}
-	r.simple = len(f.FieldEnd) == 1 && f.FieldEnd != f.LineEnd[:1] && f.FieldEnd != f.Quote && f.FieldEnd != f.Escape
-	r.plain[f.FieldEnd[0]], r.plain[f.LineEnd[0]] = true, true
-	if f.Quote != "" {
-		r.plain[f.Quote[0]], r.quoted[f.Quote[0]] = true, true
+	marks := f.FieldEnd + f.LineEnd + f.Quote + f.Escape
+	for i := range len(marks) {
+		s.simple = s.simple && strings.IndexByte(marks, marks[i]) == i
 	}
-	if escape := r.format.Escape; escape != "" {
-		r.plain[escape[0]], r.quoted[escape[0]] = true, true
+	s.plain[f.FieldEnd[0]], s.plain[f.LineEnd[0]] = true, true
+	for _, c := range []byte(f.Quote + f.Escape) {
+		s.plain[c], s.quoted[c] = true, true
 	}
-	return r
+	return s
 }
 
-// Line returns the line, from one, on which the record starts that Next last read or failed to.
-func (r *Reader) Line() int64 { return r.line }
+// Reader cuts a stream into blocks.
+type Reader struct {
+	source io.Reader
+	buffer []byte
+	rest   Block // read and not yet cut off; open until the stream has ended
+}
+
+// NewReader returns a reader whose blocks drop the fields of a record after the first maxFields.
+func NewReader(source io.Reader, f Format, maxFields int) *Reader {
+	return &Reader{source: source, rest: Block{syntax: newSyntax(f, maxFields), open: true, nextLine: 1}}
+}
+
+// Line returns the line, from one, that the reader has reached.
+func (r *Reader) Line() int64 { return r.rest.nextLine }
 
 // SkipLine drops a line, in which quotes mean nothing. It returns io.EOF if there is none.
 func (r *Reader) SkipLine() error {
-	return r.take(func() (int, error) {
-		s, f := r.block, &r.format
-		for at := 0; at < len(s); at++ {
-			if has(s[at:], f.Escape) {
-				at++
-			} else if has(s[at:], f.LineEnd) {
-				return at + len(f.LineEnd), nil
-			}
-		}
-		return len(s), r.short()
-	})
+	_, err := r.cut((*Block).firstLine)
+	return err
 }
 
-// Next returns the fields of a record, or io.EOF. The slice is valid until the next call.
-func (r *Reader) Next() ([]Field, error) {
-	for prefix, found := r.format.LineStart, false; prefix != "" && !found; {
-		err := r.take(func() (int, error) {
-			at := strings.Index(r.block, prefix)
-			if found = at >= 0; found {
-				return at + len(prefix), nil
-			}
-			if r.atEnd {
-				return len(r.block), nil
-			}
-			if skipped := len(r.block) - len(prefix); skipped > 0 {
-				return skipped, nil
-			}
-			return 0, errShort
-		})
-		if err != nil {
-			return nil, err
+// Next returns a block of about BlockSize bytes unless a record is longer, or io.EOF.
+func (r *Reader) Next() (Block, error) { return r.cut((*Block).wholeRecords) }
+
+// cut takes as many bytes as measure says, and reads on for as long as that is none.
+func (r *Reader) cut(measure func(*Block) int) (Block, error) {
+	for rest := &r.rest; rest.text != "" || rest.open; {
+		if size := measure(rest); size > 0 {
+			b := Block{syntax: rest.syntax, text: rest.text[:size], nextLine: rest.nextLine}
+			rest.consume(size)
+			return b, nil
+		}
+		if err := r.extend(); err != nil {
+			return Block{}, err
 		}
 	}
-	err := r.take(r.record)
-	return r.fields, err
+	return Block{}, io.EOF
 }
 
-// take consumes as much of the block as measure says, and reads on for as long as that is errShort.
-func (r *Reader) take(measure func() (size int, err error)) error {
-	for r.line = r.nextLine; ; {
-		if r.block == "" && r.atEnd {
-			return io.EOF
-		}
-		size, err := measure()
-		if err == nil {
-			r.nextLine += int64(strings.Count(r.block[:size], r.lineMark))
-			r.block = r.block[size:]
-			return nil
-		}
-		if errors.Is(err, errShort) {
-			err = r.extend()
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// extend at least doubles the block, so that starting a long record over costs linear time.
+// extend at least doubles the rest, so that starting a long record over costs linear time.
 func (r *Reader) extend() error {
-	kept := len(r.block)
+	kept := len(r.rest.text)
 	if kept >= MaxRecord {
 		return ErrTooLong
 	}
-	size := min(max(blockSize, 2*kept), MaxRecord)
+	size := min(max(BlockSize, 2*kept), MaxRecord)
 	if len(r.buffer) < size {
 		r.buffer = make([]byte, size)
 	}
-	filled := copy(r.buffer, r.block)
+	filled := copy(r.buffer, r.rest.text)
 	// Not io.ReadFull, whose ErrUnexpectedEOF would hide that of a truncated source.
-	for filled < size && !r.atEnd {
+	for filled < size && r.rest.open {
 		n, err := r.source.Read(r.buffer[filled:size])
-		if filled, r.atEnd = filled+n, err == io.EOF; err != nil && !r.atEnd {
+		if filled, r.rest.open = filled+n, err != io.EOF; err != nil && r.rest.open {
 			return err
 		}
 	}
-	r.block = string(r.buffer[:filled])
+	r.rest.text = string(r.buffer[:filled])
 	return nil
 }
 
-// short is the outcome of reaching the end of the block.
-func (r *Reader) short() error {
-	if r.atEnd {
-		return nil
-	}
-	return errShort
-}
-
-func has(s, mark string) bool {
-	return mark != "" && s != "" && s[0] == mark[0] && (len(mark) == 1 || strings.HasPrefix(s, mark))
-}
-
-// record splits the record at the start of the block.
-func (r *Reader) record() (size int, err error) {
-	r.fields = r.fields[:0]
-	for rest, f := r.block, &r.format; ; rest = rest[len(f.FieldEnd):] {
-		if r.simple {
-			rest = r.simpleFields(rest)
-		}
-		var field Field
-		if has(rest, f.Quote) {
-			field, rest, err = r.quotedField(rest[1:])
-		} else {
-			field, rest = r.plainField(rest)
-		}
-		if err != nil {
-			return 0, err
-		}
-		if len(r.fields) < r.maxFields {
-			r.fields = append(r.fields, field)
-		}
-		if rest == "" {
-			return len(r.block), r.short()
-		}
-		if has(rest, f.LineEnd) {
-			return len(r.block) - len(rest) + len(f.LineEnd), nil
-		}
-	}
-}
-
-// simpleFields is a short cut for the fields at the start of s that hold nothing
-// special and are followed by another. It returns the rest.
-func (r *Reader) simpleFields(s string) string {
-	start, end := 0, r.format.FieldEnd[0]
-	for at := 0; at < len(s); at++ {
-		if !r.plain[s[at]] {
-			continue
-		}
-		if s[at] != end || len(r.fields) == r.maxFields {
-			break
-		}
-		r.fields, start = append(r.fields, r.bare(s[start:at])), at+1
-	}
-	return s[start:]
-}
-
-// bare returns a field without quotes or escapes.
-func (r *Reader) bare(s string) Field {
-	return Field{Text: s, Null: s == "NULL" && r.format.Quote != ""}
-}
-
-// ends reports whether s is empty or starts with a terminator.
-func (r *Reader) ends(s string) bool {
-	return s == "" || has(s, r.format.FieldEnd) || has(s, r.format.LineEnd)
-}
-
-func (r *Reader) plainField(s string) (_ Field, rest string) {
-	at, escaped := 0, false
-	for ; ; at++ {
-		for at < len(s) && !r.plain[s[at]] {
+func (b *Block) firstLine() (size int) {
+	for at := 0; at < len(b.text); at++ {
+		if has(b.text[at:], b.Escape) {
 			at++
-		}
-		if has(s[at:], r.format.Escape) && at+1 < len(s) {
-			at, escaped = at+1, true
-		} else if r.ends(s[at:]) {
-			break
+		} else if has(b.text[at:], b.LineEnd) {
+			return at + len(b.LineEnd)
 		}
 	}
-	if escaped {
-		return r.unescape(s[:at], ""), s[at:]
+	if b.open {
+		return 0
 	}
-	return r.bare(s[:at]), s[at:]
+	return len(b.text)
 }
 
-// quotedField reads on from an opening quote. A single quote closes the field only before a terminator.
-func (r *Reader) quotedField(s string) (_ Field, rest string, err error) {
-	quote, escaped := r.format.Quote, false
-	for at := 0; at < len(s); at++ {
-		switch {
-		case !r.quoted[s[at]]:
-		case s[at] != quote[0] || has(s[at+1:], quote):
-			at, escaped = at+1, true
-		case r.ends(s[at+1:]) && escaped:
-			return r.unescape(s[:at], quote), s[at+1:], nil
-		case r.ends(s[at+1:]):
-			return Field{Text: s[:at]}, s[at+1:], nil
+// wholeRecords returns the size of some records at the start of b.
+func (b *Block) wholeRecords() (size int) {
+	// Without quotes, a line's end is a record's unless it is escaped. Otherwise all must be split to tell.
+	if s := b.text[:min(len(b.text), BlockSize)]; b.simple && b.LineStart == "" && !holds(s, b.Quote) {
+		if end := strings.LastIndex(s, b.LineEnd); end > 0 && !has(s[end-1:], b.Escape) {
+			return end + len(b.LineEnd)
 		}
 	}
-	if r.atEnd {
-		return Field{}, "", ErrOpenQuote
+	for probe := *b; size < BlockSize; size = len(b.text) - len(probe.text) {
+		if _, err := probe.Next(); err != nil {
+			return cmp.Or(size, b.noRecord())
+		}
 	}
-	return Field{}, "", errShort
+	return size
 }
 
-// unescape resolves the escapes of a field, and its doubled quotes if it was quoted.
-func (r *Reader) unescape(s, quote string) Field {
-	escape := r.format.Escape
-	if has(s, escape) && s[1:] == "N" {
-		return Field{Null: true}
+// noRecord returns how much can be cut off a block that has no whole record.
+func (b *Block) noRecord() (size int) {
+	if !b.open { // whoever reads it will meet the same fault, if any
+		return len(b.text)
 	}
-	out := r.unescaped[:0]
-	for at := 0; at < len(s); at++ {
-		c := s[at]
-		if at+1 < len(s) && has(s[at:], escape) {
-			at++
-			c = s[at]
-			if i := strings.IndexByte("0bnrtZ", c); i >= 0 {
-				c = "\x00\b\n\r\t\x1a"[i]
-			}
-		} else if has(s[at:], quote) && has(s[at+1:], quote) {
-			at++
-		}
-		out = append(out, c)
+	if at := strings.Index(b.text, b.LineStart); at >= 0 {
+		return at
 	}
-	r.unescaped = out
-	return Field{Text: string(out)}
+	return max(len(b.text)-len(b.LineStart), 0)
 }

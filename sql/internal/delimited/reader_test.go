@@ -16,16 +16,71 @@ var (
 	csv  = Format{FieldEnd: ",", LineEnd: "\r\n", Quote: `"`, Escape: `"`}
 )
 
-func readAll(source io.Reader, f Format) (records [][]Field, err error) {
-	for r := NewReader(source, f, 10); ; {
-		fields, err := r.Next()
+// numbered is a record and its line.
+type numbered struct {
+	line   int64
+	fields []Field
+}
+
+func readBlock(records []numbered, b Block) ([]numbered, error) {
+	for {
+		fields, err := b.Next()
 		if errors.Is(err, io.EOF) {
 			return records, nil
 		} else if err != nil {
 			return records, err
 		}
-		records = append(records, slices.Clone(fields))
+		records = append(records, numbered{b.Line(), slices.Clone(fields)})
 	}
+}
+
+func readStream(source io.Reader, f Format) (records []numbered, err error) {
+	for r := NewReader(source, f, 10); err == nil; {
+		var b Block
+		if b, err = r.Next(); errors.Is(err, io.EOF) {
+			return records, nil
+		} else if err == nil {
+			records, err = readBlock(records, b)
+		}
+	}
+	return records, err
+}
+
+func readAll(source io.Reader, f Format) (records [][]Field, err error) {
+	all, err := readStream(source, f)
+	for _, record := range all {
+		records = append(records, record.fields)
+	}
+	return records, err
+}
+
+// Neither the short cuts nor the ends of blocks may show.
+func FuzzBlocks(f *testing.F) {
+	formats := []Format{
+		tabs, csv, {FieldEnd: ",", LineEnd: "\n", Quote: `"`, Escape: `\`}, {FieldEnd: "\xac", LineEnd: "\r\n", Escape: `\`},
+		{FieldEnd: ",", LineEnd: "\n", LineStart: "aN"}, {FieldEnd: ",", LineEnd: "\n\n"}, {FieldEnd: ",\t", LineEnd: "\n", LineStart: "never"},
+	}
+	random := rand.New(rand.NewPCG(1, 3))
+	for i := range 4 * len(formats) {
+		words := []string{"a", "N", "NULL", "a longer word", ",", ",", "\t", "\t", "\xac", "-\x2d", "\n", "\r\n", `\`, `"`}
+		var text strings.Builder
+		for range 300 {
+			text.WriteString(words[random.IntN(len(words)-i%4)])
+		}
+		f.Add(text.String(), uint8(i/4))
+	}
+	f.Fuzz(func(t *testing.T, text string, choice uint8) {
+		format := formats[int(choice)%len(formats)]
+		text = strings.Repeat(text, 1+2*BlockSize/(len(text)+1))
+		whole := Block{syntax: newSyntax(format, 10), text: text, nextLine: 1}
+		whole.simple = false
+		want, wantErr := readBlock(nil, whole)
+		got, err := readStream(strings.NewReader(text), format)
+		same := func(a, b numbered) bool { return a.line == b.line && slices.Equal(a.fields, b.fields) }
+		if !errors.Is(err, wantErr) || !slices.EqualFunc(got, want, same) {
+			t.Errorf("%q: got %d records and %v, want %d and %v", format, len(got), err, len(want), wantErr)
+		}
+	})
 }
 
 func TestPunctuation(t *testing.T) {
@@ -68,14 +123,14 @@ func TestRoundTrip(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 2))
 		var text strings.Builder
 		var want [][]Field
-		for text.Len() < 30*blockSize {
+		for text.Len() < 30*BlockSize {
 			record, cells := make([]Field, 1+random.IntN(3)), []string{}
 			for i := range record {
 				for range random.IntN(8) {
 					record[i].Text += string("aN\\\",\t\r\n"[random.IntN(8)])
 				}
 				if len(want) == 1000 {
-					record[i].Text = strings.Repeat(record[i].Text, blockSize)
+					record[i].Text = strings.Repeat(record[i].Text, BlockSize)
 				}
 				cells = append(cells, spell(record[i].Text))
 			}

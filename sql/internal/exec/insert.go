@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tacetdb/tacet/sql/internal/delimited"
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -24,8 +23,8 @@ type inserter struct {
 	updater *changer
 	counted int // the visible AUTO_INCREMENT column, or -1
 
-	loader    *table.Loader     // while the statement loads an empty table
-	fields    []delimited.Field // the File's current record
+	loader    *table.Loader // while the statement loads an empty table
+	record    fileRecord    // the File's current one
 	row       []types.Value
 	generated bool // the row's id was made for it
 }

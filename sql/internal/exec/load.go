@@ -3,10 +3,13 @@ package exec
 import (
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/delimited"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/table"
+	"github.com/tacetdb/tacet/sql/internal/task"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
@@ -21,32 +24,82 @@ func (n *inserter) readFile() (err error) {
 		return fileError(sqlerr.FileNotFound, "Can't open", file, err)
 	}
 	defer func() {
-		n.fields = nil
+		n.record = fileRecord{}
 		if closeErr := source.Close(); err == nil && closeErr != nil {
 			err = fileError(sqlerr.FileUnreadable, "Error reading", file, closeErr)
 		}
 	}()
 	// Two more fields tell a terminator after the last one from a surplus.
-	records := delimited.NewReader(source, file.Format, len(file.Fields)+2)
-	for skip := file.SkipLines; n.x.ctx.Err() == nil; {
-		if skip > 0 {
-			skip, err = skip-1, records.SkipLine()
-		} else {
-			var fields []delimited.Field
-			if fields, err = records.Next(); err == nil {
-				row := n.seen + 1
-				if err := n.insertRecord(fields); err != nil {
-					return sqlerr.AtRow(err, row, records.Line())
-				}
+	reader := delimited.NewReader(source, file.Format, len(file.Fields)+2)
+	for skip := file.SkipLines; skip > 0 && err == nil; skip-- {
+		if err = n.x.ctx.Err(); err == nil {
+			err = reader.SkipLine()
+		}
+	}
+	return n.insertBlocks(reader, err)
+}
+
+// fileBlock is a block of the File on its way from text to values.
+type fileBlock struct {
+	delimited.Block
+	size       int
+	converting task.Task
+	records    []fileRecord
+	values     []types.Value // of all records
+}
+
+// fileRecord is the fields of a record. They are text for variables and for the
+// AUTO_INCREMENT column, and in a raw record; or else values of their columns.
+type fileRecord struct {
+	values []types.Value
+	line   int64
+	raw    bool // some field does not fit
+	count  int  // of fields
+}
+
+// insertBlocks reads some blocks ahead, and has other goroutines convert them. All
+// that has an effect stays on this one and in the order of the file, failures too.
+func (n *inserter) insertBlocks(reader *delimited.Reader, readErr error) error {
+	const maxGrowth, maxAhead = 128, 8 // of text that becomes records; blocks
+	room := delimited.BlockSize * int(min(max(n.x.config.WorkMem/2/(maxGrowth*delimited.BlockSize), 2), maxAhead))
+	var ahead, spare []*fileBlock
+	defer func() {
+		for _, b := range ahead {
+			_ = b.converting.Wait() // the statement has failed already
+		}
+	}()
+	for n.x.ctx.Err() == nil {
+		for readErr == nil && room > 0 {
+			b := &fileBlock{}
+			if last := len(spare) - 1; last >= 0 {
+				b, spare = spare[last], spare[:last]
+			}
+			if b.Block, readErr = reader.Next(); readErr == nil {
+				b.size = b.Size()
+				b.converting = task.Start(func() error { return n.convert(b) })
+				ahead, room = append(ahead, b), room-b.size
 			}
 		}
-		if err == io.EOF { //nolint:errorlint // one that is wrapped is a failure of the source
-			return nil
-		} else if err != nil && n.x.ctx.Err() == nil {
-			return sqlerr.AtRow(fileError(sqlerr.FileUnreadable, "Error reading", file, err), n.seen+1, records.Line())
+		if len(ahead) == 0 {
+			return n.readError(readErr, reader.Line())
+		}
+		b := ahead[0]
+		if err := n.insertBlock(b); err != nil {
+			return err
+		}
+		if ahead, room = slices.Delete(ahead, 0, 1), room+b.size; b.size <= 2*delimited.BlockSize {
+			spare = append(spare, b) // a larger one would keep its text alive
 		}
 	}
 	return n.x.ctx.Err()
+}
+
+// readError explains why there is no further record.
+func (n *inserter) readError(err error, line int64) error {
+	if cancelled := n.x.ctx.Err(); cancelled != nil || err == io.EOF { //nolint:errorlint // one that is wrapped is a failure of the source
+		return cancelled
+	}
+	return sqlerr.AtRow(fileError(sqlerr.FileUnreadable, "Error reading", n.File, err), n.seen+1, line)
 }
 
 // fileError keeps the number of an error that has one.
@@ -57,36 +110,90 @@ func fileError(class sqlerr.Class, what string, file *logical.File, err error) e
 	return class.Wrap(err, what+" file '"+file.Name+"': "+err.Error())
 }
 
-func (n *inserter) insertRecord(fields []delimited.Field) error {
+// convert fills b's records, up to the first with too few fields or too many. It reads only what is immutable of n.
+func (n *inserter) convert(b *fileBlock) error {
 	want := len(n.File.Fields)
-	switch surplus := len(fields) - want; {
-	case surplus < 0:
-		return sqlerr.TooFewFields.New("Row %d doesn't contain data for all columns", n.seen+1)
-	case surplus > 1 || surplus == 1 && fields[want] != delimited.Field{}:
-		return sqlerr.TooManyFields.New("Row %d was truncated; it contained more data than there were input columns", n.seen+1)
+	for b.records, b.values = b.records[:0], b.values[:0]; ; {
+		fields, err := b.Next()
+		if err != nil {
+			return err
+		}
+		r := fileRecord{line: b.Line(), count: len(fields)}
+		if r.count == want+1 && fields[want] == (delimited.Field{}) {
+			r.count--
+		}
+		if r.count != want {
+			b.records = append(b.records, r)
+			return io.EOF
+		}
+		start := len(b.values)
+		b.values = slices.Grow(b.values, want)[:start+want]
+		if r.values = b.values[start:]; !n.convertFields(r.values, fields) {
+			for i := range r.values {
+				r.values[i], r.raw = textOf(&fields[i]), true
+			}
+		}
+		b.records = append(b.records, r)
 	}
-	n.fields = fields
-	return n.insertRows()
+}
+
+func textOf(field *delimited.Field) types.Value {
+	if field.Null {
+		return types.Value{}
+	}
+	return types.NewText(field.Text)
+}
+
+func (n *inserter) convertFields(values []types.Value, fields []delimited.Field) (ok bool) {
+	for i, to := range n.File.Fields {
+		field := &fields[i]
+		if to.Column < 0 || to.Column == n.counted {
+			values[i] = textOf(field)
+			continue
+		}
+		column := &n.Columns[to.Column]
+		if values[i], ok = types.ReadPlain(field.Text, &column.Type); !ok || field.Null {
+			var err error
+			if values[i], err = table.Assign(column, textOf(field), 0); err != nil {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (n *inserter) insertBlock(b *fileBlock) error {
+	end := b.converting.Wait()
+	for i := range b.records {
+		row := n.seen + 1
+		var err error
+		switch n.record = b.records[i]; {
+		case n.record.count < len(n.File.Fields):
+			err = sqlerr.TooFewFields.New("Row %d doesn't contain data for all columns", row)
+		case n.record.count > len(n.File.Fields):
+			err = sqlerr.TooManyFields.New("Row %d was truncated; it contained more data than there were input columns", row)
+		default:
+			err = n.insertRows()
+		}
+		if err != nil {
+			return sqlerr.AtRow(err, row, n.record.line)
+		}
+	}
+	return n.readError(end, b.Line())
 }
 
 // takeFields puts the fields of the current record where they go.
 func (n *inserter) takeFields() error {
 	for i, to := range n.File.Fields {
-		field, c := &n.fields[i], to.Column
-		var v types.Value
-		if !field.Null {
-			if c >= 0 && c != n.counted {
-				var ok bool
-				if n.row[c], ok = types.ReadPlain(field.Text, &n.Table.Columns[c].Type); ok {
-					continue
-				}
+		switch v := &n.record.values[i]; {
+		case to.Column < 0:
+			n.x.env.Bind(to.Variable, *v)
+		case to.Column != n.counted && !n.record.raw:
+			n.row[to.Column] = *v
+		default:
+			if err := n.fill(to.Column, *v); err != nil {
+				return err
 			}
-			v = types.NewText(field.Text)
-		}
-		if c < 0 {
-			n.x.env.Bind(to.Variable, v)
-		} else if err := n.fill(c, v); err != nil {
-			return err
 		}
 	}
 	return nil

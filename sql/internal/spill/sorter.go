@@ -2,9 +2,10 @@ package spill
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/binary"
+	"errors"
 	"slices"
+
+	"github.com/tacetdb/tacet/sql/internal/task"
 )
 
 // Sorter orders records by key, stably. Call Add for each, then Sort, then
@@ -14,114 +15,132 @@ type Sorter struct {
 	Memory int64 // bytes to hold before writing a run
 	// Keep, if not zero, says that only so many of the first records will be read.
 	Keep int
+	// Parallel has another goroutine make each run while the next records come.
+	// It rules out Keep, Bytes and a change of Memory.
+	Parallel bool
 
-	data    []byte
-	records []record
-	cutoff  []byte // once Keep records are known, the key of the last
-	hasCut  bool
+	batch
+	cutoff []byte // once Keep records are known, the key of the last
+	hasCut bool
 
-	file File
-	runs []*tape
+	making   task.Task // until it has been waited for, it owns the fields of this group
+	full     batch
+	scratch  []record
+	file     File
+	runs     []*tape
+	resident int64 // the bytes of the runs that are not in the file
 
 	read    int // of records
 	merging merger
 }
 
-// record locates a key, followed by its value, in Sorter.data.
-type record struct {
-	head               uint64 // the key's first bytes, which settle most comparisons
-	offset             int
-	keySize, valueSize uint32
-}
-
-const recordBytes = 24
-
-func (s *Sorter) key(r record) []byte { return s.data[r.offset:][:r.keySize] }
-
-func (s *Sorter) value(r record) []byte { return s.data[r.offset+int(r.keySize):][:r.valueSize] }
+// parallelBatch bounds the batches of a Parallel sorter. Larger ones would leave more to sort
+// at the end, when nothing else can go on.
+const parallelBatch = 16 << 20
 
 // Wants reports whether a record with this key could be among those to Keep.
 func (s *Sorter) Wants(key []byte) bool { return !s.hasCut || bytes.Compare(key, s.cutoff) < 0 }
 
 // Bytes returns the memory that s holds.
 func (s *Sorter) Bytes() int64 {
-	return int64(cap(s.data) + recordBytes*cap(s.records) + s.merging.Len()*s.file.largest)
+	return s.bytes() + int64(recordBytes*cap(s.scratch)+len(s.merging.readers)*s.file.largest)
 }
 
 // Add copies a record in.
 func (s *Sorter) Add(key, value []byte) error {
-	var head [8]byte
-	copy(head[:], key)
-	s.records = append(s.records, record{binary.BigEndian.Uint64(head[:]), len(s.data), uint32(len(key)), uint32(len(value))})
-	s.data = append(append(s.data, key...), value...)
+	s.add(key, value)
 	const slack = 64
 	if s.Keep > 0 && (len(s.records)-slack)/2 >= s.Keep {
 		s.trim()
 	}
-	if int64(len(s.data)+recordBytes*len(s.records)) > s.Memory {
-		return s.writeRun()
+	if s.Parallel { // two batches share the scratch
+		if int64(len(s.data)+recordBytes*3/2*len(s.records)) > min(s.Memory/2, parallelBatch) {
+			return s.startRun()
+		}
+	} else if int64(len(s.data)+2*recordBytes*len(s.records)) > s.Memory {
+		err := s.makeRun(s.batch)
+		if s.reset(); s.Bytes() > 2*s.Memory { // which has shrunk
+			s.batch, s.scratch = batch{}, nil
+		}
+		return err
 	}
 	return nil
 }
 
-func (s *Sorter) sortRecords() {
-	slices.SortFunc(s.records, func(a, b record) int {
-		if a.head != b.head {
-			return cmp.Compare(a.head, b.head)
-		}
-		return cmp.Or(bytes.Compare(s.key(a), s.key(b)), a.offset-b.offset)
-	})
+func (s *Sorter) order(b *batch) {
+	s.scratch = slices.Grow(s.scratch[:0], len(b.records))
+	b.sort(b.records, s.scratch[:len(b.records)], 0)
 }
 
 // trim drops all but the first Keep records.
 func (s *Sorter) trim() {
-	s.sortRecords()
-	s.records = s.records[:s.Keep]
-	s.cutoff, s.hasCut = append(s.cutoff[:0], s.key(s.records[s.Keep-1])...), true
-	kept := make([]byte, 0, len(s.data))
-	for i, r := range s.records {
-		s.records[i].offset = len(kept)
-		kept = append(kept, s.data[r.offset:][:r.keySize+r.valueSize]...)
+	s.order(&s.batch)
+	all := s.batch
+	s.batch = batch{make([]byte, 0, len(all.data)), all.records[:0]}
+	for _, r := range all.records[:s.Keep] {
+		s.add(all.get(r))
 	}
-	s.data = kept
+	s.cutoff, s.hasCut = append(s.cutoff[:0], s.key(s.records[s.Keep-1])...), true
 }
 
-func (s *Sorter) writeRun() error {
-	s.sortRecords()
+// startRun hands the batch to another goroutine, once the one before is done.
+func (s *Sorter) startRun() error {
+	if err := s.making.Wait(); err != nil {
+		return err
+	}
+	if s.batch, s.full = s.full, s.batch; s.data == nil {
+		s.batch = batch{make([]byte, 0, len(s.full.data)*9/8), make([]record, 0, len(s.full.records)*9/8)}
+	}
+	s.reset()
+	s.making = task.Start(func() error { return s.makeRun(s.full) })
+	return nil
+}
+
+// makeRun sorts b into a run, which stays in memory if the batches leave room.
+func (s *Sorter) makeRun(b batch) error {
+	s.order(&b)
 	s.file.Space = s.Space
 	run := newTape(&s.file, s.Memory)
-	for _, r := range s.records {
-		if err := run.append(s.key(r), s.value(r)); err != nil {
+	s.runs = append(s.runs, run)
+	if size := int64(len(b.data)); s.Parallel && s.resident+size+2*parallelBatch <= s.Memory {
+		s.resident, run.buffer = s.resident+size, make([]byte, 0, size)
+		for _, r := range b.records {
+			key, value := b.get(r)
+			run.buffer = appendSized(appendSized(run.buffer, key), value)
+		}
+		return nil
+	}
+	for _, r := range b.records {
+		if err := run.append(b.get(r)); err != nil {
 			return err
 		}
-	}
-	s.runs, s.data, s.records = append(s.runs, run), s.data[:0], s.records[:0]
-	if s.Bytes() > 2*s.Memory { // which has shrunk
-		s.data, s.records = nil, nil
 	}
 	return run.seal()
 }
 
 // Sort ends the input.
 func (s *Sorter) Sort() (err error) {
-	if len(s.runs) == 0 {
-		s.sortRecords()
-		return nil
-	}
-	if err := s.writeRun(); err != nil {
+	if err := s.making.Wait(); err != nil {
 		return err
 	}
-	s.data, s.records = nil, nil
-	s.merging, err = merge(s.runs, s.Memory)
+	if len(s.runs) == 0 {
+		s.order(&s.batch)
+		return nil
+	}
+	if err := s.makeRun(s.batch); err != nil {
+		return err
+	}
+	s.batch, s.full, s.scratch = batch{}, batch{}, nil
+	s.merging, err = merge(s.runs, s.Memory-s.resident)
 	return err
 }
 
 // Next returns the next record, valid until the following call.
 func (s *Sorter) Next() (key, value []byte, ok bool, err error) {
 	if s.read < len(s.records) {
-		r := s.records[s.read]
+		key, value = s.get(s.records[s.read])
 		s.read++
-		return s.key(r), s.value(r), true, nil
+		return key, value, true, nil
 	}
 	r, err := s.merging.next()
 	if r == nil {
@@ -135,10 +154,10 @@ const smallBytes = 64 << 10
 
 // Reset drops all records and the file, and keeps only small buffers.
 func (s *Sorter) Reset() error {
-	if s.Bytes() > smallBytes {
-		s.data, s.records = nil, nil
+	err := errors.Join(s.making.Wait(), s.file.Close())
+	if s.reset(); s.Bytes() > smallBytes {
+		s.batch, s.scratch = batch{}, nil
 	}
-	err := s.file.Close()
-	*s = Sorter{Space: s.Space, Memory: s.Memory, data: s.data[:0], records: s.records[:0]}
+	*s = Sorter{Space: s.Space, Memory: s.Memory, Parallel: s.Parallel, batch: s.batch, scratch: s.scratch}
 	return err
 }

@@ -1,12 +1,6 @@
 package spill
 
-import (
-	"bytes"
-	"cmp"
-	"container/heap"
-	"encoding/binary"
-	"slices"
-)
+import "encoding/binary"
 
 // blockSize is the size of a transfer for a user of so much memory, who can then buffer 64 tapes.
 func blockSize(memory int64) int { return int(min(max(memory/64, 1<<10), 128<<10)) }
@@ -66,7 +60,8 @@ func (t *tape) seal() error {
 	return err
 }
 
-func (t *tape) read() *tapeReader { return &tapeReader{file: t.file, blocks: t.blocks} }
+// read serves a tape that is sealed, or is all in its buffer.
+func (t *tape) read() *tapeReader { return &tapeReader{file: t.file, blocks: t.blocks, rest: t.buffer} }
 
 // each calls f on every record.
 func (t *tape) each(f func(key, value []byte) error) error {
@@ -85,7 +80,6 @@ type tapeReader struct {
 	blocks       []Block // those not yet read
 	buffer, rest []byte
 	key, value   []byte
-	rank         int // in a merge, where the lower wins a tie
 }
 
 func (r *tapeReader) advance() (ok bool, err error) {
@@ -101,94 +95,4 @@ func (r *tapeReader) advance() (ok bool, err error) {
 	r.key, r.rest = cutSized(r.rest)
 	r.value, r.rest = cutSized(r.rest)
 	return true, nil
-}
-
-// merger reads runs, which are sorted tapes, as one. It is a heap of their readers.
-type merger struct {
-	readers []*tapeReader
-	started bool
-}
-
-// merge first merges the runs into fewer, for as long as memory has no block for each.
-func merge(runs []*tape, memory int64) (merger, error) {
-	if len(runs) == 0 {
-		return merger{}, nil
-	}
-	file := runs[0].file
-	fanIn := max(int(memory)/max(file.largest, 1), 4)
-	for len(runs) > fanIn {
-		var longer []*tape
-		for group := range slices.Chunk(runs, fanIn) {
-			run := &tape{file: file, blockSize: group[0].blockSize}
-			if err := mergeInto(run, group); err != nil {
-				return merger{}, err
-			}
-			longer = append(longer, run)
-		}
-		runs = longer
-	}
-	return newMerger(runs)
-}
-
-func mergeInto(out *tape, runs []*tape) error {
-	m, err := newMerger(runs)
-	for err == nil {
-		var r *tapeReader
-		if r, err = m.next(); r == nil {
-			break
-		}
-		err = out.append(r.key, r.value)
-	}
-	if err != nil {
-		return err
-	}
-	return out.seal()
-}
-
-func newMerger(runs []*tape) (m merger, err error) {
-	for i, run := range runs {
-		r := run.read()
-		ok, err := r.advance()
-		if err != nil {
-			return m, err
-		}
-		if r.rank = i; ok {
-			m.readers = append(m.readers, r)
-		}
-	}
-	heap.Init(&m)
-	return m, nil
-}
-
-// next returns the reader that is at the next record, or nil.
-func (m *merger) next() (*tapeReader, error) {
-	if m.started && len(m.readers) > 0 {
-		switch ok, err := m.readers[0].advance(); {
-		case err != nil:
-			return nil, err
-		case ok:
-			heap.Fix(m, 0)
-		default:
-			heap.Pop(m)
-		}
-	}
-	if m.started = true; len(m.readers) == 0 {
-		return nil, nil
-	}
-	return m.readers[0], nil
-}
-
-func (m *merger) Len() int      { return len(m.readers) }
-func (m *merger) Swap(i, j int) { m.readers[i], m.readers[j] = m.readers[j], m.readers[i] }
-func (m *merger) Push(x any)    { m.readers = append(m.readers, x.(*tapeReader)) }
-
-func (m *merger) Less(i, j int) bool {
-	a, b := m.readers[i], m.readers[j]
-	return cmp.Or(bytes.Compare(a.key, b.key), a.rank-b.rank) < 0
-}
-
-func (m *merger) Pop() any {
-	last := m.readers[len(m.readers)-1]
-	m.readers = m.readers[:len(m.readers)-1]
-	return last
 }

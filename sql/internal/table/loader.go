@@ -37,18 +37,21 @@ func (e *RowError) Error() string { return e.Err.Error() }
 func (e *RowError) Unwrap() error { return e.Err }
 
 // treeLoad is the state of one index. Entries that have come in key order for
-// as long as memory lasts are taken to go on so, and stream into the builder
-// unsorted; stragglers among them wait in the sorter, to be inserted at the end.
+// trialBytes, or as long as memory lasts, are taken to go on so, and stream into the
+// builder unsorted; stragglers among them wait in the sorter, to be inserted at the end.
 type treeLoad struct {
 	index   *catalog.Index
-	sorter  spill.Sorter // each value ends with its row's number
+	sorter  spill.Sorter // if the index is unique, each value ends with its row's number
 	builder *storage.Builder
 	ordered bool   // all keys have ascended, and no builder was tried
 	last    []byte // the highest key, while ordered or streaming
 	held    int64  // about the bytes in the sorter, while ordered
 }
 
-const numberSize = 8
+const (
+	numberSize = 8
+	trialBytes = 16 << 20
+)
 
 // NewLoader returns a loader that sorts within memory bytes.
 func (w *Writer) NewLoader(space spill.Space, memory int64) *Loader {
@@ -58,7 +61,7 @@ func (w *Writer) NewLoader(space spill.Space, memory int64) *Loader {
 func (w *Writer) newLoader(indexes []*catalog.Index, space spill.Space, memory int64) *Loader {
 	l := &Loader{writer: w}
 	for _, index := range indexes {
-		share := spill.Sorter{Space: space, Memory: memory / int64(len(indexes))}
+		share := spill.Sorter{Space: space, Memory: memory / int64(len(indexes)), Parallel: true}
 		l.trees = append(l.trees, &treeLoad{index: index, sorter: share, ordered: true})
 	}
 	return l
@@ -68,17 +71,6 @@ func (w *Writer) newLoader(indexes []*catalog.Index, space spill.Space, memory i
 func (w *Writer) IsEmpty() (bool, error) {
 	rows, err := w.rules.Primary().Tree.Estimate(nil, nil)
 	return rows == 0, err
-}
-
-// BuildIndex fills a new index of t, which the transaction has locked Exclusive.
-func (s *Scope) BuildIndex(t *catalog.Table, index *catalog.Index, space spill.Space, memory int64) (err error) {
-	l := NewWriter(s, &Rules{Table: t}).newLoader([]*catalog.Index{index}, space, memory)
-	l.locked = true
-	defer func() { err = errors.Join(err, l.Close()) }()
-	if err := s.eachRow(&rowReader{table: t, only: index.Parts}, func(row []types.Value) error { return l.add(row) }); err != nil {
-		return err
-	}
-	return l.Finish()
 }
 
 // Add adds a row. A duplicate key is reported later, as a RowError.
@@ -114,13 +106,15 @@ func (l *Loader) addEntry(t *treeLoad, e *Entry) error {
 	if ascends && t.builder != nil {
 		return t.builder.Add(e.Key(), e.Value())
 	}
-	e.data = binary.LittleEndian.AppendUint64(e.data, uint64(l.rows))
+	if t.index.Unique {
+		e.data = binary.LittleEndian.AppendUint64(e.data, uint64(l.rows))
+	}
 	if err := t.sorter.Add(e.Key(), e.Value()); err != nil {
 		return err
 	}
 	const overhead = 32 // of a record in the sorter
 	t.held += int64(len(e.data)) + overhead
-	if t.ordered = ascends; !t.ordered || t.held < t.sorter.Memory/2 || l.rows < bulkRows {
+	if t.ordered = ascends; !t.ordered || t.held < min(t.sorter.Memory/2, trialBytes) || l.rows < bulkRows {
 		return nil
 	}
 	t.ordered = false
@@ -200,8 +194,11 @@ func (l *Loader) drain(t *treeLoad, put func(key, value []byte) error) error {
 		if !ok {
 			return errors.Join(err, t.sorter.Reset())
 		}
-		value, number := value[:len(value)-numberSize], value[len(value)-numberSize:]
-		if err := put(key, value); errors.Is(err, storage.ErrDuplicate) {
+		var number []byte
+		if t.index.Unique { // in any other, a duplicate has been found by its primary key
+			value, number = value[:len(value)-numberSize], value[len(value)-numberSize:]
+		}
+		if err := put(key, value); number != nil && errors.Is(err, storage.ErrDuplicate) {
 			return &RowError{int64(binary.LittleEndian.Uint64(number)), l.duplicate(t.index, key, value)}
 		} else if err != nil {
 			return err

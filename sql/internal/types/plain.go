@@ -1,6 +1,9 @@
 package types
 
-import "time"
+import (
+	"encoding/binary"
+	"time"
+)
 
 // ReadPlain is a short cut for Convert(NewText(s), t), for loading files. It
 // knows only the spellings that programs write, and reports false for all else.
@@ -29,11 +32,14 @@ func ReadPlain(s string, t *Type) (Value, bool) {
 }
 
 func isPlainASCII(s string) bool {
-	var all byte
-	for i := range len(s) {
-		all |= s[i]
+	var all uint64
+	for ; len(s) >= 8; s = s[8:] {
+		all |= binary.LittleEndian.Uint64([]byte(s[:8]))
 	}
-	return all < 0x80
+	for i := range len(s) {
+		all |= uint64(s[i])
+	}
+	return all&0x8080808080808080 == 0
 }
 
 // readScaled reads [-]digits[.digits] in units of 10^-scale, if that needs no rounding and cannot overflow.
@@ -64,18 +70,41 @@ func readScaled(s string, scale int) (n int64, ok bool) {
 
 // readInstant reads YYYY-MM-DD, and then hh:mm:ss if s is that long.
 func readInstant(s string) (micros int64, ok bool) {
-	const layout = "0000-00-00 00:00:00"
-	var n [6]int
-	for i, field := 0, 0; i < len(s); i++ {
-		if digit := s[i] - '0'; layout[i] == '0' && digit <= 9 {
-			n[field] = n[field]*10 + int(digit)
-		} else if s[i] == layout[i] {
-			field++
-		} else {
-			return 0, false
-		}
+	century, month, day := twoDigits(s), twoDigits(s[5:]), twoDigits(s[8:])
+	year := 100*century + twoDigits(s[2:])
+	if s[4] != '-' || s[7] != '-' || year-1 >= 9999 || month-1 >= 12 || day-1 >= daysIn(year, month) {
+		return 0, false
 	}
-	t := time.Date(n[0], time.Month(n[1]), n[2], n[3], n[4], n[5], 0, time.UTC)
-	inMonth := n[2] <= 28 || t.Day() == n[2]
-	return t.UnixMicro(), n[0] > 0 && 1 <= n[1] && n[1] <= 12 && n[2] >= 1 && inMonth && n[3] < 24 && n[4] < 60 && n[5] < 60
+	if micros = daysSinceEpoch(year, month, day) * Day; len(s) == len(time.DateOnly) {
+		return micros, true
+	}
+	hour, minute, second := twoDigits(s[11:]), twoDigits(s[14:]), twoDigits(s[17:])
+	ok = s[10] == ' ' && s[13] == ':' && s[16] == ':' && hour < 24 && minute < 60 && second < 60
+	return micros + int64(3600*hour+60*minute+second)*Second, ok
+}
+
+// twoDigits reads the start of s. What is no number is too large for any part of a date.
+func twoDigits(s string) uint32 {
+	ones, tens := s[1]-'0', s[0]-'0'
+	if tens > 9 || ones > 9 {
+		return 10000
+	}
+	return uint32(10*tens + ones)
+}
+
+var monthDays = [...]uint32{31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31}
+
+func daysIn(year, month uint32) uint32 {
+	if month == 2 && year%4 == 0 && (year%100 != 0 || year%400 == 0) {
+		return 29
+	}
+	return monthDays[month-1]
+}
+
+// daysSinceEpoch counts years from March, which puts the leap day last. The year is at least 1.
+func daysSinceEpoch(year, month, day uint32) int64 {
+	const epoch = 719_469 // 1970-01-01, counted alike
+	months := 12*year + month - 3
+	year, month = months/12, months%12
+	return int64(365*year+year/4-year/100+year/400+(153*month+2)/5+day) - epoch
 }

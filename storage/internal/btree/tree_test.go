@@ -201,7 +201,7 @@ func TestBuilderMakesTheSameTreeAsInserts(t *testing.T) {
 		var want []string
 		for i := range c.rows {
 			key, value := fmt.Sprintf("%s%06d", strings.Repeat("p", c.prefix), i), strings.Repeat("v", 1+random.IntN(c.size))
-			if err := b.Add([]byte(key), []byte(value)); err != nil {
+			if err := b.Add([]byte(key), []byte(value[:1]), []byte(value[1:])); err != nil {
 				t.Fatal(err)
 			}
 			want = append(want, key+"="+value)

@@ -1,0 +1,33 @@
+// Package task runs a function beside its caller, who later waits for it.
+package task
+
+import (
+	"runtime/debug"
+
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+)
+
+// Task is a function under way. The zero Task is none.
+type Task struct{ outcome chan error }
+
+// Start runs f on a goroutine of its own. A panic becomes its error, so that a bug costs one statement.
+func Start(f func() error) Task {
+	outcome := make(chan error, 1)
+	go func() {
+		defer func() {
+			if r := recover(); r != nil {
+				outcome <- sqlerr.Internal.New("Internal error, please report it: %v\n%s", r, debug.Stack())
+			}
+		}()
+		outcome <- f()
+	}()
+	return Task{outcome}
+}
+
+// Wait returns the function's error, if there is a function, and leaves t zero.
+func (t *Task) Wait() (err error) {
+	if t.outcome != nil {
+		err, t.outcome = <-t.outcome, nil
+	}
+	return err
+}
