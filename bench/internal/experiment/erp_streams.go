@@ -185,7 +185,7 @@ func erpCharts(runs *erpRuns, rounds int, sizes []float64) []report.Chart {
 		Series: liveSeries(at(sizes...), rounds, func(tier, size, round int) float64 { return runs.of(sized(tier, size, round)).hitPercent }),
 	}, erpWrites: {
 		ID: "tac-erp-writes", Title: "SSD writes over time, 8 streams", Kind: report.Lines,
-		X: report.Axis{Label: "Time", Unit: "% of the run"}, Y: report.Axis{Label: "Written in the tenth before", Unit: "pages"},
+		X: report.Axis{Label: "Time", Unit: "% of the run"}, Y: report.Axis{Label: "SSD writes in each tenth", Unit: "pages"},
 		Series: liveSeries(at(periods...), rounds, func(tier, period, round int) float64 { return runs.of(usual(tier, round)).writtenIn(period) }),
 	}, {
 		ID: "tac-erp-queries", Title: "Speed-up of each query, 8 streams", Kind: report.Bars, X: report.Axis{Label: "Query"}, Y: speedUp,
