@@ -16,6 +16,7 @@ type Cursor struct {
 	records recordReader
 	large   largeReader
 	copied  []byte
+	lookup  *lookup // made at the first use
 
 	key, value []byte
 	err        error
@@ -97,13 +98,6 @@ func (c *Cursor) plainValue(stored []byte) (value []byte, ok bool) {
 	v := version(stored)
 	writer, _ := c.tree.origin(v)
 	return v.payload(), v[0]&^flagFrozen == 0 && writer < c.view.snapshot.low.id
-}
-
-// Buffered follows a successful Next. It appends the keys and values of further
-// rows that the cursor has at hand, if any, until there are limit keys, and moves
-// past them. They and the row of Next stay valid until another method moves the cursor.
-func (c *Cursor) Buffered(keys, values [][]byte, limit int) (moreKeys, moreValues [][]byte) {
-	return c.cells.Buffered(keys, values, limit, c.plainValue)
 }
 
 // Key returns the current row's key.

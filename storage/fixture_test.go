@@ -150,10 +150,14 @@ func contents(v *View, t *Tree, lo, hi []byte) (map[string]string, error) {
 	c := v.Cursor(t)
 	defer c.Close()
 	rows := map[string]string{}
-	for c.Scan(lo, hi); c.Next(); {
-		keys, values := c.Buffered([][]byte{c.Key()}, [][]byte{c.Value()}, 1+len(rows)%200)
-		for i, key := range keys {
-			rows[string(key)] = string(values[i])
+	var b Batch
+	c.Scan(lo, hi)
+	for more := true; more; {
+		b.Reset()
+		more = c.Read(&b, 1+len(rows)%200)
+		for i := range b.Len() {
+			key, value := b.Row(i)
+			rows[string(key)] = string(value)
 		}
 	}
 	return rows, c.Err()

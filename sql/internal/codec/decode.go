@@ -3,10 +3,12 @@ package codec
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // RowDecoder copies some columns of encoded rows into vectors.
@@ -14,7 +16,8 @@ type RowDecoder struct {
 	fixedSize int
 	fixed     []target
 	variable  []target // up to the last wanted one; those to skip have no vector
-	single    [][]byte
+	at        []uint32 // by row, where its next variable column starts
+	single    storage.Batch
 }
 
 type target struct {
@@ -43,131 +46,176 @@ func (f *RowFormat) Decoder(out []*vector.Vector) *RowDecoder {
 
 // Decode is DecodeAll for one row, which goes to cell i.
 func (d *RowDecoder) Decode(row []byte, i int) error {
-	d.single = slices.Grow(d.single[:0], i+1)[:i+1]
-	d.single[i] = row
-	return d.DecodeAll(d.single, vector.Selection{i})
+	b := &d.single
+	b.Reset()
+	b.Spans = slices.Grow(b.Spans, i+1)[:i]
+	b.Add(nil, row)
+	return d.DecodeAll(b, vector.Selection{i})
 }
 
-// DecodeAll stores the columns of data[i] in cell i of their vectors, for each i of
-// rows. Those cells must be unused since Reset.
-func (d *RowDecoder) DecodeAll(data [][]byte, rows vector.Selection) error {
-	if len(d.fixed)+len(d.variable) == 0 {
-		return nil
-	}
-	for _, i := range rows {
-		if len(data[i]) < d.fixedSize {
+// DecodeAll stores the columns of value i of b in cell i of their vectors, for each
+// i of rows. Those cells must be unused since Reset. It goes column by column.
+func (d *RowDecoder) DecodeAll(b *storage.Batch, rows vector.Selection) error {
+	for k := range d.fixed {
+		if !d.fixed[k].decodeFixed(b.Data, b.Spans, rows) {
 			return ErrMalformed
 		}
-	}
-	for k := range d.fixed {
-		d.fixed[k].decodeFixed(data, rows)
 	}
 	if len(d.variable) == 0 {
 		return nil
 	}
+	d.at = slices.Grow(d.at[:0], b.Len())[:b.Len()]
+	at, spans, fixedSize := d.at, b.Spans, uint32(d.fixedSize)
 	for _, i := range rows {
-		if err := d.decodeVariable(data[i], i); err != nil {
+		at[i] = spans[i].Value + fixedSize
+	}
+	for k := range d.variable {
+		if err := d.variable[k].decodeVariable(b.Data, spans, at, rows); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (t *target) decodeFixed(data [][]byte, rows vector.Selection) {
-	offset, unused, unit, ints := t.offset, uint(64-8*t.width)&63, t.unit, t.out.Ints
-	switch {
-	case t.unsigned:
-		for _, i := range rows {
-			ints[i] = int64(load(data[i][offset:]) << unused >> unused)
-		}
-	case t.Type.Kind != types.Float:
-		for _, i := range rows {
-			ints[i] = int64(load(data[i][offset:])<<unused) >> unused * unit
-		}
-	case t.width == 4:
-		for _, i := range rows {
-			t.out.Floats[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(data[i][offset:])))
-		}
-	default:
-		for _, i := range rows {
-			t.out.Floats[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[i][offset:]))
-		}
-	}
-	if t.nullMask == 0 {
-		return
-	}
-	for _, i := range rows {
-		if data[i][t.nullByte]&t.nullMask != 0 {
-			t.out.SetNull(i)
-		}
-	}
+// wordBefore returns the eight bytes that end at an offset, as a little-endian number.
+func wordBefore(data []byte, end uint32) uint64 {
+	return binary.LittleEndian.Uint64(data[int(end)-8 : end])
 }
 
-func (d *RowDecoder) decodeVariable(row []byte, i int) error {
-	rest := row[d.fixedSize:]
-	for k := range d.variable {
-		t := &d.variable[k]
-		size, n := binary.Uvarint(rest)
-		if n <= 0 || size > uint64(len(rest)-n) {
+// decodeFixed reports false if a row is too short.
+func (t *target) decodeFixed(data []byte, spans []storage.Span, rows vector.Selection) bool {
+	end, unused := uint32(t.offset+t.width), uint(64-8*t.width)&63
+	if !t.unsigned && t.Type.Kind != types.Float {
+		if !loadSigned(t.out.Ints, data, spans, rows, end, unused, t.unit) {
+			return false
+		}
+	} else {
+		for _, i := range rows {
+			if spans[i].Value+end > spans[i].End {
+				return false
+			}
+			switch n := wordBefore(data, spans[i].Value+end) >> unused; {
+			case t.unsigned:
+				t.out.Ints[i] = int64(n)
+			case t.width == 4:
+				t.out.Floats[i] = float64(math.Float32frombits(uint32(n)))
+			default:
+				t.out.Floats[i] = math.Float64frombits(n)
+			}
+		}
+	}
+	if t.nullMask != 0 {
+		for _, i := range rows {
+			if t.isNull(data, spans[i]) {
+				t.out.SetNull(i)
+			}
+		}
+	}
+	return true
+}
+
+// loadSigned is the hottest loop of a scan. On its own, it keeps all that it needs in registers.
+//
+//go:noinline
+func loadSigned(out []int64, data []byte, spans []storage.Span, rows vector.Selection, end uint32, unused uint, unit int64) bool {
+	out, data = out[:len(spans)], data[:len(data):len(data)]
+	for _, i := range rows {
+		at := spans[i].Value + end
+		if at > spans[i].End {
+			return false
+		}
+		out[i] = int64(wordBefore(data, at)) >> (unused & 63) * unit
+	}
+	return true
+}
+
+func (t *target) isNull(data []byte, row storage.Span) bool {
+	return t.nullMask != 0 && data[int(row.Value)+t.nullByte]&t.nullMask != 0
+}
+
+// everyByte has each string of one byte, so that those need no memory.
+var everyByte = func() (all [256]string) {
+	for i := range all {
+		all[i] = string([]byte{byte(i)})
+	}
+	return all
+}()
+
+// decodeVariable takes the column that starts at at[i] in each row i, and moves that past it.
+func (t *target) decodeVariable(data []byte, spans []storage.Span, at []uint32, rows vector.Selection) error {
+	out, isString := t.out, t.Type.Kind != types.Decimal
+	for _, i := range rows {
+		start, limit := uint64(at[i]), uint64(spans[i].End)
+		if start >= limit {
 			return ErrMalformed
 		}
-		data := rest[n : n+int(size)]
-		rest = rest[n+int(size):]
-		switch {
-		case t.out == nil:
-		case row[t.nullByte]&t.nullMask != 0:
-			t.out.SetNull(i)
-		case t.Type.Kind == types.Decimal:
-			format := Part{Type: t.Type}
-			part, _, err := format.Cut(data)
-			if err != nil {
+		size, n := uint64(data[start]), 1
+		if size >= 0x80 {
+			size, n = binary.Uvarint(data[start:limit])
+		}
+		if start += uint64(n); n <= 0 || size > limit-start {
+			return ErrMalformed
+		}
+		switch at[i] = uint32(start + size); {
+		case out == nil:
+		case t.isNull(data, spans[i]):
+			out.SetNull(i)
+		case isString && size == 1:
+			out.Strings[i] = everyByte[data[start]]
+		case isString:
+			out.SetBytes(i, data[start:start+size])
+		default:
+			if _, err := (&Part{Type: t.Type}).Take(data[start:start+size], out, i); err != nil {
 				return err
 			}
-			format.Decode(part, t.out, i)
-		case size == 1:
-			t.out.Strings[i] = string(data) // which allocates nothing
-		default:
-			t.out.SetBytes(i, data)
 		}
 	}
 	return nil
 }
 
-// load returns the first eight bytes of b, or all there are, as a little-endian number.
-func load(b []byte) uint64 {
-	if len(b) >= 8 {
-		return binary.LittleEndian.Uint64(b)
+// TakeAll is Take for the part that starts at at[i] in each row i of an index, and moves that past it.
+// The parts of a unique index continue in the value.
+func (p *Part) TakeAll(b *storage.Batch, at []uint32, out *vector.Vector, rows vector.Selection) error {
+	data, spans, isPlain := b.Data, b.Spans, !p.Desc && p.Type.Kind.IsInteger()
+	for _, i := range rows {
+		start, limit := at[i], spans[i].KeyEnd
+		if start >= limit {
+			start, limit = max(start, spans[i].Value), spans[i].End
+		}
+		if isPlain && start < limit {
+			end, n := start+1, int64(data[start])
+			switch tag := uint32(n); {
+			case tag >= tagLong && tag < tagWidePositive && end+tag-tagLong < limit:
+				end += tag - tagLong + 1
+				n = int64(bits.ReverseBytes64(wordBefore(data, end)) & (math.MaxUint64 >> (8 * (tagWidePositive - 1 - tag) & 63)))
+			case tag >= tagTwoBytes && tag < tagLong && end < limit:
+				end, n = end+1, oneByteEnd+(n-tagTwoBytes)<<8+int64(data[end])
+			case tag >= tagZero && tag < tagTwoBytes:
+				n -= tagZero
+			default:
+				end = 0
+			}
+			if end != 0 {
+				if at[i] = end; out != nil {
+					out.Ints[i] = n
+				}
+				continue
+			}
+		}
+		size, err := p.Take(data[start:limit], out, i)
+		if err != nil {
+			return err
+		}
+		at[i] = start + uint32(size)
 	}
-	var n uint64
-	for i, c := range b {
-		n |= uint64(c) << (8 * i)
-	}
-	return n
+	return nil
 }
 
-// Take is Cut, and then Decode unless out is nil. It returns the size of the part,
-// and is quick for the commonest: an ascending integer that is not negative.
+// Take is Cut, and then Decode unless out is nil. It returns the size of the part.
 func (p *Part) Take(key []byte, out *vector.Vector, i int) (size int, err error) {
-	if p.Desc || !p.Type.Kind.IsInteger() || len(key) == 0 || key[0] < tagZero || key[0] >= tagWidePositive {
-		part, _, err := p.Cut(key)
-		if err == nil && out != nil {
-			p.Decode(part, out, i)
-		}
-		return len(part), err
+	part, _, err := p.Cut(key)
+	if err == nil && out != nil {
+		p.Decode(part, out, i)
 	}
-	switch tag := int(key[0]); {
-	case tag < tagTwoBytes:
-		size = 1
-	case tag < tagLong:
-		size = 2
-	default:
-		size = 2 + tag - tagLong
-	}
-	if size > len(key) {
-		return 0, ErrMalformed
-	}
-	if out != nil {
-		out.Ints[i] = decodeInt(key[:size])
-	}
-	return size, nil
+	return len(part), err
 }

@@ -50,7 +50,7 @@ func (x *Executor) newOperator(node plan.Node) operator {
 	case *plan.Scan:
 		return x.newScan(n)
 	case *plan.Fetch:
-		return x.newFetch(n)
+		return x.newFetch(n, x.build(n.Input))
 	case *plan.Lock:
 		return x.newLock(n)
 	case *plan.OneRow:

@@ -1,9 +1,9 @@
 package exec
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/vector"
@@ -37,15 +37,18 @@ func (c *keyCursor) refill() (bool, error) {
 type fetch struct {
 	*reader
 	input keyCursor
-	key   []byte
+	taken vector.Selection // by entry of the batch, the input's row
+
+	keys  keyList
+	ends  []int
 	order []int // of visiting the keys
 	large bool  // some rows have filled a batch early
 }
 
-func (x *Executor) newFetch(n *plan.Fetch) operator {
+func (x *Executor) newFetch(n *plan.Fetch, input operator) *fetch {
 	return &fetch{
 		reader: x.newReader(n, n.Source, n.Source.Table.Primary(), n.Latest),
-		input:  keyCursor{input: x.build(n.Input), column: position(n.Input, n.Source.Key)},
+		input:  keyCursor{input: input, column: position(n.Input, n.Source.Key)},
 	}
 }
 
@@ -60,24 +63,41 @@ func (f *fetch) next() (*vector.Batch, error) {
 		if ok, err := f.input.refill(); !ok {
 			return nil, err
 		}
+		rest := f.input.rest
+		f.keys.reset()
+		for _, row := range rest {
+			f.keys.extend(append(f.keys.data, f.input.keys[row]...))
+		}
 		fill := f.fill
-		if !f.large && len(f.input.rest) > firstBatch && f.missesPool() {
+		if !f.large && len(rest) > firstBatch && f.missesPool() {
 			fill = f.fillAscending
 		}
-		if err := fill(); err != nil {
+		if err := fill(f.keys.keys); err != nil {
 			return nil, err
 		}
-		f.input.rest = f.input.rest[len(f.keys):]
+		f.taken, f.input.rest = rest[:f.batch.Len()], rest[f.batch.Len():]
 		if b, err := f.decode(); b != nil || err != nil {
 			return b, err
 		}
 	}
 }
 
-func (f *fetch) fill() (err error) {
-	f.begin()
-	for room := true; room && err == nil && len(f.keys) < len(f.input.rest); {
-		room, err = f.get(len(f.keys))
+// fill makes a batch of the rows of one or more of the first keys.
+func (f *fetch) fill(keys [][]byte) (err error) {
+	found, more := true, false
+	if f.begin(); len(keys) > 2 {
+		if f.ends, more, err = f.cursor.Lookup(&f.batch, keys, len(keys), f.ends[:0]); more {
+			f.ends = f.ends[:len(f.ends)-1]
+		}
+		found = len(f.ends) == 0 || f.ends[len(f.ends)-1] == len(f.ends)
+	}
+	for i := f.batch.Len(); found && err == nil && i < len(keys) && f.batch.HasRoom(len(keys)); i++ {
+		var value []byte
+		value, found, err = f.cursor.Get(keys[i])
+		f.add(keys[i], value)
+	}
+	if err == nil && !found {
+		err = fmt.Errorf("an index of table %s has an entry without a row", f.source.Table.Name)
 	}
 	return err
 }
@@ -85,33 +105,24 @@ func (f *fetch) fill() (err error) {
 // fillAscending is for a table that is not in the pool. It visits the rows in the
 // order of their keys, so that it reads each page once and moves one way over
 // the disk, and then puts them back in the order that they were asked for.
-func (f *fetch) fillAscending() error {
-	keys, rest := f.input.keys, f.input.rest
-	f.order = append(f.order[:0], vector.All(len(rest))...)
-	slices.SortFunc(f.order, func(a, b int) int { return strings.Compare(keys[rest[a]], keys[rest[b]]) })
-	f.begin()
+func (f *fetch) fillAscending(keys [][]byte) error {
+	f.order = append(f.order[:0], vector.All(len(keys))...)
+	slices.SortFunc(f.order, func(a, b int) int { return bytes.Compare(keys[a], keys[b]) })
 	for _, i := range f.order {
-		if room, err := f.get(i); err != nil {
-			return err
-		} else if f.large = !room; f.large {
-			return f.fill()
-		}
+		f.keys.keys = append(f.keys.keys, keys[i])
 	}
+	if err := f.fill(f.keys.keys[len(keys):]); err != nil {
+		return err
+	}
+	if f.large = f.batch.Len() < len(keys); f.large {
+		return f.fill(keys)
+	}
+	spans := f.batch.Spans
 	for i := range f.order {
 		for j := f.order[i]; j != i; j = f.order[i] {
-			f.keys[i], f.keys[j], f.values[i], f.values[j] = f.keys[j], f.keys[i], f.values[j], f.values[i]
+			spans[i], spans[j] = spans[j], spans[i]
 			f.order[i], f.order[j] = f.order[j], j
 		}
 	}
 	return nil
-}
-
-// get adds the row of the input's key number i, and reports whether there is room for more.
-func (f *fetch) get(i int) (room bool, err error) {
-	f.key = append(f.key[:0], f.input.keys[f.input.rest[i]]...)
-	value, found, err := f.cursor.Get(f.key)
-	if err == nil && !found {
-		err = fmt.Errorf("an index of table %s has an entry without a row", f.source.Table.Name)
-	}
-	return f.add(f.key, value), err
 }

@@ -21,6 +21,7 @@ type groups struct {
 	measures []*measure
 
 	table keytable.Table
+	twins twins
 	null  int // with isWord, the group of NULL
 
 	// About the last batch:
@@ -100,7 +101,7 @@ func (g *groups) assign(columns []*vector.Vector, rows vector.Selection, create 
 	case g.isWord:
 		g.assignWords(columns[g.keys.columns[0]], rows, create)
 	default:
-		g.assignKeys(columns, rows, create)
+		g.assignTwins(columns, rows, create)
 	}
 	if create {
 		for _, m := range g.measures {
@@ -139,6 +140,23 @@ func (g *groups) assignWords(v *vector.Vector, rows vector.Selection, create boo
 		if g.numbers[row], last = group, v.Ints[row]; isNew {
 			g.firsts = append(g.firsts, row)
 		}
+	}
+}
+
+// assignTwins is assignKeys, with a short cut while the groups are few.
+func (g *groups) assignTwins(columns []*vector.Vector, rows vector.Selection, create bool) {
+	var leaders vector.Selection
+	if len(rows) >= 2*g.len()+firstBatch {
+		leaders = g.twins.find(columns, g.keys.columns, rows)
+	}
+	if leaders == nil {
+		g.assignKeys(columns, rows, create)
+		return
+	}
+	g.assignKeys(columns, leaders, create)
+	numbers, twins := g.numbers, g.twins.of
+	for _, row := range rows {
+		numbers[row] = numbers[twins[row]]
 	}
 }
 

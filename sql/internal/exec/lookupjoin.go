@@ -46,9 +46,15 @@ type lookup struct {
 func (x *Executor) newLookupJoin(n *plan.LookupJoin) operator {
 	s := &joinShape{n.Kind, n.Columns, n.Left, n.Right, n.Residual, n.Marker}
 	left := x.build(n.Left)
-	l := &lookup{candidates: x.newCandidates(s), env: &x.env, outer: n.Outer}
+	l := &lookup{env: &x.env, outer: n.Outer}
 	before := len(x.resources)
-	l.input = branch{x.buildRepeated(n.Right, n.Outer...), project(n.Right, s.stored())}
+	var m method = l
+	if scan := x.seekable(n); scan != nil {
+		m = x.newBatchedLookup(n, scan, s, l)
+	} else {
+		l.input.operator = x.buildRepeated(n.Right, n.Outer...)
+	}
+	l.candidates, l.input.projection = x.newCandidates(s), project(n.Right, s.stored())
 	if !x.locks && (!s.yieldsPairs() || slices.Contains(x.anyOrder, plan.Node(n))) {
 		for _, resource := range x.resources[before:] {
 			if r, ok := resource.(*reader); ok {
@@ -59,7 +65,7 @@ func (x *Executor) newLookupJoin(n *plan.LookupJoin) operator {
 	for _, id := range n.Outer {
 		l.outerAt = append(l.outerAt, position(n.Left, id))
 	}
-	return x.newJoin(s, left, l)
+	return x.newJoin(s, left, m)
 }
 
 func (l *lookup) begin(left operator, _ bool) (operator, matcher, error) { return left, l, left.open() }

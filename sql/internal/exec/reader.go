@@ -6,7 +6,6 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
-	"github.com/tacetdb/tacet/sql/internal/table"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -25,22 +24,12 @@ type reader struct {
 	tree       *storage.Tree
 	latest     bool
 	conditions []*expr.Expr
-	steps      []step // made at the first use
+	steps      steps // made at the first use
 
-	cursor       *storage.Cursor // from the first use to the end of the statement
-	keys, values [][]byte
-	copies       []byte
-	entries      int64 // for the profile
-	sifted       vector.Selection
-	out          vector.Batch
-}
-
-// step decodes some columns, and then may drop rows. Each part is optional.
-type step struct {
-	decoder   *table.Decoder
-	condition *expr.Filter
-	table     *joinTable
-	words     *vector.Vector // to look for in that
+	cursor  *storage.Cursor // from the first use to the end of the statement
+	batch   storage.Batch
+	entries int64 // for the profile
+	out     vector.Batch
 }
 
 func (x *Executor) newReader(n plan.Node, source *logical.Scan, index *catalog.Index, latest bool) *reader {
@@ -60,39 +49,6 @@ func readerOf(op operator) *reader {
 		return op.asReader()
 	}
 	return nil
-}
-
-func (r *reader) planSteps() {
-	columns := r.node.Props().Columns
-	decoded := make([]bool, len(columns))
-	decoderOf := func(wanted expr.ColumnSet) *table.Decoder {
-		var byPosition []*vector.Vector
-		var key *vector.Vector
-		for i, id := range columns {
-			if decoded[i] || !wanted.Has(id) {
-				continue
-			}
-			if decoded[i] = true; byPosition == nil {
-				byPosition = make([]*vector.Vector, len(r.source.IDs))
-			}
-			if id == r.source.Key {
-				key = r.out.Columns[i]
-			} else {
-				byPosition[r.source.Position(id)] = r.out.Columns[i]
-			}
-		}
-		if byPosition == nil {
-			return nil
-		}
-		return table.NewDecoder(r.source.Table, r.index, byPosition, key)
-	}
-	for _, s := range r.x.sieves[r.node] {
-		r.steps = append(r.steps, step{decoder: decoderOf(expr.SetOf(s.column)), table: s.table, words: r.out.Columns[position(r.node, s.column)]})
-	}
-	for i, c := range r.conditions {
-		r.steps = append(r.steps, step{decoder: decoderOf(expr.ColumnsOf(c)), condition: expr.CompileFilter(r.conditions[i:i+1], columns)})
-	}
-	r.steps = append(r.steps, step{decoder: decoderOf(expr.SetOf(columns...))})
 }
 
 func (r *reader) openCursor() {
@@ -128,58 +84,35 @@ func (r *reader) release() error {
 }
 
 // begin starts a batch.
-func (r *reader) begin() { r.keys, r.values, r.copies = r.keys[:0], r.values[:0], r.copies[:0] }
+func (r *reader) begin() { r.batch.Reset() }
 
-// add takes an entry, and reports whether there is room for another.
-func (r *reader) add(key, value []byte) (room bool) {
-	r.keys, r.values = append(r.keys, key), append(r.values, value)
-	return r.keep(len(r.keys) - 1)
-}
-
-// keep copies the entries from first on, so that the cursor may move. If they do not fit, the batch must end.
-func (r *reader) keep(first int) (room bool) {
-	for i := first; i < len(r.keys); i++ {
-		start, middle := len(r.copies), len(r.copies)+len(r.keys[i])
-		if middle+len(r.values[i]) > maxBatchBytes {
-			r.x.noteHeavy()
-			return false
-		}
-		r.copies = append(append(r.copies, r.keys[i]...), r.values[i]...)
-		r.keys[i], r.values[i] = r.copies[start:middle], r.copies[middle:]
-	}
-	return true
-}
+// add takes an entry.
+func (r *reader) add(key, value []byte) { r.batch.Add(key, value) }
 
 // decode returns the entries that pass as a batch, or nil if none does.
 func (r *reader) decode() (_ *vector.Batch, err error) {
-	if err := r.x.ctx.Err(); err != nil || len(r.keys) == 0 {
+	n := r.batch.Len()
+	if err := r.x.ctx.Err(); err != nil || n == 0 {
 		return nil, err
 	}
-	if r.steps == nil {
-		r.planSteps()
-	}
-	if len(r.keys) > vector.MaxRows/2 || len(r.copies) > smallBytes {
+	if n > vector.MaxRows/2 || r.batch.Bytes() > smallBytes {
 		r.x.noteHeavy()
 	}
-	rows := vector.All(len(r.keys))
-	r.entries += int64(len(rows))
-	r.out.Reset(len(rows))
-	for i := range r.steps {
-		s := &r.steps[i]
-		if s.decoder != nil {
-			if err := s.decoder.DecodeAll(r.keys, r.values, rows); err != nil {
-				return nil, err
-			}
-		}
-		if s.table != nil {
-			rows = s.table.present.Load().sift(&r.sifted, s.words.Ints, rows)
-		} else if s.condition != nil {
-			rows, err = s.condition.Select(&r.x.env, r.out.Columns, rows)
-		}
-		if len(rows) == 0 || err != nil {
-			return nil, err
-		}
+	r.entries += int64(n)
+	r.out.Reset(n)
+	if r.out.Rows, err = r.runSteps(vector.All(n)); len(r.out.Rows) == 0 || err != nil {
+		return nil, err
 	}
-	r.out.Rows = rows
 	return &r.out, nil
 }
+
+// keyList is some keys in one buffer.
+type keyList struct {
+	keys [][]byte
+	data []byte
+}
+
+func (l *keyList) reset() { l.keys, l.data = l.keys[:0], l.data[:0] }
+
+// extend adds what has been appended to data, to give grown, as a key.
+func (l *keyList) extend(grown []byte) { l.keys, l.data = append(l.keys, grown[len(l.data):]), grown }

@@ -48,48 +48,24 @@ func (s *scan) next() (*vector.Batch, error) {
 	return nil, nil
 }
 
-// fill leaves the last entries where the cursor has them, and ends the batch early rather than copy many.
 func (s *scan) fill(size int) error {
-	const many = 128
-	for s.begin(); len(s.keys) < size; {
-		key, value, err := s.entry()
-		if key == nil || err != nil {
-			return err
-		}
-		first := len(s.keys)
-		if s.keys, s.values = append(s.keys, key), append(s.values, value); s.inRange {
-			s.keys, s.values = s.cursor.Buffered(s.keys, s.values, size)
-		}
-		if len(value) > smallBytes {
-			s.x.noteHeavy()
-		}
-		if isLast := !s.inRange && len(s.spans) == 0; isLast || len(s.keys) >= min(first+many, size) || !s.keep(first) {
-			break
-		}
-	}
-	return nil
-}
-
-// entry returns the next entry, or a nil key at the end.
-func (s *scan) entry() (key, value []byte, err error) {
-	for {
+	for s.begin(); s.batch.HasRoom(size) && (s.inRange || len(s.spans) > 0); {
 		if s.inRange {
-			if s.cursor.Next() {
-				return s.cursor.Key(), s.cursor.Value(), nil
+			if s.inRange = s.cursor.Read(&s.batch, size); s.inRange || s.cursor.Err() != nil {
+				return s.cursor.Err()
 			}
-			if s.inRange = false; s.cursor.Err() != nil {
-				return nil, nil, s.cursor.Err()
-			}
-		}
-		if len(s.spans) == 0 {
-			return nil, nil, nil
+			continue
 		}
 		switch span := s.takeSpan(); {
 		case s.node.Blind:
-			return span.Lo, nil, nil
+			s.add(span.Lo, nil)
 		case span.Point:
-			if value, found, err := s.cursor.Get(span.Lo); found || err != nil {
-				return span.Lo, value, err
+			value, found, err := s.cursor.Get(span.Lo)
+			if err != nil {
+				return err
+			}
+			if found {
+				s.add(span.Lo, value)
 			}
 		case s.node.Reverse:
 			s.cursor.ScanReverse(bound(span.Lo), bound(span.Hi))
@@ -99,6 +75,7 @@ func (s *scan) entry() (key, value []byte, err error) {
 			s.inRange = true
 		}
 	}
+	return nil
 }
 
 func (s *scan) takeSpan() (span *keyrange.Span) {

@@ -118,8 +118,9 @@ func (s *states[T]) Bytes() int64 { return int64(cap(s.of)) * int64(reflect.Type
 type counter struct{ states[int64] }
 
 func (c *counter) Add(groups []int, _ *vector.Vector, rows vector.Selection) {
+	counts := c.of
 	for _, i := range rows {
-		c.of[groups[i]]++
+		counts[groups[i]]++
 	}
 }
 
@@ -202,16 +203,30 @@ func (t *exactTotal) Resize(n int) {
 }
 
 func (t *exactTotal) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
-	narrow := isNarrow(arg, rows)
-	for _, i := range rows {
-		state := &t.of[groups[i]]
-		state.count++
-		if sum, fits := types.Add64(state.sum, arg.Ints[i]); fits && narrow {
-			state.sum = sum
-			continue
+	for narrow := isNarrow(arg, rows); ; rows = rows[1:] {
+		if narrow {
+			rows = addWhileNarrow(t.of, groups, arg.Ints, rows)
 		}
-		t.carry(groups[i], arg.Value(i))
+		if len(rows) == 0 {
+			return
+		}
+		t.of[groups[rows[0]]].count++
+		t.carry(groups[rows[0]], arg.Value(rows[0]))
 	}
+}
+
+// addWhileNarrow returns the rows from the first that would overflow.
+func addWhileNarrow(totals []total[int64], groups []int, addends []int64, rows vector.Selection) vector.Selection {
+	for n, i := range rows {
+		state := &totals[groups[i]]
+		sum, fits := types.Add64(state.sum, addends[i])
+		if !fits {
+			return rows[n:]
+		}
+		state.sum = sum
+		state.count++
+	}
+	return nil
 }
 
 func (t *exactTotal) carry(group int, addend types.Value) {
@@ -249,6 +264,9 @@ func (t *exactTotal) Result(group int) (types.Value, error) {
 	count := t.of[group].count
 	if count == 0 {
 		return types.Value{}, nil
+	}
+	if len(t.carried) == 0 && t.call.Name == "sum" {
+		return types.NewDecimal(t.of[group].sum, t.scale), nil
 	}
 	sum := t.sum(group)
 	if t.call.Name == "avg" {

@@ -14,6 +14,15 @@ func (e *Expr) HasParams() bool {
 	return e.Op == OpParam || slices.ContainsFunc(e.Args, (*Expr).HasParams)
 }
 
+// Harmless reports whether e is sure neither to fail nor to warn, whatever rows it meets.
+func (e *Expr) Harmless() bool {
+	if e = Unwidened(e); e.Op != OpCall {
+		return true
+	}
+	return (e.Relation() != 0 || slices.ContainsFunc([]string{"in", "and", "or", "not", "isnull"}, e.Is)) &&
+		!slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.Harmless() })
+}
+
 // NullWith reports whether e is sure to be NULL when all of columns are.
 func (e *Expr) NullWith(columns ColumnSet) bool {
 	isNull := func(arg *Expr) bool { return arg.NullWith(columns) }

@@ -160,16 +160,43 @@ func significant(s string, padded bool) string {
 	return s
 }
 
-// compareCells has two loops, < and =, and gets the other relations by swapping and negating.
-func compareCells[T int64 | float64](r Relation, out []int64, a, b []T, rows vector.Selection) {
-	negated := r != Less && r != Equal && r != Greater
-	if negated {
-		r ^= Less | Equal | Greater
+// reduced returns r as Less or Equal, which give all relations by swapping the operands and flipping the result.
+func (r Relation) reduced() (_ Relation, swap bool, flip int64) {
+	if r != Less && r != Equal && r != Greater {
+		r, flip = r^(Less|Equal|Greater), 1
 	}
 	if r == Greater {
+		return Less, true, flip
+	}
+	return r, false, flip
+}
+
+// selectInts returns the rows where a and b are in the relation, in kept, which may be rows.
+func (r Relation) selectInts(kept vector.Selection, a, b []int64, rows vector.Selection) vector.Selection {
+	r, swap, flip := r.reduced()
+	if swap {
 		a, b = b, a
 	}
-	flip := bit(negated)
+	n := 0
+	if r == Equal {
+		for _, i := range rows {
+			kept[n] = i
+			n += int(bit(a[i] == b[i]) ^ flip)
+		}
+		return kept[:n]
+	}
+	for _, i := range rows {
+		kept[n] = i
+		n += int(bit(a[i] < b[i]) ^ flip)
+	}
+	return kept[:n]
+}
+
+func compareCells[T int64 | float64](r Relation, out []int64, a, b []T, rows vector.Selection) {
+	r, swap, flip := r.reduced()
+	if swap {
+		a, b = b, a
+	}
 	if r == Equal {
 		for _, i := range rows {
 			out[i] = bit(a[i] == b[i]) ^ flip

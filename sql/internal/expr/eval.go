@@ -208,31 +208,49 @@ func (c *lenientCall) Eval(env *Env, input []*vector.Vector, rows vector.Selecti
 // Filter is a compiled conjunction of conditions.
 type Filter struct {
 	conditions []Evaluator
+	relations  []Relation // for each that compares numbers and may be evaluated twice; else zero
 	kept       vector.Selection
 }
 
 // CompileFilter prepares conditions, each made by Condition, for batches whose columns are layout.
 func CompileFilter(conditions []*Expr, layout []ColumnID) *Filter {
-	return &Filter{conditions: CompileAll(conditions, layout)}
+	f := &Filter{conditions: CompileAll(conditions, layout), relations: make([]Relation, len(conditions))}
+	for i, c := range conditions {
+		if _, ok := f.conditions[i].(*strictCall); ok && c.Relation() != 0 && c.Harmless() {
+			if kind := c.ComparedAs().Kind; kind != types.Float && !kind.IsString() {
+				f.relations[i] = c.Relation()
+			}
+		}
+	}
+	return f
 }
 
 // Select returns those of rows for which every condition is true, valid until the next call.
 func (f *Filter) Select(env *Env, input []*vector.Vector, rows vector.Selection) (vector.Selection, error) {
-	for _, condition := range f.conditions {
+	for c, condition := range f.conditions {
 		if len(rows) == 0 {
 			break
+		}
+		f.kept = slices.Grow(f.kept[:0], len(rows))[:len(rows)]
+		if f.relations[c] != 0 {
+			args := condition.(*strictCall).args
+			a, errA := args[0].Eval(env, input, rows)
+			b, errB := args[1].Eval(env, input, rows)
+			if errA == nil && errB == nil && !a.HasNulls && !b.HasNulls && isNarrow(a, rows) && isNarrow(b, rows) {
+				rows = f.relations[c].selectInts(f.kept, a.Ints, b.Ints, rows)
+				continue
+			}
 		}
 		truth, err := condition.Eval(env, input, rows)
 		if err != nil {
 			return nil, err
 		}
-		kept, n := slices.Grow(f.kept[:0], len(rows))[:len(rows)], 0
+		kept, n := f.kept, 0
 		for _, i := range rows {
 			kept[n] = i
 			n += isTrue(truth, i)
 		}
-		f.kept = kept[:n]
-		rows = f.kept
+		rows = kept[:n]
 	}
 	return rows, nil
 }

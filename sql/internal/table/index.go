@@ -7,6 +7,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/spill"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // BuildIndexes fills new indexes of t, which the transaction has locked Exclusive, from one scan.
@@ -36,19 +37,21 @@ func (l *Loader) addStoredRows() error {
 	defer view.Close()
 	cursor := view.Cursor(t.Primary().Tree)
 	defer cursor.Close()
-	var keys, values [][]byte
-	for cursor.Scan(nil, nil); cursor.Next(); {
+	var batch storage.Batch
+	cursor.Scan(nil, nil)
+	for more := true; more; {
 		if err := scope.Context.Err(); err != nil {
 			return err
 		}
-		keys, values = cursor.Buffered(append(keys[:0], cursor.Key()), append(values[:0], cursor.Value()), vector.MaxRows)
+		batch.Reset()
+		more = cursor.Read(&batch, vector.MaxRows)
 		for _, c := range needed {
-			cells[c].Reset(len(keys))
+			cells[c].Reset(batch.Len())
 		}
-		if err := decoder.DecodeAll(keys, values, vector.All(len(keys))); err != nil {
+		if err := decoder.DecodeAll(&batch, vector.All(batch.Len())); err != nil {
 			return err
 		}
-		for i := range keys {
+		for i := range batch.Len() {
 			for _, c := range needed {
 				row[c] = cells[c].Value(i)
 			}

@@ -2,28 +2,36 @@ package btree
 
 import (
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
-// Buffered appends the cells that Next would return, for as long as they are in
-// leaves already copied, keys has fewer than limit, and accept passes their values
-// on. So it overwrites nothing, and they are valid together with the last of Next.
-func (it *Iterator) Buffered(keys, values [][]byte, limit int, accept func(value []byte) ([]byte, bool)) (_, _ [][]byte) {
-	for !it.reverse && len(keys) < limit {
+// Buffered appends the next cells of an ascending scan, for as long as they are in
+// leaves that were copied together and spans has fewer than limit. They lie in data
+// until the iterator moves again. accept sees each leaf's, and says how many to take.
+func (it *Iterator) Buffered(spans []page.Span, limit int, accept func(data []byte, spans []page.Span) int) (data []byte, _ []page.Span) {
+	for !it.reverse && len(spans) < limit && !it.Ended() {
 		if it.first >= it.stop {
-			if it.tree == nil || it.last || it.err != nil || len(it.ahead) == 0 ||
-				!it.tree.isTarget(it.ahead[:device.PageSize], target{key: it.lo}) {
+			if data != nil && (len(it.ahead) == 0 || !it.tree.isTarget(it.ahead[:device.PageSize], target{key: it.lo})) {
 				break
 			}
-			it.err = it.nextLeaf()
+			it.err = it.tree.retry(it.nextLeaf)
 			continue
 		}
-		key, stored := it.leaf.Cell(it.first)
-		value, ok := accept(stored)
-		if !ok {
+		rest := device.PageSize + len(it.ahead)
+		if data == nil {
+			data = it.leaf[:rest]
+		}
+		first, count := len(spans), min(it.stop-it.first, limit-len(spans))
+		spans = it.leaf.AppendSpans(spans, len(data)-rest, it.first, it.first+count)
+		taken := accept(data, spans[first:])
+		if spans, it.first = spans[:first+taken], it.first+taken; taken < count {
 			break
 		}
-		keys, values = append(keys, key), append(values, value)
-		it.first++
 	}
-	return keys, values
+	return data, spans
+}
+
+// Ended reports whether the scan is known to have no more cells.
+func (it *Iterator) Ended() bool {
+	return it.first >= it.stop && (it.tree == nil || it.last || it.err != nil)
 }

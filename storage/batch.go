@@ -1,0 +1,204 @@
+package storage
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/tacetdb/tacet/storage/internal/btree"
+	"github.com/tacetdb/tacet/storage/internal/page"
+)
+
+// Span has the offsets Key, KeyEnd, Value and End of a row in a Batch, which ascend.
+type Span = page.Span
+
+// Batch is some rows in one buffer. The zero value is empty.
+type Batch struct {
+	// Data has at least eight bytes before any row, so a short field may be loaded as the word that it ends.
+	Data  []byte
+	Spans []Span
+
+	own  []byte
+	lent bool // Data is a cursor's
+}
+
+// batchBytes ends a batch of large rows early.
+const batchBytes = 1 << 20
+
+// Reset drops the rows, and the memory of very large ones.
+func (b *Batch) Reset() {
+	if cap(b.own) > 2*batchBytes {
+		b.own = nil
+	}
+	b.own = binary.LittleEndian.AppendUint64(b.own[:0], 0)
+	b.Data, b.Spans, b.lent = b.own, b.Spans[:0], false
+}
+
+// Len returns the number of rows.
+func (b *Batch) Len() int { return len(b.Spans) }
+
+// Bytes returns the memory that the batch holds for keys and values.
+func (b *Batch) Bytes() int { return cap(b.own) }
+
+// HasRoom reports whether the batch is small, and has fewer than limit rows.
+func (b *Batch) HasRoom(limit int) bool { return len(b.Spans) < limit && len(b.own) < batchBytes }
+
+// Row returns the key and value of a row.
+func (b *Batch) Row(i int) (key, value []byte) {
+	s := b.Spans[i]
+	return b.Data[s.Key:s.KeyEnd], b.Data[s.Value:s.End]
+}
+
+// Add copies a row to a batch that has been Reset.
+func (b *Batch) Add(key, value []byte) {
+	b.keep()
+	start, middle := uint32(len(b.own)), uint32(len(b.own)+len(key))
+	b.own = append(append(b.own, key...), value...)
+	b.Data, b.Spans = b.own, append(b.Spans, Span{Key: start, KeyEnd: middle, Value: middle, End: uint32(len(b.own))})
+}
+
+// keep makes the rows the batch's own, so that a cursor may move.
+func (b *Batch) keep() {
+	if b.lent {
+		b.lent = false
+		b.copyIn(b.Data, b.Spans)
+	}
+}
+
+// copyIn copies rows from data, and changes their spans to suit.
+func (b *Batch) copyIn(data []byte, spans []Span) {
+	for i, s := range spans {
+		shift := uint32(len(b.own)) - s.Key
+		b.own = append(b.own, data[s.Key:s.End]...)
+		spans[i] = Span{Key: s.Key + shift, KeyEnd: s.KeyEnd + shift, Value: s.Value + shift, End: s.End + shift}
+	}
+	b.Data = b.own
+}
+
+// Read adds the scan's next rows to b, until that has at most limit. It reports whether
+// the scan may have more; if not, look at Err. The rows may stay in the cursor's
+// memory, and are then valid until it moves other than to add to b.
+func (c *Cursor) Read(b *Batch, limit int) (more bool) {
+	const many = 64 // rows are better handed on than copied
+	for b.HasRoom(limit) && c.err == nil {
+		first, most := b.Len(), limit
+		if b.keep(); first > 0 {
+			most = min(limit, first+many)
+		}
+		var data []byte
+		if data, b.Spans = c.cells.Buffered(b.Spans, most, c.stripPlain); first == 0 {
+			b.Data, b.lent = data, true
+		} else {
+			b.copyIn(data, b.Spans[first:])
+		}
+		if c.cells.Ended() {
+			c.err = c.cells.Err()
+			return false
+		}
+		if b.Len() >= min(limit, first+many) {
+			break
+		}
+		if b.keep(); !c.Next() {
+			return false
+		}
+		b.Add(c.key, c.value)
+	}
+	return c.err == nil
+}
+
+// stripPlain is plainValue for cells. It takes the headers off their values, and returns how many of the first were plain.
+func (c *Cursor) stripPlain(data []byte, spans []Span) int {
+	_, frozenIsPlain := c.plainValue([]byte{flagFrozen})
+	for i := range spans {
+		s := &spans[i]
+		if flags := data[s.Value]; flags == flagFrozen && frozenIsPlain {
+			s.Value++
+		} else if flags == 0 && version(data[s.Value:s.End]).writer() < c.view.snapshot.low.id {
+			s.Value += versionHeader
+		} else {
+			return i
+		}
+	}
+	return len(spans)
+}
+
+// lookup is what a cursor needs for Lookup.
+type lookup struct {
+	btree.Lookup
+	spans []Span
+	runs  []run // by prefix
+	end   []byte
+}
+
+// run is some of a lookup's spans, or else says that their prefix needs a scan.
+type run struct {
+	first, stop int
+	scan        bool
+}
+
+// Lookup adds to b the rows that start with each of prefixes in turn, none of which
+// is empty, while b has room. For each that it begins, it appends to ends the length
+// of b after its rows. If the last may have more, the cursor is left scanning those.
+func (c *Cursor) Lookup(b *Batch, prefixes [][]byte, limit int, ends []int) (_ []int, more bool, err error) {
+	if c.lookup == nil {
+		c.lookup = &lookup{}
+	}
+	l := c.lookup
+	for b.keep(); len(prefixes) > 0 && b.HasRoom(limit); {
+		if err := c.findRuns(b, prefixes[:min(len(prefixes), btree.Abreast)], limit-b.Len()); err != nil {
+			return ends, false, err
+		}
+		for i, r := range l.runs {
+			if !r.scan && b.Len()+r.stop-r.first <= limit {
+				b.Spans = append(b.Spans, l.spans[r.first:r.stop]...)
+				ends = append(ends, b.Len())
+				continue
+			}
+			for c.Scan(prefixes[i], l.endOf(prefixes[i])); ; b.Add(c.key, c.value) {
+				if more = !b.HasRoom(limit); more || !c.Next() {
+					break
+				}
+			}
+			if ends = append(ends, b.Len()); more || c.err != nil {
+				return ends, more, c.err
+			}
+		}
+		prefixes = prefixes[len(l.runs):]
+	}
+	return ends, false, nil
+}
+
+// findRuns makes a run for one or more of the first prefixes, and copies their rows to b's buffer.
+func (c *Cursor) findRuns(b *Batch, prefixes [][]byte, room int) error {
+	l := c.lookup
+	l.spans, l.runs = l.spans[:0], l.runs[:0]
+	if err := c.view.canRead(c.tree); err != nil {
+		return err
+	}
+	err := l.Prefixes(c.tree.rows, prefixes, &c.finger.Pages, func(leaf page.Page, first, stop int) bool {
+		r := run{first: len(l.spans), stop: len(l.spans) + stop - first, scan: leaf == nil}
+		if !r.scan {
+			l.spans = leaf.AppendSpans(l.spans, 0, first, stop)
+			if r.scan = c.stripPlain(leaf, l.spans[r.first:]) < stop-first; !r.scan {
+				b.copyIn(leaf, l.spans[r.first:])
+			}
+		}
+		l.runs = append(l.runs, r)
+		return len(l.spans) < room
+	})
+	if len(l.runs) == 0 {
+		l.runs = append(l.runs, run{scan: true})
+	}
+	return err
+}
+
+// endOf returns the least key above all that start with prefix, or nil.
+func (l *lookup) endOf(prefix []byte) []byte {
+	for l.end = append(l.end[:0], prefix...); bytes.HasSuffix(l.end, []byte{0xFF}); {
+		l.end = l.end[:len(l.end)-1]
+	}
+	if len(l.end) == 0 {
+		return nil
+	}
+	l.end[len(l.end)-1]++
+	return l.end
+}
