@@ -43,7 +43,7 @@ type conn struct {
 func newConn(s *Server, raw net.Conn) *conn {
 	c := &conn{server: s, log: s.log.With("client", raw.RemoteAddr().String())}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
-	c.socket = socket.New(raw, &s.traffic, c.disconnect)
+	c.socket = socket.New(raw.(*net.TCPConn), &s.traffic, c.disconnect)
 	c.wire = wire.NewConn(c.socket)
 	c.idle.Store(true)
 	return c

@@ -5,6 +5,9 @@
 // short ones two goroutine switches. So one goroutine calls Tick on every Conn now and then,
 // and a Conn that has not been read between two ticks gets a lookout: a goroutine that reads
 // ahead until the next Read dismisses it. A Conn lies beneath TLS, which sees nothing of this.
+//
+// Timers are as lazy: a read gets its deadline from the first tick that finds it waiting,
+// and a write gets one only if the socket is full.
 package socket
 
 import (
@@ -32,6 +35,7 @@ type state uint8
 
 const (
 	reading state = iota
+	waiting       // reading, with a deadline
 	busy          // since the last tick
 	slow          // since before the last tick
 	watched       // there is a lookout, or one has ended and not been dismissed
@@ -43,18 +47,20 @@ type Conn struct {
 	// How long one Read or Write may make no progress. Zero is for ever.
 	ReadTimeout, WriteTimeout time.Duration
 
+	direct  *direct
 	traffic *Traffic
 	gone    func()
 	ahead   []byte // the lookout's while there is one
 	lookout sync.WaitGroup
 
-	mu    sync.Mutex
-	state state
+	mu      sync.Mutex
+	state   state
+	timeout time.Duration // of the read
 }
 
 // New wraps c. gone is called, on another goroutine, if the peer is seen to have left between reads.
-func New(c net.Conn, traffic *Traffic, gone func()) *Conn {
-	return &Conn{Conn: c, traffic: traffic, gone: gone}
+func New(c *net.TCPConn, traffic *Traffic, gone func()) *Conn {
+	return &Conn{Conn: c, direct: newDirect(c), traffic: traffic, gone: gone}
 }
 
 // Unread puts b before the bytes to come.
@@ -71,24 +77,19 @@ func (c *Conn) Read(p []byte) (n int, err error) {
 		c.ahead = c.ahead[n:]
 		return n, nil
 	}
-	if err := c.SetReadDeadline(deadline(c.ReadTimeout)); err != nil {
-		return 0, err
-	}
-	return c.read(p)
-}
-
-func (c *Conn) read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
+	n, err = c.direct.Read(p)
 	c.traffic.Received.Add(int64(n))
 	return n, err
 }
 
 func (c *Conn) Write(p []byte) (sent int, err error) {
+	sent = c.direct.offer(p[:min(len(p), maxWrite)])
 	for sent < len(p) && err == nil {
 		if err = c.SetWriteDeadline(deadline(c.WriteTimeout)); err == nil {
 			var n int
 			n, err = c.Conn.Write(p[sent:min(len(p), sent+maxWrite)])
 			sent += n
+			_ = c.SetWriteDeadline(time.Time{}) // fails only when closed
 		}
 	}
 	c.traffic.Sent.Add(int64(sent))
@@ -102,28 +103,35 @@ func deadline(timeout time.Duration) time.Time {
 	return time.Now().Add(timeout)
 }
 
-// enter changes the state, and dismisses a lookout.
+// enter changes the state, and undoes what ticks have done. Deadlines fail to change
+// only on a closed connection, which any read then reports.
 func (c *Conn) enter(s state) {
 	c.mu.Lock()
-	was := c.state
-	c.state = s
-	c.mu.Unlock()
-	if was == watched {
-		_ = c.SetReadDeadline(time.Unix(1, 0)) // fails only when closed, which ends the read too
+	defer c.mu.Unlock()
+	if c.state == watched {
+		_ = c.SetReadDeadline(time.Unix(1, 0))
+		c.mu.Unlock() // ticks leave this state alone, and must not wait
 		c.lookout.Wait()
+		c.mu.Lock()
 	}
+	if c.state == watched || c.state == waiting {
+		_ = c.SetReadDeadline(time.Time{})
+	}
+	c.state, c.timeout = s, c.ReadTimeout
 }
 
-// Tick posts a lookout if c has not been read since the previous Tick.
+// Tick starts the timeout of a read, or posts a lookout if c has not been read since the previous Tick.
 func (c *Conn) Tick() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch c.state {
+	case reading:
+		c.state = waiting
+		_ = c.SetReadDeadline(deadline(c.timeout))
 	case busy:
 		c.state = slow
 	case slow:
 		c.state = watched
-		_ = c.SetReadDeadline(time.Time{}) // fails only when closed, which the read then reports
 		c.lookout.Go(c.lookOut)
 	}
 }
@@ -131,7 +139,8 @@ func (c *Conn) Tick() {
 func (c *Conn) lookOut() {
 	for len(c.ahead) < maxAhead {
 		b := slices.Grow(c.ahead, 512)
-		n, err := c.read(b[len(b):cap(b)])
+		n, err := c.Conn.Read(b[len(b):cap(b)])
+		c.traffic.Received.Add(int64(n))
 		if c.ahead = b[:len(b)+n]; err != nil {
 			if !errors.Is(err, os.ErrDeadlineExceeded) {
 				c.gone()
