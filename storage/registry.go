@@ -60,6 +60,7 @@ type registry struct {
 	next      txID
 	writers   []writer    // oldest first
 	snapshots []*snapshot // oldest first
+	spare     []*snapshot // released, for their memory
 	garbage   []garbage   // in commit order; purge removes an entry when done with it
 }
 
@@ -110,14 +111,18 @@ func (r *registry) running(id txID) *lock.Owner {
 }
 
 // snapshot returns a new snapshot with one user.
-func (r *registry) snapshot() *snapshot {
-	s := new(snapshot)
-	s.users.Store(1)
+func (r *registry) snapshot() (s *snapshot) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	s.low, s.high, s.running = r.oldestWriter(), r.next, make([]txID, len(r.writers))
-	for i, w := range r.writers {
-		s.running[i] = w.id
+	if n := len(r.spare); n > 0 {
+		s, r.spare = r.spare[n-1], r.spare[:n-1]
+	} else {
+		s = new(snapshot)
+	}
+	s.users.Store(1)
+	s.low, s.high, s.running = r.oldestWriter(), r.next, s.running[:0]
+	for _, w := range r.writers {
+		s.running = append(s.running, w.id)
 	}
 	r.snapshots = append(r.snapshots, s)
 	return s
@@ -132,7 +137,7 @@ func (r *registry) release(s *snapshot) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	i := slices.Index(r.snapshots, s)
-	r.snapshots = slices.Delete(r.snapshots, i, i+1)
+	r.snapshots, r.spare = slices.Delete(r.snapshots, i, i+1), append(r.spare, s)
 	return i == 0 && len(r.garbage) > 0
 }
 

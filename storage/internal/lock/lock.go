@@ -6,6 +6,7 @@ package lock
 import (
 	"context"
 	"errors"
+	"hash/maphash"
 	"iter"
 	"slices"
 	"sync"
@@ -28,6 +29,7 @@ type Owner struct {
 	// Under Table.mu:
 	alone    Party
 	held     []*queue
+	first    [8]*queue // backs held in the common case
 	released bool
 }
 
@@ -88,32 +90,34 @@ func (c claim) conflicts(other claim) bool {
 
 // queue is the state of one lock. It exists while someone holds the lock.
 type queue struct {
-	name             string
+	name             []byte
+	hash             uint64 // of name
+	next             *queue // in its bucket
 	holders, waiters []claim
-	first            [1]claim // backs holders in the common case
 }
 
 // Table is safe for concurrent use. The zero value is ready.
 type Table struct {
 	mu     sync.Mutex
-	queues map[string]*queue
+	queues queues
 }
 
 // Acquire never blocks, so it may be called under a latch. If it returns false
 // and no error, the request is queued and the caller must Wait.
 func (t *Table) Acquire(o *Owner, r Request) (granted bool, err error) {
+	hash := maphash.Bytes(seed, r.Name)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	contested := r.Holder != nil && !r.Holder.released
 	if contested && r.NoWait {
 		return false, ErrBusy // unrecorded, or skipping locked rows would fill the table
 	}
-	q := t.queues[string(r.Name)]
+	q := t.queues.find(hash, r.Name)
 	if q == nil {
 		if r.Implicit && !contested {
 			return true, nil
 		}
-		q = t.newQueue(string(r.Name))
+		q = t.queues.add(hash, r.Name)
 	}
 	if contested {
 		q.grant(claim{r.Holder, Exclusive})
@@ -147,15 +151,6 @@ func (t *Table) breakCycles(p *Party) error {
 		t.withdraw(cycle[weak])
 		cycle[weak].granted <- ErrDeadlock
 	}
-}
-
-func (t *Table) newQueue(name string) *queue {
-	if t.queues == nil {
-		t.queues = map[string]*queue{}
-	}
-	q := &queue{name: name}
-	q.holders, t.queues[name] = q.first[:0], q
-	return q
 }
 
 // Wait returns once the queued request is granted or refused, or with the cause of ctx's end.
@@ -207,7 +202,7 @@ func (t *Table) advance(q *queue) {
 		}
 	}
 	if len(q.holders) == 0 {
-		delete(t.queues, q.name)
+		t.queues.remove(q)
 	}
 }
 
@@ -230,6 +225,9 @@ func (q *queue) grant(c claim) {
 		return
 	}
 	q.holders = append(q.holders, c)
+	if c.owner.held == nil {
+		c.owner.held = c.owner.first[:0]
+	}
 	c.owner.held = append(c.owner.held, q)
 	c.owner.count.Add(1)
 }
