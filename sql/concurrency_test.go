@@ -168,6 +168,34 @@ func TestCancelEndsOnlyTheStatement(t *testing.T) {
 	}
 }
 
+func TestEachStatementFollowsItsOwnContext(t *testing.T) {
+	f := newFixture(t, 0)
+	f.fillNumbers(3)
+	other := f.connect(t)
+	for _, cancelsEarlier := range []bool{true, false} {
+		f.must("BEGIN")
+		f.must("SELECT * FROM numbers FOR UPDATE")
+		earlier, cancelEarlier := context.WithCancel(t.Context())
+		if _, _, err := other.run(earlier, "SELECT 1"); err != nil {
+			t.Fatal(err)
+		}
+		ctx, cancel := context.WithCancel(t.Context())
+		done, want := f.blocked(ctx, other, "SELECT * FROM numbers FOR UPDATE"), error(nil)
+		if cancelsEarlier {
+			cancelEarlier()
+			f.must("COMMIT")
+		} else {
+			cancel()
+			want = context.Canceled
+		}
+		if got := <-done; !errors.Is(got.err, want) {
+			t.Errorf("got %v, want %v", got.err, want)
+		}
+		cancelEarlier()
+		cancel()
+	}
+}
+
 func TestDefinitionWaitsForTransactions(t *testing.T) {
 	f := newFixture(t, 0)
 	f.fillNumbers(3)

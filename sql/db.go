@@ -37,7 +37,6 @@ type DB struct {
 	closed    atomic.Bool
 	registry  registry
 	globals   globals
-	counters  counters
 	status    func() [][2]string
 }
 

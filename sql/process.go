@@ -36,13 +36,14 @@ type process struct {
 	database string
 	text     string // of the running statement
 	since    time.Time
-	cancel   context.CancelFunc // nil between statements
+	cancel   context.CancelFunc // nil between statements; KILL calls it under mu, lest it hit the next
 }
 
 // registry lists the open sessions.
 type registry struct {
-	mu   sync.Mutex // a leaf
-	open map[uint64]*Session
+	mu     sync.Mutex // a leaf
+	open   map[uint64]*Session
+	closed Stats // the counters of the others
 
 	names sync.Map // of GET_LOCK, to the id of the session that holds each
 }
@@ -59,6 +60,9 @@ func (r *registry) add(s *Session) {
 func (r *registry) remove(s *Session) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if r.open[s.ID()] != nil {
+		s.counters.addTo(&r.closed)
+	}
 	delete(r.open, s.ID())
 }
 
@@ -66,12 +70,6 @@ func (r *registry) find(id uint64) *Session {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.open[id]
-}
-
-func (r *registry) count() int {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return len(r.open)
 }
 
 func (r *registry) list() []*Session {
@@ -119,11 +117,11 @@ func (st *Stmt) kill(ctx context.Context, stmt *syntax.Kill) error {
 	p := &victim.process
 	first := !stmt.Query && !p.killed.Swap(true)
 	p.mu.Lock()
-	cancel, disconnect := p.cancel, p.client.Disconnect
-	p.mu.Unlock()
-	if cancel != nil {
-		cancel()
+	if p.cancel != nil {
+		p.cancel()
 	}
+	disconnect := p.client.Disconnect
+	p.mu.Unlock()
 	if first && disconnect != nil {
 		disconnect()
 	}
@@ -142,6 +140,29 @@ type running struct {
 	failure  *Error
 }
 
+// killable is a caller's context that KILL can cancel too. Making one is dear beside
+// a short statement, so it serves the next as well if the same things would end that.
+type killable struct {
+	ctx    context.Context
+	cancel context.CancelFunc
+	parent <-chan struct{}
+}
+
+func (k *killable) follow(parent context.Context) {
+	if done := parent.Done(); k.ctx == nil || k.parent != done || k.ctx.Err() != nil {
+		k.drop()
+		k.ctx, k.cancel = context.WithCancel(parent)
+		k.parent = done
+	}
+}
+
+func (k *killable) drop() {
+	if k.ctx != nil {
+		k.cancel()
+	}
+	*k = killable{}
+}
+
 var errTimeout = sqlerr.QueryTimeout.Wrap(context.DeadlineExceeded, "Query execution was interrupted, maximum statement execution time exceeded")
 
 // enter starts a statement, and returns the context that governs it. Run must call leave, even if it fails.
@@ -150,16 +171,16 @@ func (s *Session) enter(ctx context.Context, st *Stmt) (context.Context, error) 
 	if show, ok := stmt.(*syntax.Show); !ok || show.Subject != syntax.ShowWarnings && show.Subject != syntax.ShowWarningCount {
 		s.facts.Diagnostics.Clear()
 	}
-	s.db.counters.enter(stmt)
-	ctx, cancel := context.WithCancel(ctx)
-	s.running = running{starting: true}
+	s.counters.enter(stmt)
+	s.killable.follow(ctx)
+	ctx, s.running = s.killable.ctx, running{starting: true}
 	if _, isQuery := stmt.(syntax.Query); isQuery && s.maxExecutionTime > 0 {
 		ctx, s.running.stopTimer = context.WithTimeoutCause(ctx, s.maxExecutionTime, errTimeout)
 	}
 	s.running.ctx = ctx
 	p, now := &s.process, s.db.config.Clock.Now()
 	p.mu.Lock()
-	p.text, p.since, p.cancel = cmp.Or(st.written, st.prepared.text), now, cancel
+	p.text, p.since, p.cancel = cmp.Or(st.written, st.prepared.text), now, s.killable.cancel
 	p.mu.Unlock()
 	if p.killed.Load() { // tested after cancel is published, so that KILL misses no statement
 		return ctx, errors.Join(errKilled, s.release())
@@ -200,7 +221,7 @@ func (s *Session) conclude(rowCount int64, err error) error {
 }
 
 func (s *Session) retire() {
-	r, p, c := s.running, &s.process, &s.db.counters
+	r, p, c := s.running, &s.process, &s.counters
 	if s.running = (running{}); r.failure != nil {
 		c.errors.Add(1)
 		s.facts.Diagnostics.Fail(r.failure)
@@ -211,7 +232,6 @@ func (s *Session) retire() {
 	if r.stopTimer != nil {
 		r.stopTimer()
 	}
-	p.cancel()
 	now := s.db.config.Clock.Now()
 	c.leave(now.Sub(p.since), s.facts.RowCount)
 	p.mu.Lock()

@@ -2,7 +2,7 @@ package sql
 
 import (
 	"cmp"
-	"fmt"
+	"strconv"
 
 	"github.com/tacetdb/tacet/sql/internal/exec"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
@@ -78,15 +78,16 @@ func (r *Result) AppendText(dst []byte, i int) (_ []byte, null bool) {
 
 // Info returns MySQL's summary of an UPDATE, a LOAD DATA or an INSERT of several rows, and otherwise "".
 func (r *Result) Info() string {
-	e := r.effect
+	e, warnings := r.effect, "  Warnings: "+strconv.Itoa(r.warnings)
+	n := func(count int64) string { return strconv.FormatInt(count, 10) }
 	switch stmt := r.syntax.(type) {
 	case *syntax.Update:
-		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", e.Seen, r.changed, r.warnings)
+		return "Rows matched: " + n(e.Seen) + "  Changed: " + n(r.changed) + warnings
 	case *syntax.Load:
-		return fmt.Sprintf("Records: %d  Deleted: %d  Skipped: %d  Warnings: %d", e.Seen, e.Displaced, e.Skipped, r.warnings)
+		return "Records: " + n(e.Seen) + "  Deleted: " + n(e.Displaced) + "  Skipped: " + n(e.Skipped) + warnings
 	case *syntax.Insert:
 		if len(stmt.Rows) != 1 || e.Seen > 1 {
-			return fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", e.Seen, e.Displaced+e.Skipped, r.warnings)
+			return "Records: " + n(e.Seen) + "  Duplicates: " + n(e.Displaced+e.Skipped) + warnings
 		}
 	}
 	return ""
@@ -123,7 +124,7 @@ func (r *Result) fill() {
 		r.finish(err)
 	} else {
 		r.vectors, r.rest = b.Columns, b.Rows
-		r.session.db.counters.rowsSent.Add(int64(len(b.Rows)))
+		r.session.counters.rowsSent.Add(int64(len(b.Rows)))
 	}
 }
 

@@ -18,9 +18,11 @@ type Session struct {
 	facts expr.Session // what statements may ask of it
 	settings
 	transaction
-	closed  bool
-	process process
-	running running
+	closed   bool
+	process  process
+	counters counters
+	running  running
+	killable killable
 
 	party  storage.Party // of tx, and of the holders of these:
 	locked tableLocks
@@ -105,6 +107,7 @@ func (s *Session) Reset() error {
 		s.open.finish(errSessionClosed)
 	}
 	err := s.release()
+	s.killable.drop()
 	s.facts.Diagnostics = expr.Diagnostics{}
 	s.start()
 	return public(err)

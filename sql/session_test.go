@@ -166,7 +166,13 @@ func TestKill(t *testing.T) {
 func TestStatsAndBoundedWarnings(t *testing.T) {
 	f, _ := twoTables(t)
 	f.fillNumbers(2000)
-	before := f.db.Stats()
+	before, closed := f.db.Stats(), f.connect(t)
+	closed.must("SELECT 1")
+	for range 2 { // its statement is counted once
+		if err := closed.Close(); err != nil {
+			t.Fatal(err)
+		}
+	}
 	f.must("SELECT 1 / (n - n) FROM numbers")
 	if kept := len(f.must("SHOW WARNINGS")); kept != 1024 || f.Warnings() != 2000 {
 		t.Errorf("%d of %d warnings are kept", kept, f.Warnings())
@@ -179,7 +185,7 @@ func TestStatsAndBoundedWarnings(t *testing.T) {
 	}
 	s := f.db.Stats()
 	got := []int64{s.SessionsOpen, s.Running, s.Selects - before.Selects, s.Deletes, s.Errors, s.RowsWritten - before.RowsWritten}
-	if want := []int64{2, 0, 1, 1, 2, 5}; !slices.Equal(got, want) {
+	if want := []int64{2, 0, 2, 1, 2, 5}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

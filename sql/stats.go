@@ -19,6 +19,7 @@ type Stats struct {
 	PlanHits, PlanMisses                                    int64
 }
 
+// counters are a session's share of Stats. Shared ones would move between processors with every statement.
 type counters struct {
 	running, errors, nanoseconds                            atomic.Int64
 	selects, inserts, updates, deletes, definitions, others atomic.Int64
@@ -27,14 +28,31 @@ type counters struct {
 
 // Stats reads the counters, each at its own moment.
 func (db *DB) Stats() Stats {
-	c := &db.counters
-	return Stats{
-		SessionsOpen: int64(db.registry.count()), SessionsStarted: int64(db.sessions.Load()), Running: c.running.Load(),
-		Selects: c.selects.Load(), Inserts: c.inserts.Load(), Updates: c.updates.Load(), Deletes: c.deletes.Load(),
-		Definitions: c.definitions.Load(), Others: c.others.Load(), Errors: c.errors.Load(),
-		RowsSent: c.rowsSent.Load(), RowsWritten: c.rowsWritten.Load(), Time: time.Duration(c.nanoseconds.Load()),
-		PlanHits: c.planHits.Load(), PlanMisses: c.planMisses.Load(),
+	r := &db.registry
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	stats := r.closed
+	stats.SessionsOpen, stats.SessionsStarted = int64(len(r.open)), int64(db.sessions.Load())
+	for _, s := range r.open {
+		s.counters.addTo(&stats)
 	}
+	return stats
+}
+
+func (c *counters) addTo(s *Stats) {
+	s.Running += c.running.Load()
+	s.Selects += c.selects.Load()
+	s.Inserts += c.inserts.Load()
+	s.Updates += c.updates.Load()
+	s.Deletes += c.deletes.Load()
+	s.Definitions += c.definitions.Load()
+	s.Others += c.others.Load()
+	s.Errors += c.errors.Load()
+	s.RowsSent += c.rowsSent.Load()
+	s.RowsWritten += c.rowsWritten.Load()
+	s.Time += time.Duration(c.nanoseconds.Load())
+	s.PlanHits += c.planHits.Load()
+	s.PlanMisses += c.planMisses.Load()
 }
 
 func (c *counters) enter(stmt syntax.Statement) {

@@ -217,10 +217,10 @@ func (st *Stmt) choosePlan(ctx context.Context, primaryOnly bool) (v *variant, e
 			return nil, err
 		}
 		if v.signature.Convert(s.args); v.plan != nil {
-			s.db.counters.planHits.Add(1)
+			s.counters.planHits.Add(1)
 			return v, nil
 		}
-		s.db.counters.planMisses.Add(1)
+		s.counters.planMisses.Add(1)
 		if v.plan, err = s.db.plan(bound, primaryOnly); err != nil {
 			return nil, err
 		}
