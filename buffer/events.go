@@ -25,6 +25,7 @@ type eventQueue struct {
 	changes atomic.Uint64      // the events that were not hits
 	slots   [256]atomic.Uint32 // frame id and event, or 0
 	head    uint64             // under Pool.mu
+	taken   [256]uint32        // the same
 }
 
 const eventsPerBatch = 64
@@ -40,9 +41,17 @@ func (p *Pool) record(f *Frame, e event) {
 	if e == changed {
 		q.changes.Add(1)
 	}
-	n := q.tail.Add(1)
-	q.slots[(n-1)%uint64(len(q.slots))].Store(uint32(f.id)<<eventBits | uint32(e))
-	if n%eventsPerBatch == 0 && p.mu.TryLock() {
+	p.recordAll([]*Frame{f}, e)
+}
+
+// recordAll takes at most eventsPerBatch frames.
+func (p *Pool) recordAll(frames []*Frame, e event) {
+	q, count := &p.events, uint64(len(frames))
+	end := q.tail.Add(count)
+	for i, f := range frames {
+		q.slots[(end-count+uint64(i))%uint64(len(q.slots))].Store(uint32(f.id)<<eventBits | uint32(e))
+	}
+	if end%eventsPerBatch < count && p.mu.TryLock() {
 		p.deliverEvents()
 		p.mu.Unlock()
 	}
@@ -54,8 +63,11 @@ func (p *Pool) record(f *Frame, e event) {
 func (p *Pool) deliverEvents() {
 	q := &p.events
 	tail, size := q.tail.Load(), uint64(len(q.slots))
+	taken := q.taken[:0] // first, since a swap would make each cache miss below wait for the one before
 	for q.head = max(q.head, tail-min(tail, size)); q.head < tail; q.head++ {
-		slot := q.slots[q.head%size].Swap(0)
+		taken = append(taken, q.slots[q.head%size].Swap(0))
+	}
+	for _, slot := range taken {
 		f, e := &p.frames[slot>>eventBits], event(slot%(1<<eventBits))
 		switch {
 		case e == 0 || !f.admitted:

@@ -11,27 +11,27 @@ import (
 
 // Frame holds one page. It is valid while it is pinned.
 type Frame struct {
+	// What a hit needs comes first, within two cache lines.
+	pins atomic.Int32
+	id   policy.FrameID
 	// Latch guards the page's bytes.
 	Latch sync.RWMutex
+	data  []byte
+	page  device.PageID         // changes under Pool.mu, while unpinned and clean
+	chain atomic.Pointer[Frame] // changes under its shard's lock
+	pool  *Pool
 
-	pool *Pool
-	id   policy.FrameID
-	data []byte
-
-	page  device.PageID // changes under Pool.mu, while unpinned and clean
-	chain *Frame        // under its shard's lock
+	loadErr error
+	loading atomic.Bool // the loader holds the latch until it clears this
 
 	// Under Pool.mu:
 	admitted  bool         // known to the policy
 	predicted bool         // prefetched, and not used yet
 	ahead     *device.Task // the last batch that was to write it ahead of demand
 
-	pins    atomic.Int32
 	dirty   atomic.Uint64 // LSN of the last change that is not written yet, or 0
 	writing sync.Mutex    // held while the page is written back
 
-	loading atomic.Bool // the loader holds the latch until it clears this
-	loadErr error
 	request [1]device.Page // the loader's, so that a miss allocates nothing
 }
 

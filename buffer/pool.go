@@ -135,7 +135,7 @@ func (p *Pool) get(r request, tally *Tally) (*Frame, error) {
 		case err != nil:
 			return nil, err
 		case !fresh:
-			p.countHit(f, r.why, tally)
+			p.countHits([]*Frame{f}, r.why, tally)
 		case p.predictor != nil:
 			p.load(p.withPredicted(f), 1, tally)
 		default:
@@ -208,18 +208,24 @@ func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *F
 	if op == ColdScan && p.options.Policy != policy.Optimal { // which must see every access
 		r.why = policy.Scanned
 	}
-	for _, r.page = range ids[:min(len(ids), p.batchLimit())] {
-		var f *Frame
-		var fresh bool
-		if f, fresh, err = p.pin(r); f == nil {
-			break
+	ids = ids[:min(len(ids), p.batchLimit())]
+	p.table.warm(ids)
+	counted := 0 // of pinned; the policy must hear of hits before it hears of a miss
+	for _, r.page = range ids {
+		f := p.table.pin(r.page)
+		if f == nil {
+			p.countHits(pinned[counted:], r.why, tally)
+			var fresh bool
+			counted = len(pinned)
+			if f, fresh, err = p.pin(r); f == nil {
+				break
+			} else if fresh {
+				missing, counted = append(missing, f), counted+1
+			}
 		}
-		if pinned, r.noWait = append(pinned, f), true; fresh {
-			missing = append(missing, f)
-		} else {
-			p.countHit(f, r.why, tally)
-		}
+		pinned, r.noWait = append(pinned, f), true
 	}
+	p.countHits(pinned[counted:], r.why, tally)
 	if len(missing) > 0 {
 		p.load(missing, len(missing), tally)
 		err = cmp.Or(err, missing[0].loadErr) // as in get, only its own read can fail it
@@ -240,14 +246,16 @@ func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *F
 // batchLimit is the most pages that one read or one step of a checkpoint covers.
 func (p *Pool) batchLimit() int { return min(device.ExtentPages, max(1, len(p.frames)/8)) }
 
-func (p *Pool) countHit(f *Frame, why policy.Entry, tally *Tally) {
-	if why == policy.Scanned {
-		p.record(f, scanned)
-	} else {
-		p.record(f, used)
+func (p *Pool) countHits(frames []*Frame, why policy.Entry, tally *Tally) {
+	switch {
+	case len(frames) == 0:
+	case why == policy.Scanned:
+		p.recordAll(frames, scanned)
+	default:
+		p.recordAll(frames, used)
 	}
 	if tally != nil {
-		tally.DRAM++
+		tally.DRAM += int64(len(frames))
 	}
 }
 

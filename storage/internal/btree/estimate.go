@@ -8,7 +8,8 @@ import (
 
 // starts returns the keys at which the nodes of one level enter [lo, hi), the
 // first being lo. It takes the highest level that has so many, else the leaves.
-func (t *Tree) starts(lo, hi []byte, atLeast int) (keys [][]byte, level int, err error) {
+// With thin, it leaves out evenly those that it has no need of.
+func (t *Tree) starts(lo, hi []byte, atLeast int, thin bool) (keys [][]byte, level int, err error) {
 	keys = [][]byte{lo}
 	err = t.read(t.root, nil, func(p page.Page) error {
 		level = p.Level()
@@ -20,7 +21,11 @@ func (t *Tree) starts(lo, hi []byte, atLeast int) (keys [][]byte, level int, err
 			below = append(below, key)
 			err = t.visit(target{key: key, level: level}, nil, func(p page.Page) {
 				if first, stop := slotRange(p, key, hi); p.Level() == level {
-					for slot := first + 1; slot < stop; slot++ {
+					stride := 1
+					if thin {
+						stride = max(p.Count()*(len(keys)-2)/atLeast, 1) // the outer two may be barely in range
+					}
+					for slot := first + stride; slot < stop; slot += stride {
 						below = append(below, bytes.Clone(p.Key(slot)))
 					}
 				}
@@ -39,7 +44,7 @@ func (t *Tree) Partition(lo, hi []byte, n int) ([][]byte, error) {
 	if hi != nil && bytes.Compare(lo, hi) >= 0 {
 		return nil, nil
 	}
-	keys, _, err := t.starts(lo, hi, 8*n)
+	keys, _, err := t.starts(lo, hi, 8*n, true)
 	var cuts [][]byte
 	for i, parts := 1, min(n, len(keys)); i < parts; i++ {
 		key := keys[i*len(keys)/parts]
@@ -60,7 +65,7 @@ func (t *Tree) Estimate(lo, hi []byte) (int64, error) {
 	if hi != nil && bytes.Compare(lo, hi) >= 0 {
 		return 0, nil
 	}
-	keys, level, err := t.starts(lo, hi, 4*samples)
+	keys, level, err := t.starts(lo, hi, 4*samples, false)
 	if err != nil {
 		return 0, err
 	}

@@ -108,8 +108,10 @@ func slotRange(p page.Page, lo, hi []byte) (first, stop int) {
 	if p.Level() > 0 {
 		return childSlot(p, target{key: lo}), childSlot(p, target{key: hi, before: true}) + 1
 	}
-	first, _ = p.Search(lo)
-	if stop = p.Count(); len(hi) > 0 {
+	if bytes.Compare(lo, p.Low()) > 0 {
+		first, _ = p.Search(lo)
+	}
+	if stop = p.Count(); len(hi) > 0 && endsRange(p.High(), hi) {
 		stop, _ = p.Search(hi)
 	}
 	return first, stop

@@ -19,6 +19,9 @@ type Lookup struct {
 	at       [Abreast]device.PageID // by key, its node in the current level
 	nodes    []device.PageID
 	searches [Abreast]page.Search
+	kinds    [Abreast]page.Kind
+	// The cells of a prefix, and the bytes of one, as last seen:
+	cells, cellBytes int
 }
 
 // Prefixes calls visit on the first of up to Abreast prefixes, in order and under
@@ -36,12 +39,15 @@ func (l *Lookup) Prefixes(t *Tree, prefixes [][]byte, tally *buffer.Tally, visit
 			if err != nil {
 				return err
 			}
+			if level == 0 {
+				l.fetchCells(searches)
+			}
 			for i := range searches {
 				if s := &searches[i]; level > 0 && s.Found {
 					l.at[done+i] = s.Node.Child(s.Slot)
 				} else if level > 0 {
 					l.at[done+i] = s.Node.Child(s.Slot - 1)
-				} else if !visit(t.prefixRange(s)) {
+				} else if !visit(l.prefixRange(t, s)) {
 					return nil
 				}
 			}
@@ -72,10 +78,13 @@ func (l *Lookup) search(t *Tree, at []device.PageID, keys [][]byte, level *int, 
 	if *level < 0 {
 		*level = page.Page(l.shared.Data(0)).Level()
 	}
+	for node := range l.shared.Len() { // on its own, so that the cache misses overlap
+		l.kinds[node] = page.Page(l.shared.Data(node)).Kind()
+	}
 	n := 0
 	for node := 0; node < l.shared.Len() && !moved; node++ {
 		p := page.Page(l.shared.Data(node))
-		moved = p.Kind() != page.Node || p.Tag() != t.tag || p.Level() != *level || p.Count() == 0
+		moved = l.kinds[node] != page.Node || p.Tag() != t.tag || p.Level() != *level || p.Count() == 0
 		for ; !moved && n < len(at) && at[n] == l.nodes[node]; n++ {
 			l.searches[n].Node, l.searches[n].Key = p, keys[n]
 		}
@@ -84,11 +93,27 @@ func (l *Lookup) search(t *Tree, at []device.PageID, keys [][]byte, level *int, 
 	return l.searches[:n], moved, nil
 }
 
+// fetchCells has the processor fetch as much from each slot on as the last prefixes had, and one cell more.
+func (l *Lookup) fetchCells(searches []page.Search) {
+	const line, mostCells, mostBytes = 64, 6, 256
+	cells := min(l.cells+1, mostCells)
+	for cell := range cells {
+		for distance := 0; distance < min(l.cellBytes+line/2, mostBytes); distance += line {
+			for i := range searches {
+				searches[i].Fetch(searches[i].Slot+cell, distance)
+			}
+		}
+	}
+}
+
 // prefixRange ends a search in a leaf. Keys on both sides of the range prove that no other leaf has a part of it.
-func (t *Tree) prefixRange(s *page.Search) (leaf page.Page, first, stop int) {
+func (l *Lookup) prefixRange(t *Tree, s *page.Search) (leaf page.Page, first, stop int) {
 	leaf, prefix, count := s.Node, s.Key, s.Node.Count()
 	for stop = s.Slot; stop < count && bytes.HasPrefix(leaf.Key(stop), prefix); {
 		stop++
+	}
+	if stop > s.Slot {
+		l.cells, l.cellBytes = (l.cells+stop-s.Slot)/2, leaf.SizeAt(s.Slot)
 	}
 	if (s.Slot == 0 || stop == count) && (!t.leadsTo(leaf, target{key: prefix}) || bytes.HasPrefix(leaf.High(), prefix)) {
 		return nil, 0, 0

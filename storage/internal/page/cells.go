@@ -41,7 +41,8 @@ type Search struct {
 	Found bool
 
 	head uint64
-	size int // of the slots from Slot on that are still in question
+	size int  // of the slots from Slot on that are still in question
+	sink byte // takes what is read only to have it fetched
 }
 
 // SearchAll does several searches in step, and without branching on what they
@@ -57,6 +58,9 @@ func SearchAll(searches []Search) {
 		largest = max(largest, s.size)
 	}
 	for range bits.Len(uint(largest - 1)) {
+		for i := range searches { // a loop this short has all its loads in flight together
+			searches[i].Fetch(searches[i].Slot+searches[i].size>>1, 0)
+		}
 		for i := range searches {
 			s := &searches[i]
 			half := s.size >> 1
@@ -76,6 +80,12 @@ func SearchAll(searches []Search) {
 			s.Slot, s.Found = s.Node.Search(s.Key)
 		}
 	}
+}
+
+// Fetch has the processor fetch a byte at some distance from the start of a cell, which need not exist.
+func (s *Search) Fetch(slot, distance int) {
+	whole, at := (*[device.PageSize]byte)(s.Node), s.Node.slotAt(slot)&(device.PageSize-2)
+	s.sink = whole[(int(binary.LittleEndian.Uint16(whole[at:]))+distance)&(device.PageSize-1)]
 }
 
 // headOf returns the first eight bytes of a key, padded with zeros, as a number.
