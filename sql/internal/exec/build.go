@@ -66,7 +66,7 @@ func (x *Executor) newOperator(node plan.Node) operator {
 	case *plan.LookupJoin:
 		return x.newLookupJoin(n)
 	case *plan.Aggregate:
-		return x.newAggregate(n)
+		return x.share(n, x.newAggregate(n))
 	case *plan.Analytic:
 		return x.newAnalytic(n)
 	case *plan.Sort:

@@ -29,12 +29,16 @@
 //     which end in a partial aggregation (partial.go) or else are put back in order
 //     (gather.go). Statements that lock or write have no workers, nor has the inside of a loop.
 //   - What does not vary within a loop is computed once (build.go).
-//   - The keys of a hash table filter the scan that will probe it (sieve.go).
+//   - A grouping that the plan repeats is computed once (shared.go).
+//   - The keys of a hash table filter the scan that will probe it, or become its ranges (sieve.go).
+//   - A long scan orders its conditions by what they have dropped (steps.go).
+//   - An index join reads for a batch of rows at a time, where it can (batchedlookup.go).
 //
 // # Workers
 //
 // Each worker has an Executor of its own, with its own expr.Env, over the shared
 // statement. Beyond that they share only loaded hash tables, which they read; a
 // pipeline's source, under its lock; and an aggregate, under another. Neither
-// lock is taken while holding the other. Finish waits for all workers.
+// lock is taken while holding the other. A shared result has a lock that may be
+// taken within a source. Finish waits for all workers.
 package exec

@@ -12,6 +12,7 @@ import (
 type duplicates struct {
 	sieve  spill.Sieve
 	memory reservation
+	keys   keyList
 	kept   vector.Selection
 	tuple  []byte
 	late   rowStore
@@ -24,10 +25,10 @@ func (x *Executor) newDuplicates(n plan.Node, layout []types.Type) *duplicates {
 }
 
 // drop returns those of rows that are known to be the first with their keys. Others may turn out to be in settle.
-func (d *duplicates) drop(columns []*vector.Vector, rows vector.Selection, keyOf func(row int) []byte) (vector.Selection, error) {
+func (d *duplicates) drop(columns []*vector.Vector, rows vector.Selection, appendKey func(dst []byte, row int) []byte) (vector.Selection, error) {
 	d.kept, d.sieve.Memory = d.kept[:0], d.memory.allowance()*3/4
-	for _, row := range rows {
-		switch key := keyOf(row); d.sieve.Judge(key) {
+	for row, key := range d.keys.warmed(d.sieve.Seen(), rows, appendKey) {
+		switch d.sieve.Judge(key) {
 		case spill.First:
 			d.kept = append(d.kept, row)
 		case spill.Unknown:

@@ -41,6 +41,7 @@ type statement struct {
 	profiles map[plan.Node]*profile // nil unless profiled
 
 	sieves map[plan.Node][]sieve // by the node that applies them
+	shared map[plan.Node]*sharedRows
 
 	readsLatest, locks bool
 	serial             bool // no part of it may have workers
@@ -104,6 +105,7 @@ func (x *Executor) assemble() {
 	x.sieves = nil
 	x.env.Now, x.env.Strict = x.statementTime, p.Write != nil
 	if p.Body != nil {
+		x.findShared()
 		x.root = x.build(p.Body)
 		for _, output := range p.Outputs {
 			x.outputs = append(x.outputs, position(p.Body, output.ID))

@@ -22,6 +22,7 @@ type groups struct {
 
 	table keytable.Table
 	twins twins
+	list  keyList
 	null  int // with isWord, the group of NULL
 
 	// About the last batch:
@@ -122,6 +123,7 @@ func (g *groups) assign(columns []*vector.Vector, rows vector.Selection, create 
 
 func (g *groups) assignWords(v *vector.Vector, rows vector.Selection, create bool) {
 	group, last := keytable.Absent, int64(0)
+	g.table.Warm(v.Ints, rows)
 	for _, row := range rows {
 		isNew := false
 		switch word := v.Ints[row]; {
@@ -162,9 +164,10 @@ func (g *groups) assignTwins(columns []*vector.Vector, rows vector.Selection, cr
 
 func (g *groups) assignKeys(columns []*vector.Vector, rows vector.Selection, create bool) {
 	group := keytable.Absent
-	for _, row := range rows {
+	appendKey := func(dst []byte, row int) []byte { return g.keys.append(dst, columns, row) }
+	for row, key := range g.list.warmed(&g.table, rows, appendKey) {
 		isNew := false
-		switch key := g.keys.encode(columns, row); {
+		switch {
 		case group != keytable.Absent && bytes.Equal(key, g.table.Key(group)):
 		case create:
 			group, isNew = g.table.Add(key)
@@ -196,9 +199,8 @@ func (m *measure) add(env *expr.Env, b *vector.Batch, groups []int) (err error) 
 	}
 	rows := withoutNulls(&m.rows, m.vectors, b.Rows)
 	if e := &m.encoder; m.distinct != nil {
-		rows, err = m.distinct.drop(m.vectors, rows, func(row int) []byte {
-			e.key = e.append(binary.AppendUvarint(e.key[:0], uint64(groups[row])), m.vectors, row)
-			return e.key
+		rows, err = m.distinct.drop(m.vectors, rows, func(dst []byte, row int) []byte {
+			return e.append(binary.AppendUvarint(dst, uint64(groups[row])), m.vectors, row)
 		})
 	}
 	m.accumulator.Add(groups, m.vectors[0], rows)

@@ -21,7 +21,7 @@ func (x *Executor) newHashJoin(n *plan.HashJoin) operator {
 		if slices.Contains(x.staged, plan.Node(n)) {
 			x.tables[n] = h.table
 		}
-		x.offerSieve(h.table, n.Left, n.Keys, 0, needsMatch(n.Kind))
+		x.offerSieves(h.table, n.Left, n.Keys, 0, needsMatch(n.Kind))
 		h.grace = &grace{candidates: x.newCandidates(s), key: h.key, joiner: &h.table.joiner}
 		h.grace.replay.spool = x.newSpool(n, x.typesOf(n.Left.Props().Columns))
 	}
@@ -53,7 +53,7 @@ func (x *Executor) newRightTable(n *plan.HashJoin, s *joinShape, test *expr.Expr
 }
 
 func (x *Executor) newJoinTable(side plan.Node, input operator, stored []expr.ColumnID, key *joinKey) *joinTable {
-	t := &joinTable{input: input, key: key, columns: project(side, stored), memory: x.reserve()}
+	t := &joinTable{input: input, key: key, columns: project(side, stored), memory: x.reserve(), expected: side.Props().Rows()}
 	t.rows.columns = x.newBatch(stored).Columns
 	x.resources = append(x.resources, t)
 	return t
@@ -69,6 +69,7 @@ type hashing struct {
 	heads    [][2]int32 // by left row, the first right row under each of its keys
 	at, then int32
 	hopeful  vector.Selection
+	keys     keyList
 }
 
 func (h *hashing) begin(left operator, needsMatch bool) (operator, matcher, error) {
@@ -106,7 +107,7 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	t := h.table
 	h.heads, h.hopeful = cover(h.heads, left.Rows), h.hopeful[:0]
 	clear(h.heads[:left.Rows.Extent()])
-	if present := t.present.Load(); present != nil {
+	if present := t.ranks; present != nil {
 		words := h.key.vectors[0].Ints
 		for _, row := range present.sift(&h.hopeful, words, rows) {
 			h.heads[row][0] = t.first[present.rank(words[row])]
@@ -115,8 +116,18 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	}
 	if h.key.isWord {
 		words := h.key.vectors[0].Ints
+		t.keys.Warm(words, rows)
 		for _, row := range rows {
 			if number := t.keys.FindWord(words[row]); number != keytable.Absent {
+				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
+			}
+		}
+		return h.hopeful, nil
+	}
+	if h.key.test == nil {
+		appendKey := func(dst []byte, row int) []byte { return h.key.encoder.append(dst, h.key.vectors, row) }
+		for row, key := range h.keys.warmed(&t.keys, rows, appendKey) {
+			if number := t.keys.Find(key); number != keytable.Absent {
 				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
 			}
 		}
@@ -143,7 +154,9 @@ func (h *hashing) seek(row int) error {
 
 func (h *hashing) matches(dst vector.Selection, room int) (vector.Selection, bool, error) {
 	for ; h.at != nullRow && room > 0; room-- {
-		if dst, h.at = append(dst, int(h.at)), h.table.next[h.at]; h.at == nullRow {
+		if dst = append(dst, int(h.at)); !h.table.unique && h.table.next[h.at] != nullRow {
+			h.at = h.table.next[h.at]
+		} else {
 			h.at, h.then = h.then, nullRow
 		}
 	}

@@ -47,13 +47,17 @@ func (x *Executor) newJoinKey(side plan.Node, operand int, equalities []*expr.Ex
 	if test != nil {
 		k.test, equalities = &codec.Part{Type: test.ComparedAs()}, append(slices.Clip(equalities), test)
 	} else if len(equalities) == 1 {
-		kind := equalities[0].Args[0].Type.Kind
-		k.isWord = isWord(kind) && kind == equalities[0].Args[1].Type.Kind
+		k.isWord = equatesWords(equalities[0])
 	}
 	for _, equality := range equalities {
 		k.exprs = append(k.exprs, expr.Compile(equality.Args[operand], side.Props().Columns))
 	}
 	return k
+}
+
+func equatesWords(equality *expr.Expr) bool {
+	kind := equality.Args[0].Type.Kind
+	return isWord(kind) && kind == equality.Args[1].Type.Kind
 }
 
 // evaluate takes a batch, and returns its rows that have keys.

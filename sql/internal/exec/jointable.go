@@ -3,7 +3,6 @@ package exec
 import (
 	"errors"
 	"slices"
-	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/keytable"
@@ -22,17 +21,20 @@ type joinTable struct {
 	anyOne  bool       // one row of a key is as good as all
 	// keepsAll stores the rows without keys too, and gives up instead of spilling.
 	keepsAll bool
-	lasting  bool // it serves every round of a loop
-	sifts    bool // enough rows will probe it to pay for a bitmap
+	expected float64   // rows
+	lasting  bool      // it serves every round of a loop
+	sets     []*keySet // of the parts of its keys that are to have bitmaps
 	memory   reservation
 
 	loaded, spilled bool
 	preloaded       bool // for the next call to load
 	rows            rowStore
 	keys            keytable.Table
-	first           []int32                // by key, a row
-	next            []int32                // by row, another or nullRow; while loading, its key
-	present         atomic.Pointer[bitmap] // or nil; scans below the join may look at any time
+	first           []int32 // by key, a row
+	next            []int32 // by row, another or nullRow; while loading, its key
+	unhashed        bool    // its keys are only listed so far, in sets[0]: a bitmap may make hashing needless
+	unique          bool    // no key has two rows
+	ranks           *bitmap // or nil: numbers the keys instead
 	joiner          spill.Joiner
 
 	added vector.Selection
@@ -54,6 +56,7 @@ func (t *joinTable) load() error {
 		return err
 	}
 	t.rows.appendBlank(t.nulls)
+	t.unhashed = t.key.isWord && len(t.sets) > 0 && !t.anyOne
 	t.next = append(t.next, keytable.Absent)
 	if err := run(t.input, t.add); err != nil && !errors.Is(err, errEnough) {
 		return err
@@ -68,7 +71,14 @@ func (t *joinTable) isEmpty() bool { return !t.spilled && len(t.first) == 0 }
 
 func (t *joinTable) bytes(more int) int64 {
 	const linkBytes = 9 // next, with its slack, and first
-	return t.rows.bytes(more) + t.keys.Bytes(more) + linkBytes*int64(len(t.next)+more)
+	bytes := t.rows.bytes(more) + t.keys.Bytes(more) + linkBytes*int64(len(t.next)+more)
+	if t.unhashed {
+		bytes += t.keys.Bytes(len(t.next) + more)
+	}
+	for _, set := range t.sets {
+		bytes += 8 * int64(cap(set.words))
+	}
+	return bytes
 }
 
 func (t *joinTable) add(b *vector.Batch) error {
@@ -78,7 +88,13 @@ func (t *joinTable) add(b *vector.Batch) error {
 	}
 	const mostRows = 1 << 30
 	columns := t.columns.of(b).Columns
-	if !t.spilled && (t.bytes(len(b.Rows))+textBytes(columns, b.Rows) > t.memory.allowance() || len(t.next) > mostRows) {
+	fits := func(more int) bool { return t.bytes(more)+textBytes(columns, b.Rows) <= t.memory.allowance() }
+	full := !t.spilled && (!fits(len(b.Rows)) || len(t.next) > mostRows)
+	if full && t.unhashed {
+		t.hashWords() // repeated keys then take no room
+		full = !fits(len(b.Rows))
+	}
+	if full {
 		if t.keepsAll {
 			return errTooLarge
 		}
@@ -89,29 +105,53 @@ func (t *joinTable) add(b *vector.Batch) error {
 	if t.spilled {
 		return t.addSpilled(columns, usable)
 	}
-	t.added = t.added[:0]
-	for _, row := range b.Rows {
+	// A table that proves large grows toward its estimate in long steps, which copy less than doubling.
+	if have := len(t.next); have > vector.MaxRows && have+len(b.Rows) > cap(t.next) {
+		if more := int(min(1.25*t.expected, 16*float64(have))) - have; more > have && fits(2*more) {
+			t.rows.reserve(more)
+			if t.next = slices.Grow(t.next, more); t.unhashed {
+				t.sets[0].words = slices.Grow(t.sets[0].words, more)
+			}
+		}
+	}
+	t.noteAll(b.Rows, usable)
+	t.rows.append(columns, t.added)
+	if t.memory.set(t.bytes(0)); t.anyOne && len(t.key.exprs) == 0 {
+		return errEnough
+	}
+	return nil
+}
+
+// noteAll numbers the keys of rows, which the usable ones have, and lists those to store in added.
+func (t *joinTable) noteAll(rows, usable vector.Selection) {
+	if t.added = t.added[:0]; t.key.isWord {
+		t.keys.Warm(t.key.vectors[0].Ints, usable)
+	}
+	for _, row := range rows {
 		if len(usable) == 0 || usable[0] != row {
 			if t.keepsAll {
 				t.note(row, keytable.Absent, true)
 			}
 			continue
 		}
-		if usable = usable[1:]; t.key.isWord {
+		switch usable = usable[1:]; {
+		case t.unhashed:
+			set := t.sets[0]
+			t.note(row, len(set.words), true)
+			set.words = append(set.words, t.key.vectors[0].Ints[row])
+		case t.key.isWord:
 			number, isNew := t.keys.AddWord(t.key.vectors[0].Ints[row])
 			t.note(row, number, isNew)
-			continue
-		}
-		for _, key := range t.key.of(row) {
-			number, isNew := t.keys.Add(key)
-			t.note(row, number, isNew)
+		default:
+			for _, key := range t.key.of(row) {
+				number, isNew := t.keys.Add(key)
+				t.note(row, number, isNew)
+				for i := 0; isNew && i < len(t.sets); i++ {
+					t.sets[i].words = append(t.sets[i].words, t.key.vectors[t.sets[i].part].Ints[row])
+				}
+			}
 		}
 	}
-	t.rows.append(columns, t.added)
-	if t.memory.set(t.bytes(0)); t.anyOne && len(t.key.exprs) == 0 {
-		return errEnough
-	}
-	return nil
 }
 
 func (t *joinTable) note(row, key int, isNew bool) {
@@ -120,28 +160,52 @@ func (t *joinTable) note(row, key int, isNew bool) {
 	}
 }
 
+// hashWords numbers the keys that were only listed.
+func (t *joinTable) hashWords() {
+	for row, at := range t.next {
+		if at != keytable.Absent {
+			number, _ := t.keys.AddWord(t.sets[0].words[at])
+			t.next[row] = int32(number)
+		}
+	}
+	t.unhashed, t.sets[0].words = false, nil
+}
+
 // link turns the key of each row into chains. If the keys make a bitmap, their
 // ranks in it take the place of their numbers, and probes need no hashing.
 func (t *joinTable) link() {
-	var present *bitmap
-	if t.key.isWord && t.sifts {
-		present = newBitmap(t.keys.Words(), t.memory.allowance()-t.memory.bytes)
+	var bitmapBytes int64
+	var words []int64
+	for _, set := range t.sets {
+		if words = set.words; t.key.isWord && !t.unhashed {
+			words = t.keys.Words()
+		}
+		present := set.publish(words, t.memory.allowance()-t.memory.bytes-bitmapBytes)
+		if t.key.isWord {
+			t.ranks = present
+		}
+		if present != nil {
+			bitmapBytes += present.bytes()
+		} else if t.unhashed {
+			t.hashWords()
+		}
+		set.words = nil
 	}
-	t.first = append(t.first[:0], make([]int32, t.keys.Len())...)
+	keys := t.keys.Len()
+	if t.ranks != nil {
+		keys, t.keys, t.unhashed = t.ranks.len(), keytable.Table{}, false
+	}
+	t.first, t.unique = append(t.first[:0], make([]int32, keys)...), len(t.next)-1 == keys
 	for row, key := range slices.Backward(t.next) {
 		if key == keytable.Absent {
 			continue
 		}
-		if present != nil {
-			key = int32(present.rank(t.keys.Words()[key]))
+		if t.ranks != nil {
+			key = int32(t.ranks.rank(words[key]))
 		}
 		t.next[row], t.first[key] = t.first[key], int32(row)
 	}
-	if present != nil {
-		t.keys = keytable.Table{}
-		t.present.Store(present)
-		t.memory.set(t.bytes(0) + present.bytes())
-	}
+	t.memory.set(t.bytes(0) + bitmapBytes)
 }
 
 func (t *joinTable) spill() error {
@@ -179,6 +243,9 @@ func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) 
 func (t *joinTable) free() {
 	t.rows.free()
 	t.keys, t.first, t.next = keytable.Table{}, nil, nil
+	for _, set := range t.sets {
+		set.words = nil
+	}
 }
 
 // end gives the memory to the operators that are still running, unless the table is needed again.
@@ -199,6 +266,11 @@ func (t *joinTable) release() (err error) {
 	t.rows.reset()
 	t.keys.Reset()
 	t.loaded, t.preloaded, t.spilled, t.next = false, false, false, t.next[:0]
-	t.present.Store(nil)
+	t.ranks = nil
+	for _, set := range t.sets {
+		set.words = set.words[:0]
+		set.present.Store(nil)
+		set.few.Store(nil)
+	}
 	return err
 }

@@ -52,6 +52,9 @@ const (
 	seekWork  = 10
 	// leastSourceRows makes enough morsels. A smaller source runs with the stages that multiply it.
 	leastSourceRows = 1000
+	// Fewer will do for a stage with heavyWork.
+	leastHeavyRows = 8 * firstBatch
+	heavyWork      = 10 * leastWork
 	// morselWork is small enough that workers end together, and seldom wait for their turn in a gather.
 	morselWork = 16_000
 	maxMorsels = 1024
@@ -69,7 +72,14 @@ func streamedInput(node plan.Node) (input plan.Node, work float64) {
 	case *plan.Fetch:
 		return n.Input, seekWork
 	case *plan.LookupJoin:
-		return n.Left, seekWork
+		walk(n.Right, func(right plan.Node) {
+			if _, ok := right.(*plan.Scan); ok {
+				work += seekWork + right.Props().Rows()
+			} else if _, ok := right.(*plan.Fetch); ok {
+				work += seekWork * right.Props().Rows()
+			}
+		})
+		return n.Left, work
 	case *plan.HashJoin:
 		if len(n.Keys) == 0 && hashableTest(n) == nil {
 			work = n.Right.Props().Rows() / seekWork
@@ -96,6 +106,9 @@ func divide(top plan.Node) (stages []plan.Node, source plan.Node, work float64) 
 	}
 	for len(stages) > 0 && source.Props().Rows() < leastSourceRows {
 		last := len(stages) - 1
+		if source.Props().Rows() >= leastHeavyRows && works[last] >= heavyWork {
+			break
+		}
 		stages, works, source = stages[:last], works[:last], stages[last]
 	}
 	if _, ok := source.(*plan.Scan); ok {
@@ -219,8 +232,7 @@ func (p *pipeline) openSource() (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	p.ranges = nil
-	if len(spans) >= p.morsels {
+	if spans, p.ranges = p.scan.narrow(spans), nil; len(spans) >= p.morsels {
 		p.ranges = slices.Collect(slices.Chunk(spans, len(spans)/p.morsels))
 		return true, nil
 	}

@@ -105,14 +105,3 @@ func (r *reader) decode() (_ *vector.Batch, err error) {
 	}
 	return &r.out, nil
 }
-
-// keyList is some keys in one buffer.
-type keyList struct {
-	keys [][]byte
-	data []byte
-}
-
-func (l *keyList) reset() { l.keys, l.data = l.keys[:0], l.data[:0] }
-
-// extend adds what has been appended to data, to give grown, as a key.
-func (l *keyList) extend(grown []byte) { l.keys, l.data = append(l.keys, grown[len(l.data):]), grown }

@@ -83,7 +83,7 @@ func (r *recursion) round(input operator) error {
 func (r *recursion) add(b *vector.Batch) (err error) {
 	kept := *b
 	if r.distinct != nil {
-		kept.Rows, err = r.distinct.drop(b.Columns, b.Rows, func(row int) []byte { return r.key.encode(b.Columns, row) })
+		kept.Rows, err = r.distinct.drop(b.Columns, b.Rows, func(dst []byte, row int) []byte { return r.key.append(dst, b.Columns, row) })
 	}
 	if err != nil {
 		return err

@@ -22,7 +22,7 @@ func (x *Executor) newScan(n *plan.Scan) *scan {
 
 func (s *scan) open() error {
 	spans, err := s.encoder.Spans(&s.x.env)
-	s.start(spans)
+	s.start(s.narrow(spans))
 	return err
 }
 

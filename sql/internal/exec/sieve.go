@@ -3,9 +3,14 @@ package exec
 import (
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
+	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/keyrange"
+	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
+	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
@@ -13,32 +18,121 @@ import (
 // match, before they are decoded or joined with anything else.
 type sieve struct {
 	column expr.ColumnID
-	table  *joinTable
+	keys   *keySet
 }
 
-// offerSieve deals with the rows that probe t, by the given operand of keys.
+// keySet is the values of one part of a hash table's keys.
+type keySet struct {
+	part   int
+	probes float64 // the rows expected to ask
+	words  []int64 // while the table loads; they may repeat
+
+	// Scans below the join may look at any time. Either may be nil.
+	present atomic.Pointer[bitmap]
+	few     atomic.Pointer[[]int64] // ascending
+}
+
+// publish makes the set of words known, and returns its bitmap if that fits in room.
+func (s *keySet) publish(words []int64, room int64) *bitmap {
+	const bytesPerProbe, cachedBytes, bytesPerWord, mostFew = 4, 4 << 20, 64, 16 << 10
+	if len(words) <= int(min(s.probes/pagesPerSeek, mostFew)) {
+		few := slices.Compact(slices.Sorted(slices.Values(words)))
+		s.few.Store(&few)
+	}
+	worth := max(int64(min(bytesPerProbe*s.probes, cachedBytes)), bytesPerWord*int64(len(words)))
+	present := newBitmap(words, min(room, worth))
+	s.present.Store(present)
+	return present
+}
+
+// pagesPerSeek is what a scan could read in the time of one seek on a slow disk.
+const pagesPerSeek = 100
+
+// narrow replaces a scan of a whole index by the ranges of a sieve's values, if
+// those are few. So a join costs little when its table is far smaller than expected.
+func (s *scan) narrow(spans []keyrange.Span) []keyrange.Span {
+	n := s.node
+	format := &n.Index.Formats[0]
+	if len(spans) != 1 || len(spans[0].Lo)+len(spans[0].Hi) > 0 || format.Desc || format.Type.Kind != types.Int {
+		return spans
+	}
+	for _, sieve := range s.x.sieves[n] {
+		few := sieve.keys.few.Load()
+		if few == nil || sieve.column != n.Source.IDs[n.Index.Parts[0].Column] || int64(len(*few))*pagesPerSeek > s.tree.Pages() {
+			continue
+		}
+		spans = make([]keyrange.Span, 0, len(*few))
+		for _, word := range *few {
+			lo := format.Append(nil, types.NewInt(word))
+			spans = append(spans, keyrange.Span{Lo: lo, Hi: codec.PrefixEnd(slices.Clone(lo))})
+		}
+		break
+	}
+	return spans
+}
+
+// offerSieves deals with the rows that probe t, by the given operand of keys.
 // mayDrop says that those without a match do not matter.
-func (x *Executor) offerSieve(t *joinTable, probing plan.Node, keys []*expr.Expr, operand int, mayDrop bool) {
-	t.sifts = probing.Props().Rows() > vector.MaxRows/4
-	// In a loop, the rows might be kept for rounds with other tables. A worker must leave x.sieves alone.
-	if !t.sifts || !t.key.isWord || !mayDrop || x.loop.repeats || x.inPieces || x.locks || keys[0].Args[operand].Op != expr.OpColumn {
+func (x *Executor) offerSieves(t *joinTable, probing plan.Node, keys []*expr.Expr, operand int, mayDrop bool) {
+	if probing.Props().Rows() <= vector.MaxRows/4 { // too few to pay for a bitmap
 		return
 	}
-	column := keys[0].Args[operand].Column
-	var lowest plan.Node
-	for n := probing; n != nil && position(n, column) >= 0; n, _ = streamedInput(n) {
-		switch n.(type) {
-		case *plan.Scan, *plan.Fetch:
-			lowest = n
+	for part, key := range keys {
+		if !equatesWords(key) || t.key.test != nil {
+			continue
+		}
+		var reader plan.Node
+		// In a loop, the rows might be kept for rounds with other tables. A worker must leave x.sieves alone.
+		if column := key.Args[operand]; mayDrop && !x.loop.repeats && !x.inPieces && !x.locks && column.Op == expr.OpColumn {
+			reader = x.lowestReader(probing, column.Column)
+		}
+		set := &keySet{part: part, probes: probing.Props().Rows()}
+		if reader != nil || t.key.isWord {
+			t.sets = append(t.sets, set)
+		}
+		if reader != nil {
+			if x.sieves == nil {
+				x.sieves = map[plan.Node][]sieve{}
+			}
+			x.sieves[reader] = append(x.sieves[reader], sieve{key.Args[operand].Column, set})
 		}
 	}
-	if lowest == nil {
-		return
+}
+
+// lowestReader returns the lowest node that reads a column of n, if dropping
+// its rows of some value drops only n's rows of that value.
+func (x *Executor) lowestReader(node plan.Node, column expr.ColumnID) plan.Node {
+	if position(node, column) < 0 {
+		return nil
 	}
-	if x.sieves == nil {
-		x.sieves = map[plan.Node][]sieve{}
+	ofJoin := func(kind logical.JoinKind, left, right plan.Node) plan.Node {
+		if kind == logical.Inner && position(right, column) >= 0 {
+			return x.lowestReader(right, column)
+		}
+		return x.lowestReader(left, column)
 	}
-	x.sieves[lowest] = append(x.sieves[lowest], sieve{column, t})
+	switch n := node.(type) {
+	case *plan.Scan:
+		return n
+	case *plan.Fetch:
+		if position(n.Input, column) < 0 {
+			return n
+		}
+		return x.lowestReader(n.Input, column)
+	case *plan.Filter, *plan.Compute:
+		if !slices.ContainsFunc(expressions(n), (*expr.Expr).Volatile) {
+			return x.lowestReader(plan.Inputs(n)[0], column)
+		}
+	case *plan.Aggregate:
+		if slices.Contains(n.Keys, column) && x.shared[n] == nil {
+			return x.lowestReader(n.Input, column)
+		}
+	case *plan.HashJoin:
+		return ofJoin(n.Kind, n.Left, n.Right)
+	case *plan.LookupJoin:
+		return ofJoin(n.Kind, n.Left, n.Right)
+	}
+	return nil
 }
 
 // bitmap is an immutable set of numbers that lie close together. It is far smaller
@@ -49,15 +143,14 @@ type bitmap struct {
 	below []int32 // for each of bits, the members in those before
 }
 
-// newBitmap returns nil if the set would be large.
+// newBitmap returns nil if the set would not fit in room.
 func newBitmap(words []int64, room int64) *bitmap {
-	const bytesPerWord, mostBytes = 4096, 4 << 20
 	if len(words) == 0 {
 		return nil
 	}
 	least := slices.Min(words)
 	size := uint64(slices.Max(words)-least)/64 + 1
-	if int64(size) > min(room, bytesPerWord*int64(len(words)), mostBytes)/12 {
+	if int64(size) > room/12 {
 		return nil
 	}
 	m := &bitmap{least, make([]uint64, size), make([]int32, size)}
@@ -72,6 +165,10 @@ func newBitmap(words []int64, room int64) *bitmap {
 }
 
 func (m *bitmap) bytes() int64 { return 12 * int64(len(m.bits)) }
+
+func (m *bitmap) len() int {
+	return int(m.below[len(m.below)-1]) + bits.OnesCount64(m.bits[len(m.bits)-1])
+}
 
 // rank numbers the members from zero. Unlike a hash, it keeps neighbours together.
 func (m *bitmap) rank(member int64) int {

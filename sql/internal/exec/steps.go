@@ -24,7 +24,7 @@ type step struct {
 	decoder *table.Decoder // or nil
 
 	condition *expr.Filter
-	table     *joinTable
+	keys      *keySet
 	words     *vector.Vector // to look for in that
 
 	terms int
@@ -37,7 +37,7 @@ func (r *reader) planSteps() {
 	columns, s := r.node.Props().Columns, &r.steps
 	for _, sieve := range r.x.sieves[r.node] {
 		words := r.out.Columns[position(r.node, sieve.column)]
-		s.list = append(s.list, step{columns: expr.SetOf(sieve.column), table: sieve.table, words: words, terms: 3, movable: true})
+		s.list = append(s.list, step{columns: expr.SetOf(sieve.column), keys: sieve.keys, words: words, terms: 3, movable: true})
 	}
 	for i, c := range r.conditions {
 		filter := expr.CompileFilter(r.conditions[i:i+1], columns)
@@ -94,8 +94,8 @@ func (r *reader) runSteps(rows vector.Selection) (_ vector.Selection, err error)
 				return nil, err
 			}
 		}
-		if s.table != nil {
-			rows = s.table.present.Load().sift(&r.steps.sifted, s.words.Ints, rows)
+		if s.keys != nil {
+			rows = s.keys.present.Load().sift(&r.steps.sifted, s.words.Ints, rows)
 		} else {
 			rows, err = s.condition.Select(&r.x.env, r.out.Columns, rows)
 		}

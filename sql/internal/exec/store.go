@@ -48,6 +48,13 @@ func (s *rowStore) bytes(more int) int64 {
 	return total
 }
 
+// reserve makes room for so many more rows.
+func (s *rowStore) reserve(more int) {
+	for _, column := range s.columns {
+		column.Grow(s.rows + more)
+	}
+}
+
 // appendBlank adds a row of NULLs, or else of anything.
 func (s *rowStore) appendBlank(null bool) {
 	for _, column := range s.columns {

@@ -313,6 +313,9 @@ func (c *choice) keep(group int, v types.Value) {
 
 func (c *choice) Add(groups []int, arg *vector.Vector, rows vector.Selection) {
 	for _, i := range rows {
+		if c.sign == 0 && !c.of[groups[i]].IsNull() {
+			continue
+		}
 		if v := arg.Value(i); c.prefers(v, groups[i]) {
 			if n, s := v.Raw(); s != "" && arg.Type.Kind.IsString() {
 				v = types.FromRaw(arg.Type, n, strings.Clone(s))

@@ -9,6 +9,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 )
 
 // Table numbers distinct keys from zero, in order of arrival, by linear probing.
@@ -89,6 +90,62 @@ func (t *Table) probeWord(word int64) (*slot, uint32) {
 			return s, hash
 		}
 	}
+}
+
+const (
+	// WarmKeys is the most keys that are warmed together.
+	WarmKeys = 256
+	// A table of up to cachedSlots is in the processor's cache anyway.
+	cachedSlots = 1 << 13
+)
+
+// Warm has the processor fetch what it takes to find words[i], for each i of rows.
+func (t *Table) Warm(words []int64, rows []int) {
+	if len(t.slots) <= cachedSlots {
+		return
+	}
+	var hashes [WarmKeys]uint32
+	for rows := range slices.Chunk(rows, WarmKeys) {
+		for i, row := range rows {
+			hashes[i] = hashWord(words[row])
+		}
+		t.warm(hashes[:len(rows)])
+	}
+}
+
+// WarmBytes is Warm for up to WarmKeys byte strings.
+func (t *Table) WarmBytes(keys [][]byte) {
+	if len(t.slots) <= cachedSlots {
+		return
+	}
+	var hashes [WarmKeys]uint32
+	for i, key := range keys {
+		hashes[i] = uint32(maphash.Bytes(bytesSeed, key))
+	}
+	t.warm(hashes[:len(keys)])
+}
+
+// warm has short loops that do not branch on what they load, so that their cache
+// misses overlap. Its result only keeps the compiler from dropping the loads.
+//
+//go:noinline
+func (t *Table) warm(at []uint32) (sum uint32) {
+	if len(t.words) == 0 {
+		return 0
+	}
+	for i, hash := range at {
+		at[i] = t.slots[hash&uint32(len(t.slots)-1)].number
+	}
+	for i, number := range at {
+		before := int64(number) - 1
+		at[i] = uint32(t.words[before&^(before>>63)]) // the first, for a free slot
+	}
+	if len(t.data) > 0 {
+		for _, end := range at {
+			sum += uint32(t.data[max(end, 1)-1])
+		}
+	}
+	return sum
 }
 
 // Find returns the number of key, or Absent.

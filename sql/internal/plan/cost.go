@@ -25,6 +25,12 @@ const (
 
 	// nearShare is what remains of a descent that goes close to the last one.
 	nearShare = 0.5
+	// leafCost is the misses of the processor's cache on the way to a leaf
+	// that is not the last one again, in a tree of far more than cachedPages.
+	leafCost    = 70
+	cachedPages = 256
+	// siftCost is that of turning a row away by the bitmap of a hash table's keys.
+	siftCost = 0.1
 	// A hash table of more than cachedRows outgrows the processor's cache, and one beyond work memory spills.
 	cachedRows      = 1 << 16
 	uncachedPenalty = 2
@@ -52,9 +58,16 @@ func pages(index *catalog.Index) float64 { return float64(index.Tree.Pages()) }
 
 func descentCost(index *catalog.Index) float64 { return 4 + math.Log2(1+pages(index)) }
 
+// uncachedShare is the chance that a leaf of an index is not in the processor's cache.
+func uncachedShare(index *catalog.Index) float64 { return max(1-cachedPages/max(pages(index), 1), 0) }
+
+func seekCost(index *catalog.Index) float64 {
+	return descentCost(index) + leafCost*uncachedShare(index)
+}
+
 // seek charges n for finding count keys anywhere in an index.
 func (p *planner) seek(n *Properties, index *catalog.Index, count float64) {
-	n.cost += count * descentCost(index)
+	n.cost += count * seekCost(index)
 	n.miss(count * p.missShare(index))
 }
 
@@ -62,8 +75,9 @@ func (p *planner) seek(n *Properties, index *catalog.Index, count float64) {
 // and a page that follows the last one read is cheap.
 func (p *planner) sweep(n *Properties, index *catalog.Index, count float64) {
 	skipped := math.Exp(-count / max(pages(index), 1))
-	reads := pages(index) * (1 - skipped) * p.missShare(index)
-	n.cost += count*nearShare*descentCost(index) + 2*reads*sequentialPageCost
+	leaves := pages(index) * (1 - skipped)
+	reads := leaves * p.missShare(index)
+	n.cost += count*nearShare*descentCost(index) + leaves*leafCost*uncachedShare(index) + 2*reads*sequentialPageCost
 	n.miss(reads * skipped)
 }
 

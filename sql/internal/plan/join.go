@@ -70,7 +70,11 @@ func (p *planner) hashJoin(s step, left, right Node, buildLeft bool) Node {
 	}
 	penalty := p.hashPenalty(build)
 	loading := build.cost + (1+build.rows)*buildCost*penalty
-	n.startup, n.cost = loading+probe.startup, loading+probe.cost+(probe.rows*penalty+pairs)*probeCost
+	probing := probe.rows * penalty * probeCost
+	if penalty < spillPenalty && slices.ContainsFunc(n.Keys, func(key *expr.Expr) bool { return key.ComparedAs().Kind.IsInteger() }) {
+		probing = min(probing, probe.rows*siftCost+pairs*penalty*probeCost)
+	}
+	n.startup, n.cost = loading+probe.startup, loading+probe.cost+probing+pairs*probeCost
 	if buildLeft {
 		n.startup = n.cost
 	}
@@ -141,7 +145,7 @@ func (g *graph) lookupJoin(s step, left Node, o *operand) Node {
 		each, misses = each*share, misses*share
 	}
 	if seek != nil && l.rows > 1 && by.Op == expr.OpColumn && l.leadsWith(by.Column) {
-		each, misses = max(each-descentCost(seek.Index), 0), max(misses-g.missShare(seek.Index), 0)
+		each, misses = max(each-seekCost(seek.Index), 0), max(misses-g.missShare(seek.Index), 0)
 		g.sweep(&n.Properties, seek.Index, l.rows)
 	}
 	n.cost += l.rows * (each + reopenCost)

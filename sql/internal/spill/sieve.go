@@ -33,6 +33,9 @@ const (
 // Bytes returns the memory that s holds.
 func (s *Sieve) Bytes() int64 { return s.seen.Bytes(0) + s.deferred.Bytes() }
 
+// Seen returns the table that Judge looks in, for warming.
+func (s *Sieve) Seen() *keytable.Table { return &s.seen }
+
 // Judge looks a key up, and remembers it if there is room.
 func (s *Sieve) Judge(key []byte) Verdict {
 	if !s.full {
