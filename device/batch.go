@@ -43,12 +43,12 @@ func (f *osFile) transfer(op Op, batch []Request) error {
 	if err := checkRequests(f.aligned, batch...); err != nil {
 		return pathError(string(op), f.file.Name(), err)
 	}
-	if noteCall(); len(batch) == 1 {
-		return f.finish(op, batch, 0)
+	runs := []run{batch}
+	if len(batch) != 1 {
+		runs = mergeAdjacent(batch)
 	}
-	runs := mergeAdjacent(batch)
 	if len(runs) == 1 {
-		return f.finish(op, runs[0], f.tryVectored(op, runs[0]))
+		return f.transferRun(op, runs[0])
 	}
 	if moved, ok := f.tryRing(op, runs); ok {
 		var first error
@@ -60,9 +60,17 @@ func (f *osFile) transfer(op Op, batch []Request) error {
 	var workers errgroup.Group
 	workers.SetLimit(maxBatchWorkers)
 	for _, r := range runs {
-		workers.Go(func() error { return f.finish(op, r, f.tryVectored(op, r)) })
+		workers.Go(func() error { return f.transferRun(op, r) })
 	}
 	return workers.Wait()
+}
+
+func (f *osFile) transferRun(op Op, r run) error {
+	moved, err := f.vectored(op, r)
+	if err != nil && f.syncsIn(op) {
+		return err // a failed sync must not be hidden by a second that succeeds
+	}
+	return f.finish(op, r, moved)
 }
 
 // finish transfers the requests of r that its first moved bytes do not cover.

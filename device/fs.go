@@ -17,6 +17,9 @@ const (
 	// Direct bypasses the kernel's cache where the file system allows it.
 	// Offsets, lengths and buffer addresses must be multiples of BlockSize.
 	Direct
+	// WriteThrough advises that nearly every write is followed by Sync, which must still be called.
+	// Where the system can, one call then does both.
+	WriteThrough
 )
 
 // FS is a file system. A missing path yields an error that matches fs.ErrNotExist.

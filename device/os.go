@@ -28,7 +28,7 @@ func (o osFS) Open(path string, flags OpenFlag) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings}
+	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings, writeThrough: flags&WriteThrough != 0 && writeThroughMode != 0}
 	f.direct = f.aligned && control(file, "bypass cache", bypassCache) == nil
 	return f, nil
 }
@@ -37,6 +37,9 @@ func openRegular(path string, flags OpenFlag) (*os.File, error) {
 	mode := os.O_RDWR
 	if flags&Create != 0 {
 		mode |= os.O_CREATE
+	}
+	if flags&WriteThrough != 0 {
+		mode |= writeThroughMode
 	}
 	file, err := os.OpenFile(path, mode, fileMode)
 	if err != nil {
@@ -102,12 +105,14 @@ func (osFS) Lock(path string) (io.Closer, error) {
 
 // osFile leaves plain transfers to os.File, which resumes interrupted and short ones.
 type osFile struct {
-	file    *os.File
-	aligned bool // Direct was asked for
-	direct  bool // and granted
-	noRings bool
+	file         *os.File
+	aligned      bool // Direct was asked for
+	direct       bool // and granted
+	noRings      bool
+	writeThrough bool // asked for and granted
 
 	resize sync.Mutex // keeps Allocate from undoing a larger Allocate
+	synced bool       // under resize: since it was opened or resized
 }
 
 func (f *osFile) ReadAt(p []byte, offset int64) (int, error) {
@@ -121,15 +126,42 @@ func (f *osFile) WriteAt(p []byte, offset int64) (int, error) {
 	if err := checkRequests(f.aligned, Request{offset, p}); err != nil {
 		return 0, pathError("write", f.file.Name(), err)
 	}
-	return f.file.WriteAt(p, offset)
+	if !f.writeThrough {
+		return f.file.WriteAt(p, offset)
+	}
+	if err := f.transferRun(OpWrite, run{{offset, p}}); err != nil {
+		return 0, err
+	}
+	return len(p), nil
 }
 
 func (f *osFile) ReadBatch(batch []Request) error  { return f.transfer(OpRead, batch) }
 func (f *osFile) WriteBatch(batch []Request) error { return f.transfer(OpWrite, batch) }
-func (f *osFile) Sync() error                      { return syncData(f.file) }
-func (f *osFile) Truncate(size int64) error        { return f.file.Truncate(size) }
 func (f *osFile) IsDirect() bool                   { return f.direct }
 func (f *osFile) Close() error                     { return f.file.Close() }
+
+func (f *osFile) syncsIn(op Op) bool { return f.writeThrough && op == OpWrite }
+
+func (f *osFile) Sync() error {
+	if !f.writeThrough {
+		return syncData(f.file)
+	}
+	f.resize.Lock()
+	defer f.resize.Unlock()
+	if f.synced {
+		return control(f.file, "sync", func(uintptr) error { return nil }) // fails if it is closed
+	}
+	err := syncData(f.file)
+	f.synced = err == nil
+	return err
+}
+
+func (f *osFile) Truncate(size int64) error {
+	f.resize.Lock()
+	defer f.resize.Unlock()
+	f.synced = false
+	return f.file.Truncate(size)
+}
 
 func (f *osFile) Size() (int64, error) {
 	info, err := f.file.Stat()
@@ -146,6 +178,7 @@ func (f *osFile) Allocate(size int64) error {
 	if err != nil || size <= old {
 		return err
 	}
+	f.synced = false
 	if err := reserve(f.file, old, size-old); !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}

@@ -2,16 +2,18 @@ package device
 
 import (
 	"os"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/tacetdb/tacet/device/internal/blocking"
 	"github.com/tacetdb/tacet/device/internal/uring"
 )
 
 // rings serves every file of the process.
 var rings uring.Pool
 
-func noteCall() { rings.NoteCall() }
+const writeThroughMode = unix.O_DSYNC
 
 // adviseHugePages spares most random accesses a walk of the page tables, and direct I/O the
 // pinning of each small page. The kernel may refuse.
@@ -27,8 +29,18 @@ func bypassCache(fd uintptr) error {
 
 func syncData(file *os.File) error {
 	return control(file, "sync", func(fd uintptr) error {
-		return uninterrupted(func() error { return unix.Fdatasync(int(fd)) })
+		return uninterrupted(func() error {
+			_, errno := blocking.Call(true, unix.SYS_FDATASYNC, fd, 0, 0, 0, 0)
+			return asError(errno)
+		})
 	})
+}
+
+func asError(errno unix.Errno) error {
+	if errno == 0 {
+		return nil
+	}
+	return errno
 }
 
 func reserve(file *os.File, offset, length int64) error {
@@ -37,25 +49,34 @@ func reserve(file *os.File, offset, length int64) error {
 	})
 }
 
-// tryVectored returns how many bytes of r one system call moved.
-func (f *osFile) tryVectored(op Op, r run) (moved int) {
-	call := unix.Preadv
+// vectored returns how many bytes of r one system call moved.
+func (f *osFile) vectored(op Op, r run) (moved int, err error) {
+	trap := uintptr(unix.SYS_PREADV)
 	if op == OpWrite {
-		call = unix.Pwritev
+		trap = unix.SYS_PWRITEV
 	}
-	err := control(f.file, string(op), func(fd uintptr) (err error) {
-		moved, err = call(int(fd), r.buffers(), r[0].Offset)
-		return err
+	vectors := make([]unix.Iovec, len(r))
+	for i, req := range r {
+		vectors[i].Base = unsafe.SliceData(req.Data)
+		vectors[i].SetLen(len(req.Data))
+	}
+	// The offset takes two arguments, of which a 64-bit kernel ignores the second.
+	low, high := uintptr(r[0].Offset), uintptr(r[0].Offset>>32)
+	err = control(f.file, string(op), func(fd uintptr) error {
+		return uninterrupted(func() error {
+			n, errno := blocking.Call(f.syncsIn(op), trap, fd, uintptr(unsafe.Pointer(&vectors[0])), uintptr(len(vectors)), low, high)
+			if errno == 0 {
+				moved = int(n)
+			}
+			return asError(errno)
+		})
 	})
-	if err != nil {
-		return 0
-	}
-	return moved
+	return moved, err
 }
 
 // tryRing returns how many bytes of each run io_uring moved, or false if no ring was to be had.
 func (f *osFile) tryRing(op Op, runs []run) (moved []int, ok bool) {
-	if f.noRings {
+	if f.noRings || f.syncsIn(op) { // whose errors a ring would hide
 		return nil, false
 	}
 	transfers := make([]uring.Transfer, len(runs))

@@ -1,8 +1,11 @@
 package device
 
 import (
+	"bytes"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -47,4 +50,26 @@ func TestDirectFallsBackWhereItIsRefused(t *testing.T) {
 		t.Errorf("read %d bytes with error %v, and IsDirect is %v", n, err, f.IsDirect())
 	}
 	check(t, f.Close())
+}
+
+// Sync does nothing more for such a file, so the kernel must really have been told.
+func TestWriteThroughSyncsEachWrite(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f")
+	f := create(t, OS(), path, Direct|WriteThrough).(*osFile)
+	if flags, err := unix.FcntlInt(f.file.Fd(), unix.F_GETFL, 0); err != nil || flags&unix.O_DSYNC == 0 {
+		t.Fatalf("the file's flags are %#x: %v", flags, err)
+	}
+	for _, resize := range []func(int64) error{f.Allocate, f.Truncate} {
+		if check(t, resize(3*BlockSize)); f.synced {
+			t.Error("a change of size is taken for durable")
+		}
+		check(t, f.Sync())
+	}
+	write(t, f, BlockSize, filled(BlockSize, 2))
+	check(t, f.WriteBatch([]Request{{0, filled(BlockSize, 1)}, {2 * BlockSize, filled(BlockSize, 3)}}))
+	if !bytes.Equal(contents(t, OS(), path), slices.Concat(filled(BlockSize, 1), filled(BlockSize, 2), filled(BlockSize, 3))) {
+		t.Error("the contents differ")
+	}
+	check(t, f.Close())
+	wantError(t, f.Sync(), fs.ErrClosed)
 }

@@ -12,10 +12,10 @@ func syncData(file *os.File) error { return file.Sync() }
 
 func reserve(*os.File, int64, int64) error { return errors.ErrUnsupported }
 
-func (*osFile) tryVectored(Op, run) (moved int) { return 0 }
+func (*osFile) vectored(Op, run) (moved int, err error) { return 0, nil }
 
 func (*osFile) tryRing(Op, []run) (moved []int, ok bool) { return nil, false }
 
-func noteCall() {}
+const writeThroughMode = 0
 
 func adviseHugePages([]byte) {}

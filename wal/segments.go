@@ -92,7 +92,7 @@ func (s *segments) header() []byte {
 }
 
 func (s *segments) open(n segmentNo) error {
-	f, err := s.fs.Open(s.path(n), device.Direct)
+	f, err := s.fs.Open(s.path(n), device.Direct|device.WriteThrough)
 	if err != nil {
 		return err
 	}

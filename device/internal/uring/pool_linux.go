@@ -3,7 +3,6 @@ package uring
 import (
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 )
@@ -24,17 +23,11 @@ type Transfer struct {
 // Pool makes rings on demand and keeps them for the life of the process.
 // The zero value is ready for concurrent use.
 type Pool struct {
-	calls  atomic.Uint64
-	shared atomic.Bool // other calls began during the last batch, and so may during the next
-
 	mu      sync.Mutex
 	idle    []*ring
 	made    int
 	refused bool // the kernel lacks or forbids io_uring, so asking again is futile
 }
-
-// NoteCall tells the pool of any transfer, made through it or not.
-func (p *Pool) NoteCall() { p.calls.Add(1) }
 
 // Run issues the transfers on fd, waits for all of them and returns the bytes
 // that each moved: zero for one that failed. Rather than wait for a ring it
@@ -44,12 +37,10 @@ func (p *Pool) Run(fd int, transfers []Transfer) ([]int, error) {
 	if r == nil {
 		return nil, ErrNoRing
 	}
-	calls, yield := p.calls.Load(), p.shared.Load()
-	defer func() { p.shared.Store(p.calls.Load() != calls) }()
 	moved := make([]int, len(transfers))
 	for start := 0; start < len(transfers); start += ringEntries {
 		end := min(start+ringEntries, len(transfers))
-		r.run(fd, transfers[start:end], moved[start:end], yield)
+		r.run(fd, transfers[start:end], moved[start:end])
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -7,6 +7,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/tacetdb/tacet/device/internal/blocking"
 )
 
 // ringEntries is the most transfers in one submission. It is a power of two.
@@ -114,10 +116,10 @@ func (r *ring) mapQueues(p *params) error {
 }
 
 // run submits at most ringEntries transfers and returns once the kernel holds none of them.
-func (r *ring) run(fd int, transfers []Transfer, moved []int, yield bool) {
+func (r *ring) run(fd int, transfers []Transfer, moved []int) {
 	r.enqueue(fd, transfers)
 	for pending := uint32(len(transfers)); pending > 0; pending -= r.reap(moved) {
-		errno := enter(r.fd, r.unsent(), pending, yield)
+		_, errno := blocking.Call(false, unix.SYS_IO_URING_ENTER, r.fd, uintptr(r.unsent()), uintptr(pending), enterGetEvents, 0)
 		if errno == 0 || errno == unix.EINTR {
 			continue
 		}
