@@ -25,6 +25,7 @@ type Tree struct {
 	dropper        atomic.Uint64         // txID, or 0
 	build          atomic.Pointer[build] // the last since Open
 	destroyed      atomic.Bool           // its pages may be another's
+	missesSeen     atomic.Int64          // by ShouldPreload
 }
 
 // Tree returns the tree with that id, or ErrNoTree.

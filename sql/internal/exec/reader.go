@@ -26,10 +26,11 @@ type reader struct {
 	conditions []*expr.Expr
 	steps      steps // made at the first use
 
-	cursor  *storage.Cursor // from the first use to the end of the statement
-	batch   storage.Batch
-	entries int64 // for the profile
-	out     vector.Batch
+	cursor    *storage.Cursor // from the first use to the end of the statement
+	batch     storage.Batch
+	entries   int64 // for the profile
+	preloaded buffer.Tally
+	out       vector.Batch
 }
 
 func (x *Executor) newReader(n plan.Node, source *logical.Scan, index *catalog.Index, latest bool) *reader {
@@ -63,10 +64,11 @@ func (r *reader) openCursor() {
 }
 
 func (r *reader) pages() buffer.Tally {
-	if r.cursor == nil {
-		return buffer.Tally{}
+	pages := r.preloaded
+	if r.cursor != nil {
+		pages.Add(r.cursor.Pages())
 	}
-	return r.cursor.Pages()
+	return pages
 }
 
 // missesPool reports whether more than a few of its pages had to be read.
@@ -76,6 +78,7 @@ func (r *reader) missesPool() bool {
 }
 
 func (r *reader) release() error {
+	r.preloaded = buffer.Tally{}
 	if r.cursor != nil {
 		r.cursor.Close()
 		r.cursor = nil

@@ -4,6 +4,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/vector"
+	"github.com/tacetdb/tacet/storage"
 )
 
 type scan struct {
@@ -14,6 +15,8 @@ type scan struct {
 	spans   []keyrange.Span // those not yet begun
 	inRange bool            // the cursor is within a span
 	size    int
+	// untilPreload counts the spans that have been preloaded, or were not worth it.
+	untilPreload int
 }
 
 func (x *Executor) newScan(n *plan.Scan) *scan {
@@ -33,7 +36,7 @@ func (s *scan) start(spans []keyrange.Span) {
 	if !s.node.Blind {
 		s.openCursor()
 	}
-	s.spans = spans
+	s.spans, s.untilPreload = spans, 0
 }
 
 func (s *scan) next() (*vector.Batch, error) {
@@ -78,7 +81,24 @@ func (s *scan) fill(size int) error {
 	return nil
 }
 
+// preload reads together the pages on which the next spans begin, as for an IN list.
+func (s *scan) preload() {
+	spans := s.spans[:min(len(s.spans), storage.PreloadKeys)]
+	if s.untilPreload = len(spans); s.node.Limited || s.node.Reverse || !s.tree.ShouldPreload() {
+		return
+	}
+	keys := make([][]byte, len(spans))
+	for i := range spans {
+		keys[i] = spans[i].Lo
+	}
+	s.preloaded.Add(s.tree.Preload(keys))
+}
+
 func (s *scan) takeSpan() (span *keyrange.Span) {
+	if s.untilPreload == 0 && len(s.spans) > 1 {
+		s.preload()
+	}
+	s.untilPreload--
 	if last := len(s.spans) - 1; s.node.Reverse {
 		span, s.spans = &s.spans[last], s.spans[:last]
 	} else {

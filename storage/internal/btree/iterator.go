@@ -20,6 +20,7 @@ type Iterator struct {
 	reverse bool
 	last    bool // the current leaf ends the range
 	leaves  int
+	earlier int // see length
 	err     error
 
 	leaf        page.Page
@@ -36,8 +37,13 @@ type Iterator struct {
 // Reset starts a scan of [lo, hi), reusing the iterator's memory.
 func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, finger *Finger) {
 	it.dropWindows()
+	earlier := 0
+	if it.tree == t && it.leaves >= coldAfter {
+		earlier = it.length()
+	}
 	*it = Iterator{
-		tree: t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids, unnamed: it.unnamed[:0],
+		earlier: earlier,
+		tree:    t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids, unnamed: it.unnamed[:0],
 		lo: append(it.lo[:0], lo...), hi: append(it.hi[:0], hi...),
 		last: hi != nil && bytes.Compare(lo, hi) >= 0,
 	}

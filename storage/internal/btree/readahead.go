@@ -19,7 +19,7 @@ const (
 	// for one that will not be repeated before its pages are evicted.
 	coldAfter = 8
 	// maxWindows is the most that one scan has in flight.
-	maxWindows = 4
+	maxWindows = 8
 )
 
 // A window is leaves that are copied in the background. Until the task ends, all of it is the task's.
@@ -63,8 +63,11 @@ func sized(copies []byte, pages int) []byte {
 	return slices.Grow(copies[:0], pages*device.PageSize)[:pages*device.PageSize]
 }
 
+// length counts the scan before this one too, since a long one is likely to come in parts.
+func (it *Iterator) length() int { return it.leaves + it.earlier }
+
 func (it *Iterator) isCold() bool {
-	return it.leaves >= coldAfter && it.tree.account.Pages() > int64(it.tree.pool.Frames()/4)
+	return it.length() >= coldAfter && it.tree.account.Pages() > int64(it.tree.pool.Frames()/4)
 }
 
 // nameLeaves appends the window that starts at the target leaf, and moves it.unnamed past it.
@@ -76,7 +79,7 @@ func (it *Iterator) nameLeaves(ids []device.PageID, to target) ([]device.PageID,
 			return
 		}
 		first, stop := slotRange(p, it.lo, it.hi)
-		size := min(it.leaves, device.ExtentPages)
+		size := min(it.length(), device.ExtentPages)
 		if it.reverse {
 			for slot := stop - 1; slot >= max(first, stop-size); slot-- {
 				ids = append(ids, p.Child(slot))
@@ -102,7 +105,7 @@ func (it *Iterator) nameLeaves(ids []device.PageID, to target) ([]device.PageID,
 // which the scan meets again when it needs the page.
 func (it *Iterator) startWindows() {
 	pool, cold := it.tree.pool, it.isCold()
-	for len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.leaves/device.ExtentPages, pool.Frames()/4/device.ExtentPages) {
+	for len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.length()/device.ExtentPages, pool.Frames()/4/device.ExtentPages) {
 		w := windows.Get().(*window)
 		var err error
 		if w.ids, err = it.nameLeaves(w.ids[:0], target{key: it.unnamed}); err != nil {
@@ -150,14 +153,14 @@ func (it *Iterator) awaitWindow() *window {
 	return w
 }
 
-// Preload reads in one batch the leaves that hold keys, which would else be read one after
-// another. It is only a hint: whoever needs a page that it could not read hears why.
-func (t *Tree) Preload(keys [][]byte, finger *Finger) {
+// Preload reads in one batch the leaves that hold keys, as far as it can.
+func (t *Tree) Preload(keys [][]byte) (pages buffer.Tally) {
 	ids := make([]device.PageID, 0, device.ExtentPages)
 	for _, key := range keys {
-		if id, err := t.descend(target{key: key}, &finger.Pages); err == nil {
+		if id, err := t.descend(target{key: key}, &pages); err == nil {
 			ids = append(ids, id)
 		}
 	}
-	t.pool.Preload(ids, &finger.Pages)
+	t.pool.Preload(ids, &pages)
+	return pages
 }

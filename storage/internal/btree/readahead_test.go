@@ -20,7 +20,7 @@ func largeTree(t *testing.T, fs device.FS) *Tree {
 	tree := newTreeOn(t, fs, 512)
 	b := tree.Build()
 	for i := range largeRows {
-		if err := b.Add([]byte(largeKey(i)), make([]byte, 2400)); err != nil {
+		if err := b.Add([]byte(largeKey(i)), nil, make([]byte, 2400)); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -52,7 +52,7 @@ func TestLongScanReadsEachLeafOnceAndAhead(t *testing.T) {
 	tree := largeTree(t, device.NewMemFS())
 	var it Iterator
 	before := tree.pool.Misses()
-	if inFlight := scanRows(t, &it, tree, 30, largeRows/2); inFlight != maxWindows {
+	if inFlight := scanRows(t, &it, tree, 30, largeRows/2); inFlight != 4 { // a quarter of the pool
 		t.Errorf("%d windows were in flight", inFlight)
 	}
 	read, tally := tree.pool.Misses()-before, it.finger.Pages
@@ -134,7 +134,7 @@ func TestPreloadReadsLeavesInOneBatch(t *testing.T) {
 	}
 	get([]byte(largeKey(12)))
 	before := disk.Stats()
-	tree.Preload(keys, &Finger{})
+	tree.Preload(keys)
 	for _, key := range keys {
 		get(key)
 	}
