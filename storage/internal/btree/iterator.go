@@ -31,19 +31,20 @@ type Iterator struct {
 	ids    []device.PageID
 
 	windows []*window // in flight, to follow ahead
+	missing bool      // the last window was not all in the pool
 	unnamed []byte    // the key after the last of those, or nothing
 }
 
 // Reset starts a scan of [lo, hi), reusing the iterator's memory.
 func (it *Iterator) Reset(t *Tree, lo, hi []byte, reverse bool, finger *Finger) {
 	it.dropWindows()
-	earlier := 0
-	if it.tree == t && it.leaves >= coldAfter {
-		earlier = it.length()
+	earlier, missing := 0, false
+	if it.tree == t && it.leaves >= coldAfter && !reverse {
+		earlier, missing = it.length(), it.missing
 	}
 	*it = Iterator{
-		earlier: earlier,
-		tree:    t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids, unnamed: it.unnamed[:0],
+		earlier: earlier, missing: missing,
+		tree: t, finger: finger, reverse: reverse, copies: it.copies, ids: it.ids, unnamed: it.unnamed[:0],
 		lo: append(it.lo[:0], lo...), hi: append(it.hi[:0], hi...),
 		last: hi != nil && bytes.Compare(lo, hi) >= 0,
 	}
@@ -81,7 +82,7 @@ func (it *Iterator) nextLeaf() error {
 	if it.reverse {
 		to = target{key: it.hi, before: true}
 	}
-	if it.leaves == 0 {
+	if it.leaves == 0 && !it.missing {
 		if err := it.readFirst(to); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ const (
 	// for one that will not be repeated before its pages are evicted.
 	coldAfter = 8
 	// maxWindows is the most that one scan has in flight.
-	maxWindows = 8
+	maxWindows = 4
 )
 
 // A window is leaves that are copied in the background. Until the task ends, all of it is the task's.
@@ -41,9 +41,9 @@ func (it *Iterator) readAhead(to target) error {
 			return err
 		}
 	}
-	if after := it.finger.Pages; !it.reverse && after.SSD+after.Disk > before.SSD+before.Disk {
-		it.startWindows()
-	}
+	after := it.finger.Pages
+	it.missing = !it.reverse && after.SSD+after.Disk > before.SSD+before.Disk
+	it.startWindows()
 	return nil
 }
 
@@ -51,9 +51,11 @@ func (it *Iterator) readWindow(to target) (err error) {
 	if it.ids, err = it.nameLeaves(it.ids[:0], to); err != nil {
 		return err
 	}
+	it.startWindows()
 	it.copies = sized(it.copies, len(it.ids))
 	n, err := it.tree.pool.Copy(it.copies, it.ids, it.isCold(), &it.finger.Pages)
 	if it.ahead = it.copies[:n*device.PageSize]; n < len(it.ids) {
+		it.dropWindows() // they would leave a gap
 		it.unnamed = it.unnamed[:0]
 	}
 	return err
@@ -101,11 +103,11 @@ func (it *Iterator) nameLeaves(ids []device.PageID, to target) ([]device.PageID,
 	return ids, err
 }
 
-// startWindows keeps the pages in flight to a quarter of the pool. It ignores errors,
+// startWindows keeps the pages in flight to an eighth of the pool. It ignores errors,
 // which the scan meets again when it needs the page.
 func (it *Iterator) startWindows() {
 	pool, cold := it.tree.pool, it.isCold()
-	for len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.length()/device.ExtentPages, pool.Frames()/4/device.ExtentPages) {
+	for it.missing && len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.length()/device.ExtentPages, pool.Frames()/8/device.ExtentPages) {
 		w := windows.Get().(*window)
 		var err error
 		if w.ids, err = it.nameLeaves(w.ids[:0], target{key: it.unnamed}); err != nil {

@@ -52,13 +52,16 @@ func TestLongScanReadsEachLeafOnceAndAhead(t *testing.T) {
 	tree := largeTree(t, device.NewMemFS())
 	var it Iterator
 	before := tree.pool.Misses()
-	if inFlight := scanRows(t, &it, tree, 30, largeRows/2); inFlight != 4 { // a quarter of the pool
+	if inFlight := scanRows(t, &it, tree, 30, largeRows/2); inFlight != 2 { // an eighth of the pool
 		t.Errorf("%d windows were in flight", inFlight)
 	}
 	read, tally := tree.pool.Misses()-before, it.finger.Pages
 	if leaves := int64(largeRows/2-30) / 3; read < leaves || read > leaves*102/100 || tally.Disk != read {
 		t.Errorf("%d leaves took %d reads, of which %d were counted", leaves, read, tally.Disk)
 	}
+
+	scanRows(t, &it, tree, largeRows/2, largeRows*3/4) // goes on at full pace
+	scanRows(t, &it, tree, largeRows*3/4, largeRows*3/4+1)
 
 	it.Reset(tree, nil, nil, false, &Finger{})
 	for len(it.windows) == 0 {

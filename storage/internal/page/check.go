@@ -21,11 +21,17 @@ func (p Page) CheckNode() error {
 	var last []byte
 	for slot := range count {
 		at := p.get(p.slotAt(slot))
-		keyAt, keyLen, valueLen, ok := p.lengthsAt(at, fencesAt)
-		if !ok || at < heap || keyLen > MaxKey || keyLen+valueLen > MaxCell || inner && (valueLen != 4 || (slot == 0) != (keyLen == 0)) {
+		keyAt, keyLen, valueLen, ok := at+2, 0, 0, at+2 <= fencesAt
+		if ok {
+			if keyLen, valueLen = int(p[at]), int(p[at+1]); keyLen|valueLen >= 0x80 {
+				keyAt, keyLen, valueLen, ok = p.longLengthsAt(at, fencesAt)
+			}
+		}
+		end := keyAt + keyLen + valueLen
+		if !ok || at < heap || end > fencesAt || keyLen > MaxKey || keyLen+valueLen > MaxCell || inner && (valueLen != 4 || (slot == 0) != (keyLen == 0)) {
 			return fmt.Errorf("cell %d is malformed", slot)
 		}
-		key, end := p[keyAt:keyAt+keyLen], keyAt+keyLen+valueLen
+		key := p[keyAt : keyAt+keyLen]
 		if slot > 0 && bytes.Compare(last, key) >= 0 {
 			return fmt.Errorf("key %d is out of order", slot)
 		}
@@ -42,9 +48,9 @@ func (p Page) CheckNode() error {
 	return nil
 }
 
-// lengthsAt reports false unless the cell ends by limit, and has its lengths in their shortest form.
-func (p Page) lengthsAt(at, limit int) (keyAt, keyLen, valueLen int, ok bool) {
-	if at+2 > limit || at+2+int(p[at]>>7) > limit {
+// longLengthsAt reports false unless the lengths end by limit, and are in their shortest form.
+func (p Page) longLengthsAt(at, limit int) (keyAt, keyLen, valueLen int, ok bool) {
+	if at+2+int(p[at]>>7) > limit {
 		return 0, 0, 0, false
 	}
 	keyLen, next := p.length(at)
@@ -52,7 +58,7 @@ func (p Page) lengthsAt(at, limit int) (keyAt, keyLen, valueLen int, ok bool) {
 		return 0, 0, 0, false
 	}
 	valueLen, keyAt = p.length(next)
-	return keyAt, keyLen, valueLen, keyAt-at == lengthSize(keyLen)+lengthSize(valueLen) && keyAt+keyLen+valueLen <= limit
+	return keyAt, keyLen, valueLen, keyAt-at == lengthSize(keyLen)+lengthSize(valueLen)
 }
 
 // cellsOverlap visits the cells by offset. Each is well formed, and their keys differ, so their offsets do.
