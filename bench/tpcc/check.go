@@ -29,7 +29,7 @@ func (w Workload) Check(ctx context.Context, db *sql.DB) ([]Violation, error) {
 		return nil, err
 	}
 	a := &audit{w: w, failed: map[int]string{}}
-	err := withSession(ctx, db, func(s *session) error {
+	err := w.withSession(ctx, db, func(s *session) error {
 		a.session = s
 		for first := 1; first <= w.Warehouses; first += warehousesPerPass {
 			if err := a.warehouses(ctx, first, min(first+warehousesPerPass-1, w.Warehouses)); err != nil {

@@ -1,11 +1,11 @@
 // Package tpcc is a TPC-C-like workload: the tables, population, transactions and
 // consistency conditions of the TPC Benchmark C specification, whose clauses the
 // comments cite. It is unaudited, so its figures are not comparable with published
-// ones. It speaks MySQL's dialect through database/sql, and knows no engine.
+// ones. It speaks MySQL's dialect or SQLite's through database/sql, and knows no driver.
 //
 // # Invariants
 //
-//  1. Money never passes through a float.
+//  1. Money never passes through a float, except in SQLite, which has no decimals.
 //  2. Rows are locked in one order (stock by item, then district; orders before
 //     customer; customer, district, warehouse), so deadlocks are rare. The
 //     specification leaves the order within a transaction open, and the hottest

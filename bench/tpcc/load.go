@@ -24,7 +24,7 @@ func (w Workload) Load(ctx context.Context, db *sql.DB, progress func(share floa
 		return err
 	}
 	for _, t := range tables {
-		if _, err := db.ExecContext(ctx, "CREATE TABLE "+t.name+" ("+t.columns+")"); err != nil {
+		if _, err := db.ExecContext(ctx, w.Dialect.create(t)); err != nil {
 			return fmt.Errorf("create %s: %w", t.name, err)
 		}
 	}
@@ -39,7 +39,7 @@ func (w Workload) Load(ctx context.Context, db *sql.DB, progress func(share floa
 	group.SetLimit(loaders)
 	for i, t := range tables {
 		group.Go(func() error {
-			err := withSession(ctx, db, func(s *session) error {
+			err := w.withSession(ctx, db, func(s *session) error {
 				out := &inserter{ctx: ctx, session: s, table: t.name, committed: committed}
 				t.populate(&population{random: w.random(tableStream, uint64(i)), w: w, now: now, out: out})
 				out.commit()
@@ -93,7 +93,7 @@ func (in *inserter) commit() {
 	if in.err != nil || len(values) == 0 {
 		return
 	}
-	in.err = in.session.transact(func() error {
+	in.err = in.session.transact(true, func() error {
 		for chunk := range slices.Chunk(values, rowsPerInsert*in.width) {
 			if err := in.session.insert(in.table, in.width, chunk...); err != nil {
 				return err

@@ -45,6 +45,14 @@ type transaction interface {
 	run(*session) (Outcome, error)
 }
 
+func writes(tx transaction) bool {
+	switch tx.(type) {
+	case orderStatus, stockLevel:
+		return false
+	}
+	return true
+}
+
 // Customer names a customer.
 type Customer struct {
 	Warehouse int `json:"warehouse"`
@@ -105,7 +113,7 @@ func (w Workload) Run(ctx context.Context, db *sql.DB, o RunOptions) error {
 	for i := range o.Clients {
 		t := &terminal{random: w.random(clientStream, round|uint64(i)), w: w, c: w.constants()}
 		group.Go(func() error {
-			return withSession(context.WithoutCancel(ctx), db, func(s *session) error {
+			return w.withSession(context.WithoutCancel(ctx), db, func(s *session) error {
 				return serve(ctx, s, t, cards, o.Observe)
 			})
 		})
@@ -138,7 +146,7 @@ func serve(ctx context.Context, s *session, t *terminal, cards *deck, observe fu
 func execute(s *session, tx transaction) (outcome Outcome, err error) {
 	start := time.Now()
 	for deadlocks := 0; ; deadlocks++ {
-		err = s.transact(func() (err error) {
+		err = s.transact(writes(tx), func() (err error) {
 			outcome, err = tx.run(s)
 			return err
 		})

@@ -16,15 +16,16 @@ import (
 type session struct {
 	ctx      context.Context
 	conn     *sql.Conn
+	dialect  Dialect
 	prepared map[string]*sql.Stmt
 }
 
-func withSession(ctx context.Context, db *sql.DB, use func(*session) error) error {
+func (w Workload) withSession(ctx context.Context, db *sql.DB, use func(*session) error) error {
 	conn, err := db.Conn(ctx)
 	if err != nil {
 		return err
 	}
-	s := &session{ctx: context.WithoutCancel(ctx), conn: conn, prepared: map[string]*sql.Stmt{}}
+	s := &session{ctx: context.WithoutCancel(ctx), conn: conn, dialect: w.Dialect, prepared: map[string]*sql.Stmt{}}
 	err = use(s)
 	for _, stmt := range s.prepared {
 		err = errors.Join(err, stmt.Close())
@@ -33,8 +34,8 @@ func withSession(ctx context.Context, db *sql.DB, use func(*session) error) erro
 }
 
 // transact commits if body succeeds. Otherwise it rolls back and returns body's error.
-func (s *session) transact(body func() error) error {
-	if _, err := s.conn.ExecContext(s.ctx, "BEGIN"); err != nil {
+func (s *session) transact(writes bool, body func() error) error {
+	if _, err := s.conn.ExecContext(s.ctx, s.dialect.begin(writes)); err != nil {
 		return err
 	}
 	if cause := body(); cause != nil {
@@ -51,7 +52,7 @@ func (s *session) prepare(query string) (stmt *sql.Stmt, err error) {
 	if stmt = s.prepared[query]; stmt != nil {
 		return stmt, nil
 	}
-	if stmt, err = s.conn.PrepareContext(s.ctx, query); err != nil {
+	if stmt, err = s.conn.PrepareContext(s.ctx, s.dialect.statement(query)); err != nil {
 		return nil, err
 	}
 	s.prepared[query] = stmt
@@ -102,6 +103,7 @@ func (q selection) each(visit func(), columns ...any) error {
 		return inStatement(q.query, err)
 	}
 	defer rows.Close()
+	q.session.dialect.adapt(columns)
 	for rows.Next() {
 		if err := rows.Scan(columns...); err != nil {
 			return inStatement(q.query, err)

@@ -21,6 +21,8 @@ type Workload struct {
 	Shrink int
 	// Seed decides the population, apart from its dates, and each client's input.
 	Seed uint64
+	// Dialect is that of the engine, by default MySQL's.
+	Dialect Dialect
 }
 
 // Validate reports a size that is out of range.

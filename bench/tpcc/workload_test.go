@@ -34,7 +34,7 @@ func exec(t *testing.T, db *sql.DB, statements ...string) {
 
 func inSession(t *testing.T, db *sql.DB, use func(*session) error) {
 	t.Helper()
-	if err := withSession(t.Context(), db, use); err != nil {
+	if err := small.withSession(t.Context(), db, use); err != nil {
 		t.Fatal(err)
 	}
 }
