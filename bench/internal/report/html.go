@@ -51,12 +51,22 @@ func (p *Page) html(data []byte) ([]byte, error) {
 	}
 	var out bytes.Buffer
 	err = layout.Execute(&out, map[string]any{
-		"Page": p, "Reproduced": reproduced, "Licence": asset("echarts.NOTICE") + asset("echarts.LICENSE"),
+		"Page": p, "Reproduced": reproduced, "Words": p.claimWords(), "Licence": asset("echarts.NOTICE") + asset("echarts.LICENSE"),
 		"Policy": fmt.Sprintf("default-src 'none'; script-src %s; style-src %s; img-src data:; base-uri 'none'; form-action 'none'",
 			hashSource(script), hashSource(style)),
 		"Style": template.CSS(style), "Script": template.JS(script), "Data": template.JS(data),
 	})
 	return out.Bytes(), err
+}
+
+// claimWords head the table of claims, and give its verdicts.
+type claimWords struct{ Title, Counted, Source, Statement, Published, Yes, No string }
+
+func (p *Page) claimWords() claimWords {
+	if p.Targets {
+		return claimWords{"Targets", "met", "Work", "Target", "Wanted", "Met", "Missed"}
+	}
+	return claimWords{"Published claims", "reproduced", "Paper", "Claim", "Published", "Reproduced", "Not reproduced"}
 }
 
 // table is what stands for a chart where scripts do not run.

@@ -22,7 +22,9 @@ type Page struct {
 	// Setup has the settings that all sections share.
 	Setup []Fact `json:"setup,omitempty"`
 	// Warnings are what a reader must know before trusting the figures.
-	Warnings []string  `json:"warnings,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Targets says that the claims are Tacet's own aims, which are met or missed, and no paper's results.
+	Targets  bool      `json:"targets,omitempty"`
 	Claims   []Claim   `json:"claims,omitempty"`
 	Sections []Section `json:"sections"`
 }
@@ -48,7 +50,7 @@ type Fact struct {
 
 // Claim sets a published result beside a measured one.
 type Claim struct {
-	// Source is the paper's short name.
+	// Source is the paper's short name, or that of the work which a target is for.
 	Source    string `json:"source"`
 	Statement string `json:"statement"`
 	Published string `json:"published"`
