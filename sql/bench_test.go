@@ -78,6 +78,8 @@ func BenchmarkAnalytic(b *testing.B) {
 		{"StreamedGroups", "SELECT a, COUNT(*), MAX(n) FROM t GROUP BY a"},
 		{"HashedGroups", "SELECT rate, AVG(price) FROM t GROUP BY rate"},
 		{"HashJoin", "SELECT COUNT(*) FROM t x JOIN t y ON x.n = y.n + 1"},
+		{"IndexJoin", "SELECT SUM(y.n) FROM t x JOIN t y ON y.a = x.n % 1000 AND y.b = x.b WHERE x.a < 20"},
+		{"FewGroups", "SELECT rate, b % 3, COUNT(*) FROM t GROUP BY 1, 2"},
 		{"Sort", "SELECT name FROM t ORDER BY n"},
 	} {
 		b.Run(c[0], func(b *testing.B) {

@@ -63,7 +63,15 @@ func (t *joinTable) load() error {
 	}
 	if t.loaded = true; !t.spilled {
 		t.link()
+		return nil
 	}
+	reserved := t.joiner.Memory
+	for _, set := range t.sets {
+		if set.present.Store(set.growing); set.growing != nil {
+			reserved += 8 * int64(len(set.growing.bits))
+		}
+	}
+	t.memory.set(reserved)
 	return nil
 }
 
@@ -107,7 +115,7 @@ func (t *joinTable) add(b *vector.Batch) error {
 	}
 	// A table that proves large grows toward its estimate in long steps, which copy less than doubling.
 	if have := len(t.next); have > vector.MaxRows && have+len(b.Rows) > cap(t.next) {
-		if more := int(min(1.25*t.expected, 16*float64(have))) - have; more > have && fits(2*more) {
+		if more := int(min(1.5*t.expected, 64*float64(have))) - have; more > have && fits(2*more) {
 			t.rows.reserve(more)
 			if t.next = slices.Grow(t.next, more); t.unhashed {
 				t.sets[0].words = slices.Grow(t.sets[0].words, more)
@@ -211,6 +219,14 @@ func (t *joinTable) link() {
 func (t *joinTable) spill() error {
 	// Most of the time the joiner needs only buffers, so it leaves half to others.
 	t.spilled, t.joiner.Memory, t.joiner.AnyOne = true, t.memory.allowance()/2, t.anyOne
+	for _, set := range t.sets {
+		if set.growing = (&bitmap{}); t.key.isWord {
+			set.words = t.keys.Words()
+		}
+		for _, word := range set.words {
+			set.include(word, t.sieveRoom())
+		}
+	}
 	var key []byte
 	for row := nullRow + 1; row < t.rows.rows; row++ {
 		if t.key.isWord {
@@ -228,8 +244,14 @@ func (t *joinTable) spill() error {
 	return nil
 }
 
+// sieveRoom is for each bitmap of a spilled table, which spares it most of the rows that it would write.
+func (t *joinTable) sieveRoom() int64 { return t.joiner.Memory * 3 / 4 / int64(len(t.sets)) }
+
 func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) error {
 	for _, row := range rows {
+		for _, set := range t.sets {
+			set.include(t.key.vectors[set.part].Ints[row], t.sieveRoom())
+		}
 		t.tuple = codec.AppendTuple(t.tuple[:0], columns, row)
 		for _, key := range t.key.of(row) {
 			if err := t.joiner.Add(key, t.tuple); err != nil {
@@ -268,7 +290,7 @@ func (t *joinTable) release() (err error) {
 	t.loaded, t.preloaded, t.spilled, t.next = false, false, false, t.next[:0]
 	t.ranks = nil
 	for _, set := range t.sets {
-		set.words = set.words[:0]
+		set.words, set.growing = set.words[:0], nil
 		set.present.Store(nil)
 		set.few.Store(nil)
 	}

@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"math/bits"
 	"slices"
 	"sync/atomic"
 
@@ -23,13 +22,20 @@ type sieve struct {
 
 // keySet is the values of one part of a hash table's keys.
 type keySet struct {
-	part   int
-	probes float64 // the rows expected to ask
-	words  []int64 // while the table loads; they may repeat
+	part    int
+	probes  float64 // the rows expected to ask
+	words   []int64 // while the table loads; they may repeat
+	growing *bitmap // instead, once it has spilled, for as long as they fit
 
 	// Scans below the join may look at any time. Either may be nil.
 	present atomic.Pointer[bitmap]
 	few     atomic.Pointer[[]int64] // ascending
+}
+
+func (s *keySet) include(word, room int64) {
+	if s.growing != nil && !s.growing.include(word, room) {
+		s.growing = nil
+	}
 }
 
 // publish makes the set of words known, and returns its bitmap if that fits in room.
@@ -133,61 +139,4 @@ func (x *Executor) lowestReader(node plan.Node, column expr.ColumnID) plan.Node 
 		return ofJoin(n.Kind, n.Left, n.Right)
 	}
 	return nil
-}
-
-// bitmap is an immutable set of numbers that lie close together. It is far smaller
-// than their hash table, so it turns strangers away without a cache miss.
-type bitmap struct {
-	least int64
-	bits  []uint64
-	below []int32 // for each of bits, the members in those before
-}
-
-// newBitmap returns nil if the set would not fit in room.
-func newBitmap(words []int64, room int64) *bitmap {
-	if len(words) == 0 {
-		return nil
-	}
-	least := slices.Min(words)
-	size := uint64(slices.Max(words)-least)/64 + 1
-	if int64(size) > room/12 {
-		return nil
-	}
-	m := &bitmap{least, make([]uint64, size), make([]int32, size)}
-	for _, word := range words {
-		at := uint64(word - least)
-		m.bits[at/64] |= 1 << (at % 64)
-	}
-	for i, word := range m.bits[:size-1] {
-		m.below[i+1] = m.below[i] + int32(bits.OnesCount64(word))
-	}
-	return m
-}
-
-func (m *bitmap) bytes() int64 { return 12 * int64(len(m.bits)) }
-
-func (m *bitmap) len() int {
-	return int(m.below[len(m.below)-1]) + bits.OnesCount64(m.bits[len(m.bits)-1])
-}
-
-// rank numbers the members from zero. Unlike a hash, it keeps neighbours together.
-func (m *bitmap) rank(member int64) int {
-	at := uint64(member - m.least)
-	return int(m.below[at/64]) + bits.OnesCount64(m.bits[at/64]&(1<<(at%64)-1))
-}
-
-// sift returns the rows whose words are in the set, in buffer. A nil set passes all.
-func (m *bitmap) sift(buffer *vector.Selection, words []int64, rows vector.Selection) vector.Selection {
-	if m == nil {
-		return rows
-	}
-	kept, n := slices.Grow((*buffer)[:0], len(rows))[:len(rows)], 0
-	for _, row := range rows {
-		if at := uint64(words[row] - m.least); at/64 < uint64(len(m.bits)) {
-			kept[n] = row
-			n += int(m.bits[at/64] >> (at % 64) & 1)
-		}
-	}
-	*buffer = kept[:n]
-	return *buffer
 }

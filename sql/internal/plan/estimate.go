@@ -288,6 +288,9 @@ func (p *planner) equalShare(e *expr.Expr) float64 {
 	if n == 0 {
 		return equalShare
 	}
+	if buildsStrings(e) { // such as a prefix, which has far fewer values
+		n = min(n, guessedDistinct)
+	}
 	column := firstColumn(e).Column
 	if scan := p.origins[column]; scan != nil && p.samples[scan.Table] != nil {
 		return max(1-p.samples[scan.Table].Nulls[scan.Position(column)], 1.0/catalog.SampleRows) / n
