@@ -84,8 +84,9 @@ func (f *fetch) next() (*vector.Batch, error) {
 
 // fill makes a batch of the rows of one or more of the first keys.
 func (f *fetch) fill(keys [][]byte) (err error) {
-	found, more := true, false
+	found := true
 	if f.begin(); len(keys) > 2 {
+		var more bool
 		if f.ends, more, err = f.cursor.Lookup(&f.batch, keys, len(keys), f.ends[:0]); more {
 			f.ends = f.ends[:len(f.ends)-1]
 		}
