@@ -213,6 +213,7 @@ func (v viewer) changesTheInputs(address string) {
 	v.enter("in-pool-pages", "60")
 	v.enter("in-disk", "sata")
 	v.enter("in-policy", "opt")
+	v.reaches(0, "policy=opt") // the controls are disabled until the inputs are sound
 	v.click("#finish")
 	v.reaches(10001, "disk=sata")
 	v.reaches(10001, "policy=opt")
