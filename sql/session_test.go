@@ -85,6 +85,21 @@ func TestReadLockWaitsForWritersAndPrecedesLaterOnes(t *testing.T) {
 	expectCode(t, "INSERT", inserted(), 0)
 }
 
+func TestJoinedWriteTakesTablesInTheOrderOfLockTables(t *testing.T) {
+	for _, tables := range []string{"a, b", "b, a"} {
+		f, writer := twoTables(t)
+		f.must("INSERT INTO a VALUES (1)")
+		f.must("LOCK TABLES a READ")
+		finish := f.waiting(writer, "UPDATE "+tables+" SET a.n = 2, b.n = 2")
+		dumper := f.connect(t)
+		dumper.must("SET lock_wait_timeout = 1")
+		dumper.must("LOCK TABLES b READ") // which the writer must not hold yet
+		dumper.must("UNLOCK TABLES")
+		f.must("UNLOCK TABLES")
+		expectCode(t, "UPDATE", finish(), 0)
+	}
+}
+
 func TestDeadlocksSpanKindsOfLocks(t *testing.T) {
 	f, other := twoTables(t)
 	f.must("DO GET_LOCK('x', 0)")

@@ -45,7 +45,7 @@ func (st *Stmt) lockTables(ctx context.Context, list []syntax.TableLock) error {
 		holder.SetLockTimeout(s.tableLockTimeout)
 		// The order keeps two LOCK TABLES out of a deadlock. Against a steady stream
 		// of transactions no order would do, so they lose, as in MySQL.
-		for _, tree := range slices.SortedFunc(maps.Keys(modes), func(a, b *storage.Tree) int { return cmp.Compare(a.ID(), b.ID()) }) {
+		for _, tree := range slices.SortedFunc(maps.Keys(modes), lockOrder) {
 			if err = holder.LockTree(ctx, tree, modes[tree]|storage.Prevail); err != nil {
 				break
 			}
@@ -60,6 +60,8 @@ func (st *Stmt) lockTables(ctx context.Context, list []syntax.TableLock) error {
 		}
 	}
 }
+
+func lockOrder(a, b *storage.Tree) int { return cmp.Compare(a.ID(), b.ID()) }
 
 // treesOf resolves the names of LOCK TABLES. A view stands for the tables that it reads.
 func (st *Stmt) treesOf(schema *catalog.Schema, list []syntax.TableLock) (modes map[*storage.Tree]storage.LockMode, err error) {
@@ -106,7 +108,40 @@ func (s *Session) useTables(ctx context.Context, bound *logical.Statement) error
 			return err
 		}
 	}
+	if joined, ok := bound.Write.(*logical.Joined); ok {
+		if err := lockTargets(ctx, s.tx, joined); err != nil {
+			return err
+		}
+	}
 	return lockTables(ctx, s.tx, bound.Tables)
+}
+
+// lockTargets keeps to the order of LOCK TABLES, so that a dump does not make the statement a deadlock's victim.
+func lockTargets(ctx context.Context, tx *storage.Tx, joined *logical.Joined) error {
+	var trees []*storage.Tree
+	for _, write := range joined.Writes {
+		trees = append(trees, targetOf(write).Primary().Tree)
+	}
+	slices.SortFunc(trees, lockOrder)
+	for _, tree := range trees {
+		if err := tx.LockTree(ctx, tree, storage.Writing); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// targetOf returns nil unless write changes one table.
+func targetOf(write logical.Write) *catalog.Table {
+	switch w := write.(type) {
+	case *logical.Insert:
+		return w.Table
+	case *logical.Update:
+		return w.Table
+	case *logical.Delete:
+		return w.Table
+	}
+	return nil
 }
 
 func (l tableLocks) check(t *catalog.Table, write bool) error {
@@ -136,15 +171,11 @@ func (l tableLocks) checkReads(node logical.Node) (err error) {
 }
 
 func (l tableLocks) checkWrite(write logical.Write) (err error) {
-	switch w := write.(type) {
-	case *logical.Insert:
-		return l.check(w.Table, true)
-	case *logical.Update:
-		return l.check(w.Table, true)
-	case *logical.Delete:
-		return l.check(w.Table, true)
-	case *logical.Joined:
-		for _, part := range w.Writes {
+	if t := targetOf(write); t != nil {
+		return l.check(t, true)
+	}
+	if joined, ok := write.(*logical.Joined); ok {
+		for _, part := range joined.Writes {
 			err = errors.Join(err, l.checkWrite(part))
 		}
 	}

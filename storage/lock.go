@@ -9,7 +9,7 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
-// LockMode is Shared, Exclusive or Frozen, optionally with NoWait or Prevail.
+// LockMode is Shared, Exclusive, Frozen or Writing, optionally with NoWait or Prevail.
 type LockMode uint8
 
 // The modes of a lock.
@@ -18,12 +18,12 @@ const (
 	Exclusive          = LockMode(lock.Exclusive)
 	// Frozen, on a tree, admits readers but neither writes nor Exclusive locks on its rows.
 	Frozen = LockMode(lock.Frozen)
+	// Writing is what those take on the tree.
+	Writing = LockMode(lock.Writing)
 	// NoWait turns a wait into ErrLockBusy.
 	NoWait LockMode = 1 << 7
 	// Prevail gives ErrDeadlock to another waiter in the cycle, if there is one without it.
 	Prevail LockMode = 1 << 6
-
-	writing = LockMode(lock.Writing) // what those take on the tree
 )
 
 // Party is the transactions of one client, which must not use two at once. Their
@@ -105,7 +105,7 @@ func (tx *Tx) useOf(t *Tree) *treeUse {
 func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (value []byte, found bool, err error) {
 	onTree := mode & NoWait
 	if mode&Exclusive != 0 {
-		onTree |= writing
+		onTree |= Writing
 	}
 	use, err := tx.useTree(ctx, t, onTree)
 	if err != nil {

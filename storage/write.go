@@ -78,7 +78,7 @@ func (tx *Tx) put(ctx context.Context, t *Tree, key, value []byte, op operation)
 	if !isLarge(key, value) {
 		return tx.change(ctx, t, key, change{op: op, payload: value})
 	}
-	if _, err := tx.useTree(ctx, t, writing); err != nil {
+	if _, err := tx.useTree(ctx, t, Writing); err != nil {
 		return err
 	}
 	before := tx.Savepoint()
@@ -95,7 +95,7 @@ func (tx *Tx) put(ctx context.Context, t *Tree, key, value []byte, op operation)
 }
 
 func (tx *Tx) change(ctx context.Context, t *Tree, key []byte, c change) error {
-	mode := writing | c.noWait
+	mode := Writing | c.noWait
 	if c.op == opLock { // which changes nothing, and Lock has taken what its own mode needs
 		mode = c.noWait
 	}
