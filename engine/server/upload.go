@@ -10,7 +10,8 @@ import (
 // upload is the file that a client sends for LOAD DATA LOCAL.
 type upload struct {
 	conn    *conn
-	refusal error // why it was not asked for
+	refusal error  // why it was not asked for
+	done    func() // if it was
 	rest    []byte
 	err     error // io.EOF only after the client's empty packet, so that half a file is never loaded
 }
@@ -28,7 +29,7 @@ func (c *conn) openFile(name string, local bool) (io.ReadCloser, error) {
 		u.refusal = errNoLocalFiles
 	default:
 		c.wire.RequestFile(name)
-		u.err = c.wire.Flush()
+		u.err, u.done = c.wire.Flush(), c.wire.ExpectFile()
 		return io.NopCloser(u), nil
 	}
 	return nil, u.refusal
@@ -62,7 +63,7 @@ func (c *conn) endUpload() error {
 	for u.err == nil {
 		u.fill()
 	}
-	if !errors.Is(u.err, io.EOF) {
+	if u.done(); !errors.Is(u.err, io.EOF) {
 		c.fatal = u.err
 	}
 	return nil

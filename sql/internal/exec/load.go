@@ -44,8 +44,11 @@ type fileBlock struct {
 	delimited.Block
 	size       int
 	converting task.Task
-	records    []fileRecord
-	values     []types.Value // of all records
+	// The first rows may be encoded for the loader, and then need only their lines. Records follow.
+	encoded table.Encoded
+	lines   []int64
+	records []fileRecord
+	values  []types.Value // of all records
 }
 
 // fileRecord is the fields of a record. They are text for variables and for the
@@ -62,6 +65,7 @@ type fileRecord struct {
 func (n *inserter) insertBlocks(reader *delimited.Reader, readErr error) error {
 	const maxGrowth, maxAhead = 128, 8 // of text that becomes records; blocks
 	room := delimited.BlockSize * int(min(max(n.x.config.WorkMem/2/(maxGrowth*delimited.BlockSize), 2), maxAhead))
+	encodes := n.fieldsAreRows()
 	var ahead, spare []*fileBlock
 	defer func() {
 		for _, b := range ahead {
@@ -76,7 +80,7 @@ func (n *inserter) insertBlocks(reader *delimited.Reader, readErr error) error {
 			}
 			if b.Block, readErr = reader.Next(); readErr == nil {
 				b.size = b.Size()
-				b.converting = task.Start(func() error { return n.convert(b) })
+				b.converting = task.Start(func() error { return n.convert(b, encodes) })
 				ahead, room = append(ahead, b), room-b.size
 			}
 		}
@@ -92,6 +96,16 @@ func (n *inserter) insertBlocks(reader *delimited.Reader, readErr error) error {
 		}
 	}
 	return n.x.ctx.Err()
+}
+
+// fieldsAreRows reports whether a record, once converted, is a row that the loader can take as it is.
+func (n *inserter) fieldsAreRows() bool {
+	for i, to := range n.File.Fields {
+		if to.Column != i {
+			return false
+		}
+	}
+	return len(n.File.Fields) == len(n.Columns) && len(n.set) == 0 && n.loader != nil && n.loader.TakesEncoded()
 }
 
 // readError explains why there is no further record.
@@ -111,9 +125,10 @@ func fileError(class sqlerr.Class, what string, file *logical.File, err error) e
 }
 
 // convert fills b's records, up to the first with too few fields or too many. It reads only what is immutable of n.
-func (n *inserter) convert(b *fileBlock) error {
-	want := len(n.File.Fields)
-	for b.records, b.values = b.records[:0], b.values[:0]; ; {
+func (n *inserter) convert(b *fileBlock, encodes bool) error {
+	b.encoded.Reset()
+	b.lines, b.records, b.values = b.lines[:0], b.records[:0], b.values[:0]
+	for want := len(n.File.Fields); ; {
 		fields, err := b.Next()
 		if err != nil {
 			return err
@@ -130,10 +145,16 @@ func (n *inserter) convert(b *fileBlock) error {
 		b.values = slices.Grow(b.values, want)[:start+want]
 		if r.values = b.values[start:]; !n.convertFields(r.values, fields) {
 			for i := range r.values {
-				r.values[i], r.raw = textOf(&fields[i]), true
+				r.values[i] = textOf(&fields[i])
 			}
+			r.raw, encodes = true, false
 		}
-		b.records = append(b.records, r)
+		if encodes {
+			n.loader.Encode(&b.encoded, r.values)
+			b.lines, b.values = append(b.lines, r.line), b.values[:0]
+		} else {
+			b.records = append(b.records, r)
+		}
 	}
 }
 
@@ -164,6 +185,13 @@ func (n *inserter) convertFields(values []types.Value, fields []delimited.Field)
 
 func (n *inserter) insertBlock(b *fileBlock) error {
 	end := b.converting.Wait()
+	for i, line := range b.lines {
+		n.seen++
+		if err := n.loader.AddEncoded(&b.encoded, i); err != nil {
+			return sqlerr.AtRow(err, n.seen, line)
+		}
+		n.effect.Rows++
+	}
 	for i := range b.records {
 		row := n.seen + 1
 		var err error

@@ -49,6 +49,13 @@ func (b *batch) get(r record) (key, value []byte) {
 	return key, value
 }
 
+// whole returns r as a tape holds it.
+func (b *batch) whole(r record) []byte {
+	_, rest := cutSized(b.data[r.offset:])
+	_, rest = cutSized(rest)
+	return b.data[r.offset : len(b.data)-len(rest)]
+}
+
 func (b *batch) bytes() int64 { return int64(cap(b.data) + recordBytes*cap(b.records)) }
 
 func (b *batch) reset() { b.data, b.records = b.data[:0], b.records[:0] }

@@ -34,9 +34,9 @@ type Sorter struct {
 	merging merger
 }
 
-// parallelBatch bounds the batches of a Parallel sorter. Larger ones would leave more to sort
-// at the end, when nothing else can go on.
-const parallelBatch = 16 << 20
+// parallelBatch bounds the batches of a Parallel sorter. Larger ones would miss the cache
+// more, and leave more to sort at the end, when nothing else can go on.
+const parallelBatch = 8 << 20
 
 // Wants reports whether a record with this key could be among those to Keep.
 func (s *Sorter) Wants(key []byte) bool { return !s.hasCut || bytes.Compare(key, s.cutoff) < 0 }
@@ -53,11 +53,10 @@ func (s *Sorter) Add(key, value []byte) error {
 	if s.Keep > 0 && (len(s.records)-slack)/2 >= s.Keep {
 		s.trim()
 	}
-	if s.Parallel { // two batches share the scratch
-		if int64(len(s.data)+recordBytes*3/2*len(s.records)) > min(s.Memory/2, parallelBatch) {
-			return s.startRun()
-		}
-	} else if int64(len(s.data)+2*recordBytes*len(s.records)) > s.Memory {
+	if s.Parallel {
+		return s.considerRun()
+	}
+	if int64(len(s.data)+2*recordBytes*len(s.records)) > s.Memory {
 		err := s.makeRun(s.batch)
 		if s.reset(); s.Bytes() > 2*s.Memory { // which has shrunk
 			s.batch, s.scratch = batch{}, nil
@@ -83,30 +82,40 @@ func (s *Sorter) trim() {
 	s.cutoff, s.hasCut = append(s.cutoff[:0], s.key(s.records[s.Keep-1])...), true
 }
 
-// startRun hands the batch to another goroutine, once the one before is done.
-func (s *Sorter) startRun() error {
+// considerRun hands a full batch to another goroutine, once the one before is done.
+// The two batches and their scratch have half of the memory, and runs the rest.
+func (s *Sorter) considerRun() error {
+	const sample = 1024 // records that tell how a batch will fill, which spares it growing in steps
+	size, limit := len(s.data)+recordBytes*3/2*len(s.records), int(min(s.Memory/4, parallelBatch))
+	if size <= limit {
+		if len(s.records) == sample {
+			times := limit / size
+			s.batch = batch{slices.Grow(s.data, times*len(s.data)), slices.Grow(s.records, times*sample)}
+		}
+		return nil
+	}
 	if err := s.making.Wait(); err != nil {
 		return err
 	}
-	if s.batch, s.full = s.full, s.batch; s.data == nil {
-		s.batch = batch{make([]byte, 0, len(s.full.data)*9/8), make([]record, 0, len(s.full.records)*9/8)}
-	}
+	s.batch, s.full = s.full, s.batch
 	s.reset()
 	s.making = task.Start(func() error { return s.makeRun(s.full) })
 	return nil
 }
 
-// makeRun sorts b into a run, which stays in memory if the batches leave room.
+// makeRun sorts b into a run, which may stay in memory.
 func (s *Sorter) makeRun(b batch) error {
 	s.order(&b)
 	s.file.Space = s.Space
 	run := newTape(&s.file, s.Memory)
+	if s.Parallel { // its runs are short, and all should be merged at once
+		run.blockSize = blockSize(s.Memory / 16)
+	}
 	s.runs = append(s.runs, run)
-	if size := int64(len(b.data)); s.Parallel && s.resident+size+2*parallelBatch <= s.Memory {
+	if size := int64(len(b.data)); s.Parallel && s.resident+size <= s.Memory/2 {
 		s.resident, run.buffer = s.resident+size, make([]byte, 0, size)
 		for _, r := range b.records {
-			key, value := b.get(r)
-			run.buffer = appendSized(appendSized(run.buffer, key), value)
+			run.buffer = append(run.buffer, b.whole(r)...)
 		}
 		return nil
 	}

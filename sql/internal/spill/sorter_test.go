@@ -62,15 +62,18 @@ func TestSorterIsStableAtAnySize(t *testing.T) {
 }
 
 func TestParallelSorterSpillsOnlyWhatDoesNotFit(t *testing.T) {
-	const size = 1 << 20
+	const size = 1 << 10
 	r, pad, written := rand.New(rand.NewPCG(1, 0)), strings.Repeat("x", size), 0
 	space := Space{FS: device.NewMemFS(), Dir: "tmp", Observe: func(bytes int) error {
 		written += bytes
 		return nil
 	}}
-	sorter := &Sorter{Space: space, Memory: 3*parallelBatch + size, Parallel: true}
-	expectSorted(t, sorter, parallelBatch/size+3, func() string { return fmt.Sprint(r.IntN(10)) + pad })
-	if written/size != 3 {
+	sorter := &Sorter{Space: space, Memory: 100 * size, Parallel: true}
+	next := func() string { return fmt.Sprint(r.IntN(10)) + pad }
+	if expectSorted(t, sorter, 40, next); written > 0 {
+		t.Errorf("%d bytes were written though all fit", written)
+	}
+	if expectSorted(t, sorter, 200, next); written < 150*size || written > 190*size {
 		t.Errorf("%d bytes were written", written)
 	}
 }

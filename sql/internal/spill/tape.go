@@ -23,7 +23,10 @@ func appendSized(dst, data []byte) []byte {
 }
 
 func cutSized(b []byte) (data, rest []byte) {
-	size, n := binary.Uvarint(b)
+	size, n := uint64(b[0]), 1
+	if size >= 0x80 {
+		size, n = binary.Uvarint(b)
+	}
 	return b[n:][:size], b[n+int(size):]
 }
 

@@ -25,6 +25,8 @@ type Loader struct {
 	trees  []*treeLoad
 	rows   int64
 	locked bool // the transaction has the table to itself
+
+	numbered []byte
 }
 
 // RowError is the fault of a row that was added earlier.
@@ -50,7 +52,7 @@ type treeLoad struct {
 
 const (
 	numberSize = 8
-	trialBytes = 16 << 20
+	trialBytes = 8 << 20
 )
 
 // NewLoader returns a loader that sorts within memory bytes.
@@ -88,33 +90,74 @@ func (l *Loader) add(row []types.Value) error {
 	l.rows++
 	for _, t := range l.trees {
 		e := &l.writer.after
-		if e.Encode(l.writer.rules.Table, t.index, row); len(e.Key()) > storage.MaxKeySize {
-			return storage.ErrKeyTooLong
-		}
-		if err := l.addEntry(t, e); err != nil {
+		e.Encode(l.writer.rules.Table, t.index, row)
+		if err := l.addEntry(t, e.Key(), e.Value()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *Loader) addEntry(t *treeLoad, e *Entry) error {
-	ascends := (t.ordered || t.builder != nil) && bytes.Compare(e.Key(), t.last) > 0
+// Encoded is the entries of some rows, one for each index.
+type Encoded struct {
+	entry Entry
+	data  []byte
+	ends  []int // of each key and each value
+}
+
+// Reset drops the rows.
+func (e *Encoded) Reset() { e.data, e.ends = e.data[:0], append(e.ends[:0], 0) }
+
+// TakesEncoded reports whether Add has nothing to test or count, so that Encode and AddEncoded can stand in for it.
+func (l *Loader) TakesEncoded() bool {
+	w := l.writer
+	return len(w.conditions)+len(w.counted) == 0 && (len(w.rules.Parents) == 0 || w.scope.NoForeignKeys)
+}
+
+// Encode appends a row to out, which has been Reset. Any goroutine may call it.
+func (l *Loader) Encode(out *Encoded, row []types.Value) {
+	t := l.writer.rules.Table
+	for _, index := range t.Indexes {
+		out.entry.Encode(t, index, row)
+		out.ends = append(out.ends, len(out.data)+out.entry.split, len(out.data)+len(out.entry.data))
+		out.data = append(out.data, out.entry.data...)
+	}
+}
+
+// AddEncoded adds row i of e.
+func (l *Loader) AddEncoded(e *Encoded, i int) error {
+	l.rows++
+	ends := e.ends[2*i*len(l.trees):]
+	for _, t := range l.trees {
+		if err := l.addEntry(t, e.data[ends[0]:ends[1]], e.data[ends[1]:ends[2]]); err != nil {
+			return err
+		}
+		ends = ends[2:]
+	}
+	return nil
+}
+
+func (l *Loader) addEntry(t *treeLoad, key, value []byte) error {
+	if len(key) > storage.MaxKeySize {
+		return storage.ErrKeyTooLong
+	}
+	ascends := (t.ordered || t.builder != nil) && bytes.Compare(key, t.last) > 0
 	if ascends {
-		t.last = append(t.last[:0], e.Key()...)
+		t.last = append(t.last[:0], key...)
 	}
 	if ascends && t.builder != nil {
-		return t.builder.Add(e.Key(), e.Value())
+		return t.builder.Add(key, value)
 	}
 	if t.index.Unique {
-		e.data = binary.LittleEndian.AppendUint64(e.data, uint64(l.rows))
+		l.numbered = binary.LittleEndian.AppendUint64(append(l.numbered[:0], value...), uint64(l.rows))
+		value = l.numbered
 	}
-	if err := t.sorter.Add(e.Key(), e.Value()); err != nil {
+	if err := t.sorter.Add(key, value); err != nil {
 		return err
 	}
 	const overhead = 32 // of a record in the sorter
-	t.held += int64(len(e.data)) + overhead
-	if t.ordered = ascends; !t.ordered || t.held < min(t.sorter.Memory/2, trialBytes) || l.rows < bulkRows {
+	t.held += int64(len(key)+len(value)) + overhead
+	if t.ordered = ascends; !t.ordered || t.held < min(t.sorter.Memory/4, trialBytes) || l.rows < bulkRows {
 		return nil
 	}
 	t.ordered = false
