@@ -153,6 +153,31 @@ func TestLoadKeepsTheOrderOfItsFile(t *testing.T) {
 	}
 }
 
+// Rows that need no test and no id are encoded ahead.
+func TestRowsEncodedAheadAreThoseOfInserts(t *testing.T) {
+	const columns = "(id INT PRIMARY KEY, d DECIMAL(6,2), f DOUBLE, day DATE, s VARCHAR(9), KEY (day, d), UNIQUE (s))"
+	f := newFixture(t, 256<<10)
+	var text strings.Builder
+	for id := range 5000 {
+		fmt.Fprintf(&text, "%d\t-%d.%d\t%de-3\t%s\té%[1]d\n", id, id%77, id%1003, id, []string{"2024-02-29", "1969-1-1", `\N`}[id%3])
+	}
+	for _, name := range []string{"ahead", "inserted"} {
+		f.must("CREATE TABLE " + name + columns)
+	}
+	f.serve(text.String() + "5000\t10000\t0\t\\N\t\n5001\t0\t0\t\\N\ta\n")
+	if _, err := f.try("LOAD DATA INFILE 'f' INTO TABLE ahead"); code(err) != 1264 || !strings.HasSuffix(err.Error(), "at row 5001") {
+		t.Errorf("a value out of range gave %v", err)
+	}
+	f.serve(text.String())
+	f.must("LOAD DATA INFILE 'f' INTO TABLE ahead")
+	f.expect("SELECT ROW_COUNT()", "5000")
+	f.must("LOAD DATA INFILE 'f' IGNORE INTO TABLE inserted (id, @d, f, @day, s) SET d = @d, day = @day")
+	f.must("ALTER TABLE ahead ADD INDEX (f), ADD UNIQUE (d DESC, id), ADD INDEX (s(2))") // the fixture checks them
+	if !slices.Equal(f.must("SELECT * FROM ahead ORDER BY id"), f.must("SELECT * FROM inserted ORDER BY id")) {
+		t.Error("the tables differ")
+	}
+}
+
 // Recovery must not empty a tree for a build that was undone before other rows came.
 func TestRowsAfterAnUndoneBuildSurvive(t *testing.T) {
 	f := newFixture(t, 256<<10)

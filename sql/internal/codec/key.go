@@ -53,6 +53,8 @@ func (p Part) Append(dst []byte, v types.Value) []byte {
 	switch n, s := v.Raw(); {
 	case v.IsNull():
 		dst = append(dst, tagNull)
+	case p.Type.Kind == types.Int: // the commonest
+		dst = appendInt(dst, n)
 	case p.Prefix > 0:
 		dst = p.Type.Collation.AppendPrefixKey(dst, s, p.Prefix)
 	case p.Type.Kind.IsString():

@@ -71,7 +71,7 @@ func FuzzBlocks(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		format := formats[int(choice)%len(formats)]
-		text = strings.Repeat(text, 1+2*BlockSize/(len(text)+1))
+		text = strings.Repeat(text, 1+BlockSize*9/8/(len(text)+1))
 		whole := Block{syntax: newSyntax(format, 10), text: text, nextLine: 1}
 		whole.simple = false
 		want, wantErr := readBlock(nil, whole)

@@ -56,6 +56,16 @@ func (b *batch) whole(r record) []byte {
 	return b.data[r.offset : len(b.data)-len(rest)]
 }
 
+// prefetch reads a byte of each record, so that their cache misses overlap. Inlined, it would be optimized away.
+//
+//go:noinline
+func (b *batch) prefetch(records []record) (sum byte) {
+	for _, r := range records {
+		sum += b.data[r.offset]
+	}
+	return sum
+}
+
 func (b *batch) bytes() int64 { return int64(cap(b.data) + recordBytes*cap(b.records)) }
 
 func (b *batch) reset() { b.data, b.records = b.data[:0], b.records[:0] }

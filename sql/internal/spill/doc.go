@@ -6,5 +6,6 @@
 //   - Joiner, the Grace hash join of Kitsuregawa, Tanaka and Moto-oka;
 //   - Sieve, which drops duplicates.
 //
-// Each has a Memory that it stays near, which its user may change at any time.
+// Each has a Memory that it stays near, which its user may change at any time
+// unless it is a Parallel sorter.
 package spill

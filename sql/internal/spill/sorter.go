@@ -112,17 +112,23 @@ func (s *Sorter) makeRun(b batch) error {
 		run.blockSize = blockSize(s.Memory / 16)
 	}
 	s.runs = append(s.runs, run)
-	if size := int64(len(b.data)); s.Parallel && s.resident+size <= s.Memory/2 {
+	size := int64(len(b.data))
+	stays := s.Parallel && s.resident+size <= s.Memory/2
+	if stays {
 		s.resident, run.buffer = s.resident+size, make([]byte, 0, size)
-		for _, r := range b.records {
-			run.buffer = append(run.buffer, b.whole(r)...)
-		}
-		return nil
 	}
-	for _, r := range b.records {
-		if err := run.append(b.get(r)); err != nil {
-			return err
+	for group := range slices.Chunk(b.records, 32) {
+		b.prefetch(group)
+		for _, r := range group {
+			if stays {
+				run.buffer = append(run.buffer, b.whole(r)...)
+			} else if err := run.append(b.get(r)); err != nil {
+				return err
+			}
 		}
+	}
+	if stays {
+		return nil
 	}
 	return run.seal()
 }

@@ -53,7 +53,11 @@ func (l *Loader) addStoredRows() error {
 		}
 		for i := range batch.Len() {
 			for _, c := range needed {
-				row[c] = cells[c].Value(i)
+				if cell := cells[c]; cell.Type.Kind == types.Int && !cell.HasNulls { // the commonest, without a call
+					row[c] = types.NewInt(cell.Ints[i])
+				} else {
+					row[c] = cell.Value(i)
+				}
 			}
 			if err := l.add(row); err != nil {
 				return err

@@ -39,7 +39,7 @@ func (e *RowError) Error() string { return e.Err.Error() }
 func (e *RowError) Unwrap() error { return e.Err }
 
 // treeLoad is the state of one index. Entries that have come in key order for
-// trialBytes, or as long as memory lasts, are taken to go on so, and stream into the
+// trialBytes, or a quarter of its memory, are taken to go on so, and stream into the
 // builder unsorted; stragglers among them wait in the sorter, to be inserted at the end.
 type treeLoad struct {
 	index   *catalog.Index

@@ -197,7 +197,9 @@ func (s *scanner) scanField(f *field) (more bool, err error) {
 			if f.null { // the \N was only the start of the field
 				s.text, f.null = append(s.text, 'N'), false
 			}
-			s.text, blank = append(s.text, c), blank && c == ' '
+			if s.text, blank = append(s.text, c), blank && c == ' '; !blank {
+				s.copyOrdinary(s.delimiter)
+			}
 		}
 	}
 }
@@ -217,8 +219,20 @@ func (s *scanner) scanQuoted(f *field) error {
 			s.text = append(s.text, '\n')
 		default:
 			s.text = append(s.text, c)
+			s.copyOrdinary('"')
 		}
 	}
+}
+
+// copyOrdinary takes the buffered bytes before the next end, backslash or control character in one step.
+func (s *scanner) copyOrdinary(end byte) {
+	ahead, _ := s.in.Peek(s.in.Buffered()) // neither call can fail within what is buffered
+	n := 0
+	for n < len(ahead) && ahead[n] != end && ahead[n] != '\\' && ahead[n] > '\r' {
+		n++
+	}
+	s.text = append(s.text, ahead[:n]...)
+	_, _ = s.in.Discard(n)
 }
 
 func (s *scanner) unescape() {
