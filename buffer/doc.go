@@ -22,5 +22,6 @@
 //
 // Lock order: Frame.writing (by frame id), then the latch; and Pool.mu, then a
 // shard of the page table. Neither of the last two is held across I/O. A hit
-// takes only its shard's lock, and tells the policy through a queue.
+// takes only its shard's lock, and tells the policy through a queue. Share holds
+// several latches in any order, which is safe because it waits only for the first.
 package buffer

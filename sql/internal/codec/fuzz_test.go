@@ -7,6 +7,7 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // FuzzKeysAndRows reads any bytes as a key and as a row. Each is refused, or gives values that can be shown.
@@ -35,8 +36,13 @@ func FuzzKeysAndRows(f *testing.F) {
 		part, out := Part{Type: typ, Desc: desc}, cell(typ)
 		size, err := part.Take(data, out, 0)
 		judge(out, err)
-		if cut, _, cutErr := part.Cut(data); size != len(cut) || !errors.Is(err, cutErr) {
-			t.Errorf("Take gives %d, %v, and Cut %d, %v", size, err, len(cut), cutErr)
+		var b storage.Batch
+		b.Reset()
+		b.Add(data, nil)
+		at, quick := []uint32{b.Spans[0].Key}, cell(typ)
+		quickErr := part.TakeAll(&b, at, quick, vector.All(1))
+		if quickSize := int(at[0] - b.Spans[0].Key); quickSize != size || !errors.Is(quickErr, err) || quick.Value(0) != out.Value(0) {
+			t.Errorf("TakeAll gives %v, %d, %v, and Take %v, %d, %v", quick.Value(0), quickSize, quickErr, out.Value(0), size, err)
 		}
 		out = cell(typ)
 		judge(out, formatOf(typ).Decoder([]*vector.Vector{out, cell(types.VarBinary)}).Decode(data, 0))

@@ -11,6 +11,7 @@
 //  3. A split or merge pins all it needs, latches from the top down, checks that
 //     nothing has moved, and changes one level in one atomic group.
 //  4. The root stays on its page, and a node that leaves the tree is marked free.
+//  5. A Lookup latches several nodes of a level, but never waits while it holds one.
 package btree
 
 import (
