@@ -30,18 +30,18 @@ func (u *undoer) undo(db *DB, lsn wal.LSN) (prev wal.LSN, err error) {
 }
 
 func (u *undoer) attempt(db *DB, t *Tree, r record, lsn wal.LSN) (err error) {
-	switch {
-	case r.kind == recordRow:
+	switch r.kind {
+	case recordRow:
 		err = t.rows.Edit(r.key, &u.finger, func(e btree.Entry) (btree.Action, error) {
 			return u.restore(db, r, lsn, e.Value)
 		})
-	case r.kind == recordLarge:
+	case recordLarge:
 		err = t.removeLarge(largeID(lsn), db.failed)
-	case r.kind == recordBuild:
+	case recordBuild:
 		err = btree.Clear(t.rows, t.overflow)
-	case r.kind == recordCreateTree:
+	case recordCreateTree:
 		err = db.destroy(t)
-	case r.kind == recordDropTree:
+	case recordDropTree:
 		t.dropper.Store(0)
 	}
 	return err
