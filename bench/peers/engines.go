@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -174,8 +175,12 @@ func (f sqliteFile) Connect(context.Context) (driver.Conn, error) {
 func hasDuckDB() bool { return slices.Contains(sql.Drivers(), "duckdb") }
 
 func buildTags() string {
-	if hasDuckDB() {
-		return " -tags duckdb"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, s := range info.Settings {
+			if s.Key == "-tags" {
+				return " -tags " + s.Value
+			}
+		}
 	}
 	return ""
 }

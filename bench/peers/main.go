@@ -119,10 +119,10 @@ func usage(f *pflag.FlagSet) string {
 	return `Run Tacet and its peers in turn, and report the ratios beside their targets.
 
 Usage:
-  go run -C bench/peers -tags duckdb . --dir DIR [ROW...] [flags]
+  go run -C bench/peers -tags duckdb,libsqlite3 . --dir DIR [ROW...] [flags]
 
 Examples:
-  go run -C bench/peers -tags duckdb . --dir /var/tmp/peers --out /tmp/peers.html
+  go run -C bench/peers -tags duckdb,libsqlite3 . --dir /var/tmp/peers --out /tmp/peers.html
   go run -C bench/peers . --dir /var/tmp/peers --out /tmp/peers.html --update sysbench tpcc
 
 Rows (the part before a hyphen names both; without names, all run but growth):

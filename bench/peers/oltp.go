@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -197,23 +198,32 @@ func checkSysbench(ctx context.Context, _ engine, in *instance, _ float64) error
 }
 
 func (h *harness) embeddedAlone(ctx context.Context) (*outcome, error) {
-	o, err := h.embedded(ctx, 1)
+	o, err := h.embedded(ctx, 1, sqlite())
 	if err == nil {
 		o.want(reach, 1, o.results[1], "level with SQLite")
 	}
 	return o, err
 }
 
+// loneSQLite has one client, however many the row has.
+const loneSQLite = "SQLite, one connection"
+
 func (h *harness) embeddedTogether(ctx context.Context) (*outcome, error) {
-	o, err := h.embedded(ctx, 8)
-	if err == nil {
-		o.want(reach, 2, o.results[1], "2x SQLite")
-		o.want(aim, 3, o.results[1], "3x SQLite")
+	o, err := h.embedded(ctx, 8, sqlite(), sqlite().with(loneSQLite))
+	if err != nil {
+		return nil, err
 	}
-	return o, err
+	o.text = "SQLite has one writer at a time, and its connections spoil each other's caches, so a program may do better to queue its clients " +
+		"for one connection. A single client stands for that, without the time in the queue. The targets are judged against the faster way. " + o.text
+	best := slices.MaxFunc(o.results[1:], func(a, b *result) int {
+		return cmp.Compare(a.samples[o.scores[0]].Median(), b.samples[o.scores[0]].Median())
+	})
+	o.want(reach, 2, best, "2x SQLite")
+	o.want(aim, 3, best, "3x SQLite")
+	return o, nil
 }
 
-func (h *harness) embedded(ctx context.Context, clients int) (*outcome, error) {
+func (h *harness) embedded(ctx context.Context, clients int, peers ...engine) (*outcome, error) {
 	data := func(e engine) tpcc.Workload {
 		w := tpcc.Workload{Warehouses: h.warehouses, Seed: 1}
 		if e.family == "sqlite" {
@@ -232,13 +242,17 @@ func (h *harness) embedded(ctx context.Context, clients int) (*outcome, error) {
 		},
 		drive: func(ctx context.Context, e engine, in *instance, d time.Duration) (window, error) {
 			runs[e.name]++
-			return driveTPCC(ctx, data(e), in, tpcc.RunOptions{Clients: clients, Round: runs[e.name]}, d)
+			o := tpcc.RunOptions{Clients: clients, Round: runs[e.name]}
+			if e.name == loneSQLite {
+				o.Clients = 1
+			}
+			return driveTPCC(ctx, data(e), in, o, d)
 		},
 		check: func(ctx context.Context, e engine, in *instance, scored float64) error {
 			return checkTPCC(ctx, data(e), in, scored)
 		},
 	}
-	results, err := h.race(ctx, w, embeddedTacet(), sqlite())
+	results, err := h.race(ctx, w, append([]engine{embeddedTacet()}, peers...)...)
 	if err != nil {
 		return nil, err
 	}
