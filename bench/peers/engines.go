@@ -125,11 +125,11 @@ func embeddedTacet() engine {
 	return engine{name: "Tacet", family: "tacet", base: []string{"pool=4GiB"}, versionQuery: "SELECT VERSION()", open: open}
 }
 
-// sqlite maps the whole file, since a connection drops its own cache whenever another has written.
+// sqlite does not map its file, which is slower than its own cache with one connection, and far slower with several.
 func sqlite() engine {
 	return engine{name: "SQLite", family: "sqlite", versionQuery: "SELECT sqlite_version()", open: openSQLite, base: []string{
 		"busy_timeout=600000", "page_size=4096", "journal_mode=WAL", "synchronous=FULL", "wal_autocheckpoint=16384",
-		"cache_size=-2097152", "mmap_size=2147418112", "temp_store=MEMORY",
+		"cache_size=-4194304", "temp_store=MEMORY",
 	}}
 }
 

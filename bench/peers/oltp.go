@@ -197,8 +197,11 @@ func checkSysbench(ctx context.Context, _ engine, in *instance, _ float64) error
 	return err
 }
 
+// exclusive spares a lone connection of SQLite the locking of its file.
+const exclusive = "locking_mode=EXCLUSIVE"
+
 func (h *harness) embeddedAlone(ctx context.Context) (*outcome, error) {
-	o, err := h.embedded(ctx, 1, sqlite())
+	o, err := h.embedded(ctx, 1, sqlite().with("SQLite", exclusive))
 	if err == nil {
 		o.want(reach, 1, o.results[1], "level with SQLite")
 	}
@@ -209,7 +212,7 @@ func (h *harness) embeddedAlone(ctx context.Context) (*outcome, error) {
 const loneSQLite = "SQLite, one connection"
 
 func (h *harness) embeddedTogether(ctx context.Context) (*outcome, error) {
-	o, err := h.embedded(ctx, 8, sqlite(), sqlite().with(loneSQLite))
+	o, err := h.embedded(ctx, 8, sqlite(), sqlite().with(loneSQLite, exclusive))
 	if err != nil {
 		return nil, err
 	}
