@@ -65,9 +65,12 @@ func comparePadded(a, b string) int {
 
 func appendPaddedKey(dst []byte, s string) []byte {
 	s = strings.TrimRight(s, " ")
-	start := len(dst)
-	for i := range len(s) {
-		c := s[i]
+	start, plain := len(dst), 0
+	for plain < len(s) && s[plain] >= ' ' {
+		plain++
+	}
+	dst = append(dst, s[:plain]...)
+	for _, c := range []byte(s[plain:]) {
 		if c >= ' ' {
 			dst = append(dst, c)
 			continue
