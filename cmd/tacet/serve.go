@@ -30,6 +30,7 @@ type service struct {
 	drain             time.Duration
 	logFormat         string
 	logLevel          slog.Level
+	cpuProfile        string
 }
 
 func serveCommand() *cobra.Command {
@@ -64,6 +65,7 @@ of DIR/` + passwordFile + `, which is generated if absent.`,
 	f.DurationVar(&s.drain, "drain", 5*time.Second, "time that statements and transactions have to end on SIGTERM")
 	f.StringVar(&s.logFormat, "log-format", "text", "`format` of the log: text or json")
 	f.TextVar(&s.logLevel, "log-level", slog.LevelInfo, "lowest `level` to log: debug, info, warn or error")
+	f.StringVar(&s.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole run to this `file`")
 	addEngineFlags(f, &s.engine)
 	return cmd
 }
@@ -99,7 +101,14 @@ func (s *service) configure(log io.Writer) error {
 	return errors.Join(err, s.engine.Validate())
 }
 
-func (s *service) run(ctx context.Context, dir string) error {
+func (s *service) run(ctx context.Context, dir string) (err error) {
+	if s.cpuProfile != "" {
+		stop, startErr := startCPUProfile(s.cpuProfile)
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, stop()) }()
+	}
 	db, err := engine.Open(dir, s.engine)
 	if err != nil {
 		return err

@@ -77,7 +77,7 @@ func TestServeKeepsItsPasswordAndStopsOnSIGTERM(t *testing.T) {
 	}
 	dir := filepath.Join(t.TempDir(), "db")
 	// Without syncs, only the orderly stop makes the commit durable.
-	address, stop := startServe(t, dir, "--drain", "100ms", "--sync", "off", "--log-level", "debug")
+	address, stop := startServe(t, dir, "--drain", "100ms", "--sync", "off", "--log-level", "debug", "--cpuprofile", dir+".prof")
 	content, err := os.ReadFile(filepath.Join(dir, passwordFile))
 	check(err)
 	password := strings.TrimSpace(string(content))
@@ -88,6 +88,9 @@ func TestServeKeepsItsPasswordAndStopsOnSIGTERM(t *testing.T) {
 	check(err)
 	if log := stop(); len(password) < 20 || strings.Contains(log, password) || !strings.Contains(log, passwordFile) || !strings.Contains(log, "rolled back") {
 		t.Errorf("with the password %q it logged:\n%s", password, log)
+	}
+	if profile, err := os.ReadFile(dir + ".prof"); len(profile) == 0 {
+		t.Errorf("no profile was written: %v", err)
 	}
 
 	pemFile := selfSigned(t)
