@@ -5,8 +5,8 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/btree"
 )
 
-// Cursor reads one tree through a view. It belongs to one goroutine and holds no
-// latch or pin between calls. The slices it returns are valid until its next call.
+// Cursor reads one tree through a view. It belongs to one goroutine, and nobody waits for it between
+// calls: what it reads ahead ends by itself. The slices it returns are valid until its next call.
 type Cursor struct {
 	view *View
 	tree *Tree
@@ -33,6 +33,7 @@ func (v *View) Cursor(t *Tree) *Cursor {
 func (c *Cursor) Close() {
 	db := c.view.db
 	c.cells.Stop()
+	c.large.chunks.Stop()
 	c.view, c.tree, c.value, c.large.value = nil, nil, nil, nil
 	db.cursors.Put(c)
 }

@@ -63,6 +63,7 @@ func (t *Tree) removeLarge(id largeID, proceed func() error) error {
 	var chunks btree.Iterator
 	var finger btree.Finger
 	chunks.Reset(t.overflow, chunkKey(id, 0), chunkKey(id+1, 0), false, &finger)
+	defer chunks.Stop()
 	for key, _, ok := chunks.Next(); ok; key, _, ok = chunks.Next() {
 		if err := proceed(); err != nil {
 			return err
