@@ -196,6 +196,11 @@ func (h *harness) addRow(ctx context.Context, page *report.Page, r row) error {
 		return err
 	}
 	o.addTo(page, r, h.command(r.name))
+	var names []string
+	for _, s := range page.Sections {
+		names = append(names, s.ID)
+	}
+	page.Command = h.command(names...)
 	for _, c := range o.claims {
 		h.say("%s %s: %s", c.Statement, c.Published, c.Measured)
 	}

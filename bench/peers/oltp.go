@@ -14,9 +14,8 @@ import (
 // tpccPreload reads each table, by a column that no index has, and each secondary index.
 var tpccPreload = []string{
 	"SELECT MAX(ol_quantity) FROM order_line", "SELECT MAX(s_ytd) FROM stock", "SELECT MAX(i_price) FROM item",
-	"SELECT MAX(c_discount) FROM customer", "SELECT MAX(o_ol_cnt) FROM orders",
+	"SELECT MAX(c_discount) FROM customer", "SELECT SUM(c_id) FROM customer", "SELECT MAX(o_ol_cnt) FROM orders",
 	"SELECT MAX(o_c_id) FROM orders", "SELECT SUM(no_o_id) FROM new_order", "SELECT MAX(h_amount) FROM history",
-	"SELECT MAX(c_first) FROM customer GROUP BY c_w_id, c_d_id, c_last LIMIT 1 OFFSET 1000000000",
 }
 
 // checkTPCC also finds the orders that the clients counted, less the one in a hundred that is rolled back.
