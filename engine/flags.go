@@ -43,7 +43,7 @@ func (o *Options) Flags() *flag.FlagSet {
 	define("ssd-daily-writes", "", setSize(&o.SSDDailyWrites), "most that is written to the SSD in a day, as a `size`")
 	define("sync", syncNames[o.NoSync], setSwitch(&o.NoSync, syncNames), "`durability` of a commit: full, or off to risk the last ones in a crash")
 	define("wal-dir", o.WALDir, setText(&o.WALDir), "`directory` for the log, on a real device of its own")
-	define("checkpoint-every", now.CheckpointEvery.String(), setSize(&o.CheckpointEvery), "`size` of the log between checkpoints")
+	define("checkpoint-every", "", setSize(&o.CheckpointEvery), "`size` of the log between checkpoints; by default the pool's, from 256MiB to 1GiB")
 	define("work-mem", now.WorkMem.String(), setSize(&o.WorkMem), "`size` of the memory for sorts, joins and aggregations")
 	define("trace", o.Trace, setText(&o.Trace), "new `file` in which to record page accesses, compressed if it ends in .gz")
 	define("emulate-disk", now.EmulateDisk, setChoice(&o.EmulateDisk, deviceNames()...), "`device` to emulate for the data: "+devices)

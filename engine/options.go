@@ -42,7 +42,8 @@ type Options struct {
 	// WALDir puts the log in a directory of its own, on a real device. By default
 	// it shares the disk, real or emulated, with the data.
 	WALDir string
-	// CheckpointEvery is the log written between checkpoints, 256 MiB by default.
+	// CheckpointEvery is the log written between checkpoints. The default is the pool's size,
+	// from 256 MiB to 1 GiB: the more pages stay dirty in it, the more a checkpoint costs.
 	CheckpointEvery Size
 	// WorkMem is the memory for sorts, joins and aggregations, 64 MiB by default.
 	WorkMem Size
@@ -62,10 +63,9 @@ type Options struct {
 const SSDOff Size = -1
 
 const (
-	defaultPool            = 128 * MiB
-	defaultSSDSize         = GiB
-	defaultCheckpointEvery = 256 * MiB
-	defaultWorkMem         = 64 * MiB
+	defaultPool    = 128 * MiB
+	defaultSSDSize = GiB
+	defaultWorkMem = 64 * MiB
 
 	minPool = MiB
 	maxACE  = 4096
@@ -84,7 +84,7 @@ func (o Options) withDefaults() Options {
 	o.Pool = cmp.Or(o.Pool, defaultPool)
 	o.Policy = cmp.Or(o.Policy, buffer.PolicyNames()[0])
 	o.Prefetch = cmp.Or(o.Prefetch, buffer.PrefetchNames()[0])
-	o.CheckpointEvery = cmp.Or(o.CheckpointEvery, defaultCheckpointEvery)
+	o.CheckpointEvery = cmp.Or(o.CheckpointEvery, min(max(o.Pool, 256*MiB), GiB))
 	o.WorkMem = cmp.Or(o.WorkMem, defaultWorkMem)
 	o.EmulateDisk = cmp.Or(o.EmulateDisk, realDevice)
 	o.EmulateSSD = cmp.Or(o.EmulateSSD, realDevice)

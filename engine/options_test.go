@@ -82,3 +82,11 @@ func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckpointsFollowThePool(t *testing.T) {
+	for pool, want := range map[Size]Size{0: 256 * MiB, 512 * MiB: 512 * MiB, 8 * GiB: GiB} {
+		if got := (Options{Pool: pool}).withDefaults().CheckpointEvery; got != want {
+			t.Errorf("a pool of %v: every %v", pool, got)
+		}
+	}
+}
