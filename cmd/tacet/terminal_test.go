@@ -85,12 +85,17 @@ func TestShellOnATerminal(t *testing.T) {
 		endless += ", measurement " + string(alias)
 	}
 	term.press(endless+";\r", "\x1b[?2004l")
-	for term.unread = ""; !strings.Contains(term.unread, "Error 1317"); { // an interrupt may come before the query has started
-		term.press("\x03")
+	// An interrupt may come before the query has started. One too many makes the terminal drop its output.
+	term.unread = ""
+	for pause := 100 * time.Millisecond; !strings.Contains(term.unread, "Error 1317"); {
 		select {
-		case more := <-term.output:
-			term.unread += more
-		case <-time.After(100 * time.Millisecond):
+		case more, ok := <-term.output:
+			if term.unread += more; !ok {
+				t.Fatalf("the shell ended after %q", term.unread)
+			}
+		case <-time.After(pause):
+			term.press("\x03")
+			pause += 2 * time.Second
 		}
 	}
 	term.press("", ready)
