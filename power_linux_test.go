@@ -115,7 +115,11 @@ func (r *rack) life(t *testing.T, last bool) {
 		t.Fatalf("before the cut: %v", <-failures)
 	}
 	duplicate := t.TempDir()
+	// The server's socket cannot be copied, but the next server is to find it.
+	admin, aside := filepath.Join(r.disk, "db", "admin"), filepath.Join(r.disk, "admin")
+	must(t, os.Rename(admin, aside))
 	must(t, os.CopyFS(duplicate, os.DirFS(filepath.Join(r.disk, "db"))))
+	must(t, os.Rename(aside, admin))
 	if out, err := exec.Command(r.binary, "check", duplicate).CombinedOutput(); err != nil {
 		t.Fatalf("tacet check: %v\n%s", err, out)
 	}
