@@ -24,11 +24,14 @@ type osFS struct {
 }
 
 func (o osFS) Open(path string, flags OpenFlag) (File, error) {
+	if flags&WriteThrough != 0 && !honoursWriteThrough(filepath.Dir(path)) {
+		flags &^= WriteThrough
+	}
 	file, err := openRegular(path, flags)
 	if err != nil {
 		return nil, err
 	}
-	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings, writeThrough: flags&WriteThrough != 0 && writeThroughMode != 0}
+	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings, writeThrough: flags&WriteThrough != 0}
 	f.direct = f.aligned && control(file, "bypass cache", bypassCache) == nil
 	return f, nil
 }

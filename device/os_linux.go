@@ -15,6 +15,12 @@ var rings uring.Pool
 
 const writeThroughMode = unix.O_DSYNC
 
+// honoursWriteThrough trusts only two file systems. A FUSE one can accept O_DSYNC and never sync.
+func honoursWriteThrough(dir string) bool {
+	var fs unix.Statfs_t
+	return unix.Statfs(dir, &fs) == nil && (fs.Type == unix.EXT4_SUPER_MAGIC || fs.Type == unix.XFS_SUPER_MAGIC)
+}
+
 // adviseHugePages spares most random accesses a walk of the page tables, and direct I/O the
 // pinning of each small page. The kernel may refuse.
 func adviseHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }

@@ -56,8 +56,11 @@ func TestDirectFallsBackWhereItIsRefused(t *testing.T) {
 func TestWriteThroughSyncsEachWrite(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f")
 	f := create(t, OS(), path, Direct|WriteThrough).(*osFile)
-	if flags, err := unix.FcntlInt(f.file.Fd(), unix.F_GETFL, 0); err != nil || flags&unix.O_DSYNC == 0 {
+	if flags, err := unix.FcntlInt(f.file.Fd(), unix.F_GETFL, 0); err != nil || (flags&unix.O_DSYNC != 0) != f.writeThrough {
 		t.Fatalf("the file's flags are %#x: %v", flags, err)
+	}
+	if honoursWriteThrough("/proc") || f.writeThrough != honoursWriteThrough(filepath.Dir(path)) {
+		t.Error("a file system is trusted that is not known to deserve it")
 	}
 	for _, resize := range []func(int64) error{f.Allocate, f.Truncate} {
 		if check(t, resize(3*BlockSize)); f.synced {
