@@ -31,8 +31,8 @@ type Iterator struct {
 	ids    []device.PageID
 
 	windows []*window // in flight, to follow ahead
-	missing bool      // the last window was not all in the pool
 	unnamed []byte    // the key after the last of those, or nothing
+	missing bool      // the last window was not all in the pool
 }
 
 // Reset starts a scan of [lo, hi), reusing the iterator's memory.

@@ -10,7 +10,7 @@ import (
 )
 
 // A scan copies its leaves a window at a time, which their parent names. A window is as
-// long as the scan has been, up to an extent, so at most half of what is read is wasted.
+// long as the scan has been, up to an extent, so a short scan wastes little.
 // An ascending scan that misses the pool goes on to read several windows in the
 // background: the device then has a queue, and works while the caller does.
 
