@@ -132,6 +132,7 @@ func TestLongResultInFlatMemory(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it sends a hundred megabytes")
 	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2)) // each worker has buffers of its own
 	f := start(t, server.Options{})
 	f.digits()
 	c := f.login(0)

@@ -59,7 +59,8 @@ func start(t testing.TB, o server.Options) *fixture {
 	t.Helper()
 	f := &fixture{TB: t}
 	var err error
-	f.engine, err = engine.Open(t.TempDir(), engine.Options{Pool: 16 * engine.MiB, NoSync: true, Logger: slog.New(slog.NewTextHandler(&f.log, nil))})
+	// With a fixed batch, the disk is not measured in the background.
+	f.engine, err = engine.Open(t.TempDir(), engine.Options{Pool: 16 * engine.MiB, ACE: 16, NoSync: true, Logger: slog.New(slog.NewTextHandler(&f.log, nil))})
 	f.must(err)
 	o.Listen, o.Password = "127.0.0.1:0", password
 	f.Server, err = server.Start(f.engine, o)
