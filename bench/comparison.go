@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/ssdext"
 )
@@ -42,6 +43,8 @@ type Comparison struct {
 	Dir string
 	// Progress, if not nil, is told what is going on.
 	Progress io.Writer
+
+	files device.FS // a test's way to the same files, for the measured runs
 }
 
 // Validate reports a setting that is out of range or contradicts another.

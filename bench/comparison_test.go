@@ -12,13 +12,32 @@ import (
 	"testing"
 	"time"
 
-	"go.uber.org/goleak"
-
 	"github.com/tacetdb/tacet/bench/tpcc"
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/internal/leak"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	leastScored = 1
+	leak.Main(m)
+}
+
+// hastyFS leaves its files in the kernel's cache. Otherwise a real disk that is slower
+// than the emulated SSD on it could make the tier stand back.
+type hastyFS struct{ device.FS }
+
+type hastyFile struct{ device.File }
+
+func (fs hastyFS) Open(path string, flags device.OpenFlag) (device.File, error) {
+	f, err := fs.FS.Open(path, flags&^(device.Direct|device.WriteThrough))
+	if err != nil {
+		return nil, err
+	}
+	return hastyFile{f}, nil
+}
+
+func (hastyFile) Sync() error { return nil }
 
 // tiny returns a comparison that must leave no file behind.
 func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
@@ -29,7 +48,7 @@ func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
 		}
 	})
 	return Comparison{
-			Configs: configs, Dir: dir, Duration: 500 * time.Millisecond,
+			Configs: configs, Dir: dir, Duration: 200 * time.Millisecond, files: hastyFS{device.OS()},
 			Engine: engine.Options{
 				EmulateDisk: "sata", EmulateSSD: "optane", WALDir: dir, SSD: filepath.Join(dir, "tier"),
 				SSDMode: "write-back", SSDPolicy: "tac",
@@ -40,6 +59,8 @@ func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
 }
 
 func TestFourConfigurations(t *testing.T) {
+	defer func(n int64) { leastScored = n }(leastScored)
+	leastScored = 150 // enough to fill the tier with dirty pages
 	c, w := tiny(t, Configs()...)
 	report, err := c.Run(t.Context(), w)
 	if err != nil {

@@ -93,7 +93,7 @@ func (r *runner) load(ctx context.Context) error {
 func (r *runner) options(config string) engine.Options {
 	o := r.Engine
 	o.Pool, o.SSD, o.SSDSize = r.report.Setup.Pool, r.scratch.tier, r.report.Setup.SSD
-	o.WALDir = r.scratch.log(config)
+	o.FS, o.WALDir = r.files, r.scratch.log(config)
 	o.Logger = slog.New(slog.DiscardHandler) // the load has given the warnings
 	if r.LogOnDisk {
 		o.WALDir = ""

@@ -15,6 +15,10 @@ import (
 // rampShare is the time that clients run with delays before the window opens, as a share of its length.
 const rampShare = 0.1
 
+// leastScored keeps a window open past its length, until so much has counted.
+// Tests set it, so that what they see does not depend on the machine's speed.
+var leastScored int64
+
 // A trial warms up, measures and checks a workload on one loaded database.
 type trial struct {
 	name     string
@@ -71,7 +75,7 @@ func (t trial) measure(ctx context.Context, progress func(float64)) (Run, error)
 	if err := observe(ctx, w, progress); err != nil {
 		return Run{}, err
 	}
-	if w.latencies.TotalCount() == 0 {
+	if w.scored() == 0 {
 		return Run{}, errors.New("nothing that counts finished inside the window; choose a longer duration")
 	}
 	run := w.result()
@@ -123,6 +127,9 @@ func (t trial) sample(ctx context.Context, w *window, progress func(float64)) er
 		}
 		w.open(t.stats())
 		err := wait(ctx, t.length, progress)
+		for err == nil && w.scored() < leastScored {
+			err = wait(ctx, t.length/windowSteps, progress)
+		}
 		w.close(t.stats())
 		return err
 	})

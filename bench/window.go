@@ -95,6 +95,12 @@ func (w *window) record(work Work) {
 	}
 }
 
+func (w *window) scored() int64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.latencies.TotalCount()
+}
+
 // result needs the window closed and the clients gone.
 func (w *window) result() Run {
 	milliseconds := func(percentile float64) float64 { return float64(w.latencies.ValueAtPercentile(percentile)) / 1000 }

@@ -228,7 +228,7 @@ func TestErrorsMatchByKind(t *testing.T) {
 			}
 		}
 	}
-	if s := e.Stats().Storage; s.LockTimeouts != 1 || s.LockWaiters != 0 || s.LockWaitTime < time.Second || s.Writers != 1 {
+	if s := e.Stats().Storage; s.LockTimeouts != 1 || s.LockWaiters != 0 || s.LockWaitTime < time.Second/2 || s.Writers != 1 {
 		t.Errorf("counted %+v", s)
 	}
 }

@@ -7,13 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"go.uber.org/goleak"
-
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/internal/leak"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) { leak.Main(m) }
 
 func must[T any](value T, err error) T {
 	if err != nil {

@@ -14,6 +14,9 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
+// No test needs precise figures.
+func init() { probeBudget = device.Budget{Bytes: 4 << 20, Time: time.Millisecond} }
+
 func succeed(t *testing.T, errs ...error) {
 	t.Helper()
 	if err := errors.Join(errs...); err != nil {
@@ -139,30 +142,36 @@ func TestNoProbeWithoutUse(t *testing.T) {
 }
 
 func TestDisturbedProbeIsUsedButNotKept(t *testing.T) {
-	dir := t.TempDir()
-	e := openReal(t, dir, Options{})
-	for probing(e) {
-		f, err := e.disk.meter.Open(filepath.Join(dir, controlName), 0)
-		succeed(t, err)
-		for range maxDisturbance + 1 {
-			_, err = f.ReadAt(make([]byte, 1), 0)
+	for calls, wantKept := range map[int]bool{maxDisturbance: true, maxDisturbance + 1: false} {
+		e := faultyProbe(t, new(strings.Builder), func(e *Engine, op device.Op) error {
+			if op != device.OpSync || calls == 0 {
+				return nil
+			}
+			f, err := e.disk.meter.Open(filepath.Join("/db", controlName), 0)
+			if err != nil {
+				return err
+			}
+			for ; calls > 0 && err == nil; calls-- {
+				_, err = f.ReadAt(make([]byte, 1), 0)
+			}
+			return errors.Join(err, f.Close())
+		})
+		d, err := e.Devices(t.Context())
+		succeed(t, err, e.Close())
+		if k := readKept(e.options.FS, e.probe.dir); (k.Disk.Path != "") != wantKept || d.Disk.Name != "measured" {
+			t.Errorf("kept %+v, with %+v in force; want it kept: %t", k.Disk, d.Disk, wantKept)
 		}
-		succeed(t, err, f.Close())
-		time.Sleep(time.Millisecond)
-	}
-	if _, err := os.Stat(filepath.Join(dir, keptName)); err == nil || e.probe.inForce().Disk.Name != "measured" {
-		t.Errorf("%v, with %+v", err, e.probe.inForce())
 	}
 }
 
 // faultyProbe runs a probe of e's disk on a file system of the test's.
-func faultyProbe(t *testing.T, log *strings.Builder, fault func(device.Op, string) error) *Engine {
+func faultyProbe(t *testing.T, log *strings.Builder, fault func(*Engine, device.Op) error) *Engine {
 	fs := device.NewMemFS()
 	e, err := Open("/db", Options{FS: fs, Pool: MiB, Logger: slog.New(slog.NewTextHandler(log, nil))})
 	succeed(t, err)
 	fs.SetFault(func(op device.Op, path string) error {
 		if strings.Contains(path, "scratch") {
-			return fault(op, path)
+			return fault(e, op)
 		}
 		return nil
 	})
@@ -173,7 +182,7 @@ func faultyProbe(t *testing.T, log *strings.Builder, fault func(device.Op, strin
 
 func TestFailedProbeIsLoggedAndHarmless(t *testing.T) {
 	var log strings.Builder
-	e := faultyProbe(t, &log, func(device.Op, string) error { return errors.New("no space left") })
+	e := faultyProbe(t, &log, func(*Engine, device.Op) error { return errors.New("no space left") })
 	d, err := e.Devices(t.Context())
 	succeed(t, err, e.Checkpoint(), e.Close())
 	if d.Disk.Name != assumedDisk || !strings.Contains(log.String(), "no space left") {
@@ -185,7 +194,7 @@ func TestCloseDoesNotWaitForAStalledProbe(t *testing.T) {
 	var log strings.Builder
 	stalled, stall := context.WithCancel(t.Context())
 	resume := make(chan struct{})
-	e := faultyProbe(t, &log, func(op device.Op, _ string) error {
+	e := faultyProbe(t, &log, func(_ *Engine, op device.Op) error {
 		if op == device.OpWrite {
 			stall()
 			<-resume

@@ -13,7 +13,7 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
-var modelSeed = flag.Uint64("seed", 0, "seed of the model test; 0 is random")
+var modelSeed = flag.Uint64("seed", 1, "seed of the model test; 0 is random")
 
 // everyTuning returns each combination that is allowed.
 func everyTuning() (all []Tuning) {

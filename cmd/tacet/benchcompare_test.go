@@ -22,7 +22,8 @@ func TestRunsAreSavedAndCompared(t *testing.T) {
 		}
 		return stdout.String()
 	}
-	const small = "bench tpcc --warehouses 1 --shrink 100 --warmup 0 --clients 2 --configs baseline --duration 500ms --emulate-disk optane"
+	// The data fits the pool and no commit waits, so a busy disk cannot leave the window empty.
+	const small = "bench tpcc --warehouses 1 --shrink 100 --warmup 0 --clients 2 --configs baseline --duration 500ms --emulate-disk optane --sync off"
 	if err := os.WriteFile("b.json", []byte(tacet(small+" --json --policy arc", exitDone, "")), 0o600); err != nil {
 		t.Fatal(err)
 	}

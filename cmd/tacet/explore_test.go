@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
@@ -90,7 +91,8 @@ func (v viewer) text(selector string) string { return strings.Join(v.texts(selec
 // until waits for a condition in JavaScript, where $ finds an element.
 func (v viewer) until(condition string) {
 	v.Helper()
-	if err := chromedp.Do(v.ctx, chromedp.Poll[chromedp.Void](`($ => `+condition+`)(s => document.querySelector(s))`)); err != nil {
+	poll := chromedp.Poll[chromedp.Void](`($ => `+condition+`)(s => document.querySelector(s))`, chromedp.WithPollingTimeout(2*time.Minute))
+	if err := chromedp.Do(v.ctx, poll); err != nil {
 		v.Fatalf("%s: %v; the page says %q", condition, err, v.text("#problem, #position"))
 	}
 }

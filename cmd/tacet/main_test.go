@@ -55,7 +55,7 @@ func TestExitStatusAndStreams(t *testing.T) {
 		{"import DIR t -", "n\n8\nnine\n", exitFailed, "", "line 3, column 1 (n)"},
 		{"import DIR t - --skip-lines 3", "n\n8\nnine\n", exitDone, "", "Rows loaded into t: 1"},
 		{
-			"bench tpcc --dir DIR --warehouses 1 --shrink 100 --warmup 10 --configs tac --duration 500ms --emulate-disk none --json",
+			"bench tpcc --dir DIR --warehouses 1 --shrink 100 --warmup 10 --configs tac --duration 500ms --sync off --emulate-disk none --json",
 			"", exitDone, `"emulate_disk": "none"`, "tac: measuring",
 		},
 	} {

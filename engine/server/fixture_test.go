@@ -12,15 +12,15 @@ import (
 	"time"
 
 	"github.com/go-sql-driver/mysql"
-	"go.uber.org/goleak"
 
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/engine/server"
+	"github.com/tacetdb/tacet/internal/leak"
 )
 
 func TestMain(m *testing.M) {
 	_ = mysql.SetLogger(&mysql.NopLogger{})
-	goleak.VerifyTestMain(m)
+	leak.Main(m)
 }
 
 const (

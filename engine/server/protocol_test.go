@@ -314,9 +314,12 @@ func TestEveryTruncationOfALogin(t *testing.T) {
 func TestPipelinedCommands(t *testing.T) {
 	c := start(t, server.Options{}).login(0)
 	c.send("\x03SELECT SLEEP(0.2)") // long enough for a lookout to take what follows
+	var commands []byte
 	for i := range 5000 {
-		c.writeBytes(frame(0, fmt.Sprint("\x03SELECT ", i)))
+		commands = append(commands, frame(0, fmt.Sprint("\x03SELECT ", i))...)
 	}
+	// The sockets need not hold it all. A failure shows as a missing reply.
+	go func() { _, _ = c.conn.Write(commands) }()
 	c.expect("[\x010] " + idle)
 	for i := range 5000 {
 		c.sequence = 1

@@ -106,6 +106,7 @@ func (c *raw) write(payload string) {
 
 func (c *raw) writeBytes(b []byte) {
 	c.Helper()
+	c.must(c.conn.SetDeadline(time.Now().Add(patience))) // for this exchange, however long the test is
 	_, err := c.conn.Write(b)
 	c.must(err)
 }

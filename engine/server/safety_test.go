@@ -181,9 +181,13 @@ func TestLimitsBeforeLogin(t *testing.T) {
 	c.expect("error 1153")
 	c.expectEnd()
 
-	c = start(t, server.Options{LoginTimeout: 200 * time.Millisecond}).greeted()
+	const timeout = 200 * time.Millisecond
+	f, began := start(t, server.Options{LoginTimeout: timeout}), time.Now()
+	// On a busy machine the time may be up before the greeting, so that is not awaited.
+	c = f.connect()
 	for _, b := range frame(1, strings.Repeat("x", 1000)) { // progress earns no more time
 		if _, err := c.conn.Write([]byte{b}); err != nil {
+			equal(t, time.Since(began) >= timeout, true)
 			return
 		}
 		time.Sleep(20 * time.Millisecond)

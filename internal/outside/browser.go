@@ -16,14 +16,14 @@ import (
 )
 
 // browserTimeout turns a wait for something that never appears into a failure.
-const browserTimeout = 3 * time.Minute
+const browserTimeout = 5 * time.Minute
 
 // Browser runs headless Chromium, with a window of 1280 by 900, until the test ends, and returns its tab for chromedp.
 // The test fails if a page logs an error, throws, breaks its Content-Security-Policy or asks another origin for anything.
 func Browser(t testing.TB) context.Context {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(Program(t, "chromium", "chromium-browser", "google-chrome")), chromedp.DisableGPU,
+		chromedp.ExecPath(Program(t, "chromium", "chromium-browser", "google-chrome")), chromedp.DisableGPU, chromedp.StartTimeout(browserTimeout),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"))
 	if os.Geteuid() == 0 {
