@@ -45,7 +45,7 @@ no flag: where one is ambiguous, the error names the flag that settles it.`,
 		if _, err := os.Stat(im.Path); err != nil && im.Path != "-" { // before a database is created in vain
 			return failed(err)
 		}
-		e, err := engine.Open(args[0], options)
+		e, err := openBudgeted(args[0], options)
 		if err != nil {
 			return failed(err)
 		}

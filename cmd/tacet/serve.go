@@ -109,7 +109,7 @@ func (s *service) run(ctx context.Context, dir string) (err error) {
 		}
 		defer func() { err = errors.Join(err, stop()) }()
 	}
-	db, err := engine.Open(dir, s.engine)
+	db, err := openBudgeted(dir, s.engine)
 	if err != nil {
 		return err
 	}

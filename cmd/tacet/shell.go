@@ -42,7 +42,7 @@ func shellCommand() *cobra.Command {
 		if cmd.Flags().Changed("execute") {
 			sh.In = strings.NewReader(script)
 		}
-		db, err := engine.Open(args[0], options)
+		db, err := openBudgeted(args[0], options)
 		if err != nil {
 			return failed(err)
 		}
