@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tacetdb/tacet/bench/erp"
+	"github.com/tacetdb/tacet/bench/internal/erp"
 	"github.com/tacetdb/tacet/bench/internal/report"
 	"github.com/tacetdb/tacet/engine"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tacetdb/tacet/bench"
+	"github.com/tacetdb/tacet/bench/internal/measure"
 	"github.com/tacetdb/tacet/bench/internal/report"
 	"github.com/tacetdb/tacet/bench/internal/trace"
 	"github.com/tacetdb/tacet/bench/tpch"
@@ -20,7 +20,7 @@ const tpchText = "The paper had scale 10; the pool and the SSD keep their shares
 	"OPT has the most hits, which need not take the least time. tac is the paper's policy, and tac-page Tacet's default."
 
 func (e *env) tpchData(ctx context.Context) (tpch.Workload, database, error) {
-	w := bench.TPCH{Data: tpch.Workload{Scale: pick(e, 0.01, 0.1, 0.2), Seed: e.seeds[0]}}
+	w := measure.TPCH{Data: tpch.Workload{Scale: pick(e, 0.01, 0.1, 0.2), Seed: e.seeds[0]}}
 	d, err := e.load(ctx, "TPC-H", w.Load)
 	return w.Data, d, err
 }

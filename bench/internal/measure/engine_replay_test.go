@@ -1,4 +1,4 @@
-package bench
+package measure
 
 import (
 	"database/sql"
@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/tacetdb/tacet/bench/internal/replay"
+	"github.com/tacetdb/tacet/bench/internal/trace"
 	"github.com/tacetdb/tacet/bench/tpcc"
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/engine"
@@ -33,7 +34,7 @@ func loadTPCC(t *testing.T, shrink int) recording {
 
 // record returns the trace of a run on a copy of the database, and what the pool counted over it.
 // Unless it purges, an old snapshot keeps the background purge from acting as a second client.
-func (r recording) record(t *testing.T, o engine.Options, transactions int, purges bool) (*Trace, buffer.Stats) {
+func (r recording) record(t *testing.T, o engine.Options, transactions int, purges bool) (*trace.Trace, buffer.Stats) {
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(r.dir)); err != nil {
 		t.Fatal(err)
@@ -61,16 +62,16 @@ func (r recording) record(t *testing.T, o engine.Options, transactions int, purg
 		t.Fatal(err)
 	}
 	defer file.Close()
-	trace, err := ReadTrace(file, o.Trace)
-	if err != nil || trace.Warning != "" {
-		t.Fatal(trace, err)
+	recorded, err := trace.Read(file, o.Trace)
+	if err != nil || recorded.Warning != "" {
+		t.Fatal(recorded, err)
 	}
-	return trace, closed.Stats().Storage.Pool
+	return recorded, closed.Stats().Storage.Pool
 }
 
-func replayOne(t *testing.T, trace *Trace, pages int, o engine.Options) replay.Run {
-	plan := Replay{Configs: []ReplayConfig{{PoolPages: pages, Options: o}}}
-	report, err := plan.Run(t.Context(), trace)
+func replayOne(t *testing.T, recorded *trace.Trace, pages int, o engine.Options) replay.Run {
+	plan := replay.Plan{Configs: []replay.Config{{PoolPages: pages, Options: o}}}
+	report, err := plan.Run(t.Context(), recorded)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,8 +95,8 @@ func TestTheEngineAndTheReplayOfItsTraceAgree(t *testing.T) {
 				break
 			}
 			o := engine.Options{Pool: engine.MiB, Policy: policy, ACE: c.ace}
-			trace, live := r.record(t, o, 120, c.purges)
-			replayed := replayOne(t, trace, live.Frames, o)
+			recorded, live := r.record(t, o, 120, c.purges)
+			replayed := replayOne(t, recorded, live.Frames, o)
 			var allowed float64
 			if c.purges {
 				allowed = 0.01 * float64(live.Misses)

@@ -1,4 +1,4 @@
-// Package bench runs a workload on Tacet with and without ACE and the TAC tier, and
+// Package measure runs a workload on Tacet with and without ACE and the TAC tier, and
 // reports the difference. It also runs one on any server that speaks MySQL's protocol.
 // A Report can be saved as a page of charts, and Compare sets two saved ones side by side.
 // Replay compares policies on a trace of page accesses instead, without SQL.
@@ -14,4 +14,4 @@
 //     delays, and closes before they stop. Only work that ends inside it counts, so
 //     what is under way at the one edge makes up for what is under way at the other.
 //     Where the work is fixed, as in TPC-H, the window is all of it.
-package bench
+package measure

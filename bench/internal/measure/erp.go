@@ -1,4 +1,4 @@
-package bench
+package measure
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tacetdb/tacet/bench/erp"
+	"github.com/tacetdb/tacet/bench/internal/erp"
 )
 
 // ERP is the star schema Workload of the TAC paper. Its work is fixed, so its Comparison has no Duration.
