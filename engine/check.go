@@ -27,7 +27,7 @@ func OpenExisting(dir string, o Options) (*Engine, error) {
 // catalog, every row, and every index against its table. An error means that it could not
 // finish; damage is in the report. The database must be idle.
 func (e *Engine) Inspect(ctx context.Context, o sql.CheckOptions) (sql.Report, error) {
-	return e.sql.Inspect(ctx, o)
+	return e.sql.Check(ctx, o)
 }
 
 // Check is Inspect, with the first problems as an error that matches device.ErrCorrupt.

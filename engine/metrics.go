@@ -52,14 +52,13 @@ func (e *Engine) Metrics() []Metric {
 }
 
 // status serves SHOW STATUS.
-func (e *Engine) status() (rows [][2]string) {
-	for _, m := range e.Metrics() {
-		rows = append(rows, [2]string{m.Name, cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))})
-	}
+func (e *Engine) status() map[string]string {
 	// Free text is no metric.
-	rows = append(rows, [2]string{"Tier_failure", strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")})
-	slices.SortFunc(rows, func(a, b [2]string) int { return slices.Compare(a[:], b[:]) })
-	return rows
+	status := map[string]string{"Tier_failure": strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")}
+	for _, m := range e.Metrics() {
+		status[m.Name] = cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))
+	}
+	return status
 }
 
 type metrics []Metric

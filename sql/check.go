@@ -14,7 +14,7 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// CheckOptions configure Inspect.
+// CheckOptions configure Check.
 type CheckOptions struct {
 	// Limit is the number of problems at which to stop, 100 by default.
 	Limit int
@@ -22,26 +22,27 @@ type CheckOptions struct {
 	Progress func(stage string, done, total int64)
 }
 
-// Report is what Inspect looked at, and what it found.
+// Report is what Check looked at, and what it found.
 type Report struct {
-	Pages    int64     `json:"pages"`
+	Pages    int64     `json:"pages"` // of the data file
 	Tables   int64     `json:"tables"`
-	Indexes  int64     `json:"indexes"` // other than primary keys
-	Rows     int64     `json:"rows"`
-	Problems []Problem `json:"problems"`
+	Indexes  int64     `json:"indexes"`  // other than primary keys
+	Rows     int64     `json:"rows"`     // of the tables that could be read
+	Problems []Problem `json:"problems"` // empty if all is well
 	// Stopped means that the check ended early, so there may be more problems.
 	Stopped bool `json:"stopped"`
 }
 
 // Problem is one fault in the stored data. A field that does not apply is zero.
 type Problem struct {
-	Page  uint32 `json:"page,omitempty"`
-	Tree  uint32 `json:"tree,omitempty"`
+	Page  uint32 `json:"page,omitempty"`  // a device.PageID
+	Tree  uint32 `json:"tree,omitempty"`  // a storage.TreeID
 	Table string `json:"table,omitempty"` // with its database
 	Index string `json:"index,omitempty"`
-	Text  string `json:"text"`
+	Text  string `json:"text"` // for people: its wording may change
 }
 
+// String returns the place and the text, on one line.
 func (p Problem) String() string {
 	var place []string
 	if p.Table != "" {
@@ -57,10 +58,10 @@ func (p Problem) String() string {
 
 var errEnough = errors.New("the limit of problems is reached")
 
-// Inspect verifies the store, that the catalog and the trees match, that rows decode, and every
+// Check verifies the store, that the catalog and the trees match, that rows decode, and every
 // index against its table. An error means that it could not finish; damage is in the report.
 // Nothing else may use the database meanwhile.
-func (db *DB) Inspect(ctx context.Context, o CheckOptions) (Report, error) {
+func (db *DB) Check(ctx context.Context, o CheckOptions) (Report, error) {
 	if o.Limit < 0 {
 		return Report{}, errors.New("the limit of problems must not be negative")
 	}

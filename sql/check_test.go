@@ -62,7 +62,7 @@ func TestInspectNamesEachFault(t *testing.T) {
 				}
 			}
 			ok(tx.Commit())
-			report, err := f.db.Inspect(t.Context(), sql.CheckOptions{})
+			report, err := f.db.Check(t.Context(), sql.CheckOptions{})
 			if ok(err); len(report.Problems) != len(c.want) || report.Stopped || c.want == nil && (report.Rows != 2 || report.Indexes != 2) {
 				t.Fatalf("%+v", report)
 			}
@@ -71,7 +71,7 @@ func TestInspectNamesEachFault(t *testing.T) {
 					t.Errorf("got %s, want %s", got, want)
 				}
 			}
-			if report, err = f.db.Inspect(t.Context(), sql.CheckOptions{Limit: 1}); err != nil || len(report.Problems) != min(1, len(c.want)) {
+			if report, err = f.db.Check(t.Context(), sql.CheckOptions{Limit: 1}); err != nil || len(report.Problems) != min(1, len(c.want)) {
 				t.Errorf("with a limit of one: %+v, %v", report, err)
 			}
 		})

@@ -15,41 +15,41 @@ import (
 
 // Column describes a column of a Result.
 type Column struct {
+	// Name is the alias, or else the name or the text of the expression. It need not be unique.
 	Name string
 	// TypeName is the type without its arguments, such as VARCHAR or UNSIGNED INT. TEXT and BLOB stand for all their sizes.
 	TypeName string
-	Kind     Kind // of every value but NULL
+	// Kind is that of every value but NULL.
+	Kind Kind
+	// Nullable is false only if no value can be NULL.
 	Nullable bool
-	// Length is the precision of a DECIMAL or the declared length of a string, and otherwise zero.
+	// Length is the precision of a DECIMAL, the bits of a BIT or the declared length of a string, and otherwise zero.
 	Length int64
 	// Scale is the digits after the point, of a DECIMAL or of seconds.
-	Scale    int
+	Scale int
+	// Unsigned marks the UNSIGNED numbers, BIT and YEAR.
 	Unsigned bool
-	// Collation is "binary" for all but text.
-	Collation string
 	// Width is what MySQL sends as the column's length: the bytes of its longest value as text, the bits of a BIT, or 1 for a BOOL.
 	Width uint32
 
-	// Where the column comes from, unless it is computed. Table is the name that the query uses, which may be an alias.
+	// Database, OriginalTable and OriginalName tell where the column comes from, and Table
+	// is the name or alias that the query uses. They are empty for a computed column.
 	Database, Table, OriginalTable, OriginalName string
 	// PrimaryKey marks each column of the primary key, UniqueKey the only one of a unique index, and
 	// MultipleKey the first of any other index. PartOfKey marks each column of any index.
 	PrimaryKey, UniqueKey, MultipleKey, PartOfKey bool
-	// NoDefault says that an INSERT must give the column a value.
+	// AutoIncrement marks the table's AUTO_INCREMENT column, and NoDefault one to which an INSERT must give a value.
 	AutoIncrement, NoDefault bool
 }
 
 func newColumn(name string, t types.Type, nullable bool) Column {
 	c := Column{
-		Name: name, TypeName: t.Name(), Kind: Kind(t.ValueKind()), Nullable: nullable, Scale: int(t.Scale),
-		Unsigned:  t.Kind == types.Uint || t.Kind == types.Bit || t.Variant == types.Unsigned || t.Variant == types.Year,
-		Collation: types.Binary.String(), Width: width(t),
+		Name: name, TypeName: t.Name(), Kind: kinds[t.ValueKind()], Nullable: nullable, Scale: int(t.Scale),
+		Unsigned: t.Kind == types.Uint || t.Kind == types.Bit || t.Variant == types.Unsigned || t.Variant == types.Year,
+		Width:    width(t),
 	}
 	if t.Length != types.Unbounded {
 		c.Length = int64(t.Length)
-	}
-	if t.IsCollated() {
-		c.Collation = t.Collation.String()
 	}
 	return c
 }

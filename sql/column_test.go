@@ -27,22 +27,22 @@ func TestColumnsTellTheirOrigin(t *testing.T) {
 	}
 	want := []sql.Column{
 		{
-			Name: "n", TypeName: "UNSIGNED INT", Kind: sql.KindUint, Unsigned: true, Collation: "binary", Width: 10,
+			Name: "n", TypeName: "UNSIGNED INT", Kind: sql.KindUint, Unsigned: true, Width: 10,
 			Database: "main", Table: "a", OriginalTable: "t", OriginalName: "id", PrimaryKey: true, PartOfKey: true, AutoIncrement: true,
 		},
 		{
-			Name: "name", TypeName: "VARCHAR", Kind: sql.KindText, Length: 10, Collation: "utf8mb4_bin", Width: 40,
+			Name: "name", TypeName: "VARCHAR", Kind: sql.KindText, Length: 10, Width: 40,
 			Database: "main", Table: "a", OriginalTable: "t", OriginalName: "name", UniqueKey: true, PartOfKey: true, NoDefault: true,
 		},
 		{
-			Name: "at", TypeName: "DATETIME", Kind: sql.KindDateTime, Nullable: true, Scale: 3, Collation: "binary", Width: 23,
+			Name: "at", TypeName: "DATETIME", Kind: sql.KindDateTime, Nullable: true, Scale: 3, Width: 23,
 			Database: "main", Table: "a", OriginalTable: "t", OriginalName: "at", PartOfKey: true,
 		},
 		{
-			Name: "price", TypeName: "DECIMAL", Kind: sql.KindDecimal, Nullable: true, Length: 6, Scale: 2, Collation: "binary", Width: 8,
+			Name: "price", TypeName: "DECIMAL", Kind: sql.KindDecimal, Nullable: true, Length: 6, Scale: 2, Width: 8,
 			Database: "main", Table: "v", OriginalTable: "v", OriginalName: "price", MultipleKey: true, PartOfKey: true,
 		},
-		{Name: "a.id + ?", TypeName: "UNSIGNED BIGINT", Kind: sql.KindUint, Nullable: true, Unsigned: true, Collation: "binary", Width: 20},
+		{Name: "a.id + ?", TypeName: "UNSIGNED BIGINT", Kind: sql.KindUint, Nullable: true, Unsigned: true, Width: 20},
 	}
 	if !reflect.DeepEqual(columns, want) {
 		t.Errorf(" got %+v\nwant %+v", columns, want)

@@ -2,6 +2,8 @@ package sql
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -62,8 +64,16 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 func (s *Session) information(schema *catalog.Schema) *info.Source {
 	return &info.Source{
 		Catalog: s.db.catalog, Schema: schema, Store: s.db.store, Session: &s.facts,
-		Variables: s.listVariables, Status: s.db.status, Processes: s.db.processes,
+		Variables: s.listVariables, Status: s.db.listStatus, Processes: s.db.processes,
 	}
+}
+
+func (db *DB) listStatus() (list [][2]string) {
+	status := db.status()
+	for _, name := range slices.Sorted(maps.Keys(status)) {
+		list = append(list, [2]string{name, status[name]})
+	}
+	return list
 }
 
 func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {

@@ -93,8 +93,8 @@ func TestDeadlockUndoesTheWholeTransaction(t *testing.T) {
 		c.must(fmt.Sprintf("UPDATE t SET owner = owner + %d WHERE id = %d", 10*(i+1), i+1))
 	}
 	done := f.blocked(t.Context(), other, "UPDATE t SET owner = owner + 20 WHERE id = 1")
-	if _, err := f.try("UPDATE t SET owner = 10 WHERE id = 2"); code(err) != 1213 || f.InTransaction() {
-		t.Fatalf("got %v, in transaction: %t", err, f.InTransaction())
+	if _, err := f.try("UPDATE t SET owner = 10 WHERE id = 2"); code(err) != 1213 || f.State().InTransaction {
+		t.Fatalf("got %v, in transaction: %t", err, f.State().InTransaction)
 	}
 	if got := <-done; got.err != nil {
 		t.Fatal(got.err)

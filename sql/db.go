@@ -17,13 +17,13 @@ import (
 type Options struct {
 	// WorkMem is the bytes that one statement may use to sort, join and group; 64 MiB by default.
 	WorkMem int64
-	// FS and TempDir hold what a sort spills; by default the system's temporary directory.
+	// FS and TempDir hold what a statement spills beyond WorkMem; by default the system's temporary directory.
 	FS      device.FS
 	TempDir string
-	// Clock tells NOW.
+	// Clock tells NOW, and times SLEEP and the statistics; by default the real one.
 	Clock device.Clock
-	// Status lists the names and values of SHOW STATUS.
-	Status func() [][2]string
+	// Status returns the values of SHOW STATUS by name. Any session may call it at any time.
+	Status func() map[string]string
 }
 
 // DB is the SQL view of a store. It is safe for concurrent use.
@@ -37,10 +37,11 @@ type DB struct {
 	closed    atomic.Bool
 	registry  registry
 	globals   globals
-	status    func() [][2]string
+	status    func() map[string]string
 }
 
-// Open loads the catalog of store. A new one starts with the database main.
+// Open loads the catalog of store. A new one starts with the database main. A store
+// may have only one DB at a time, which takes all its trees and must be closed before it.
 func Open(store *storage.DB, o Options) (*DB, error) {
 	if o.WorkMem < 0 {
 		return nil, errors.New("the work memory must not be negative")
@@ -49,7 +50,7 @@ func Open(store *storage.DB, o Options) (*DB, error) {
 		o.FS = device.OS()
 	}
 	if o.Status == nil {
-		o.Status = func() [][2]string { return nil }
+		o.Status = func() map[string]string { return nil }
 	}
 	if o.Clock == nil {
 		o.Clock = device.RealClock()

@@ -1,4 +1,8 @@
-// Package sql runs MySQL's dialect of SQL on a storage.DB.
+// Package sql runs MySQL's dialect of SQL on a storage.DB. Most programs want
+// package engine, which opens the store too and offers a database/sql driver.
+//
+// Open gives a DB, which many goroutines share. Each takes a Session, which runs text
+// or a prepared Stmt and streams a Result of Values. A failure is an *Error.
 //
 // A statement passes through the packages under internal, in this order:
 //

@@ -11,10 +11,33 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// Error is how a statement fails, always as a *Error. Code is MySQL's error
-// number, State the SQLSTATE, and Message the text. It wraps the error of the
-// context or of storage that caused it, if any.
-type Error = sqlerr.Error
+// Error is how a statement fails. Every error that a Session, a Stmt or a Result returns is a *Error.
+type Error struct {
+	Code    int    // MySQL's error number
+	State   string // the SQLSTATE, of five characters
+	Message string // for people: its wording may change between releases
+	Offset  int    // where a syntax error is in the statement, in bytes from 1; otherwise 0
+
+	cause error
+}
+
+// Error returns the number, the SQLSTATE and the message.
+func (e *Error) Error() string { return e.internal().Error() }
+
+// Unwrap returns the error of the context, of a file or of storage that caused e, or nil.
+func (e *Error) Unwrap() error { return e.cause }
+
+// Is matches any *Error with the same Code, and for 1235 also errors.ErrUnsupported.
+func (e *Error) Is(target error) bool {
+	if other, ok := target.(*Error); ok {
+		return other.Code == e.Code
+	}
+	return target == errors.ErrUnsupported && sqlerr.NotSupported.Covers(e.internal())
+}
+
+func (e *Error) internal() *sqlerr.Error {
+	return &sqlerr.Error{Code: e.Code, State: e.State, Message: e.Message, Offset: e.Offset, Cause: e.cause}
+}
 
 // translations give the failures of lower layers MySQL's numbers. Without a message, one keeps its own.
 var translations = []struct {
@@ -38,8 +61,17 @@ func public(err error) error {
 	if err == nil {
 		return nil
 	}
-	if e, ok := errors.AsType[*Error](err); ok {
+	e, _ := errors.AsType[*sqlerr.Error](numbered(err))
+	return &Error{Code: e.Code, State: e.State, Message: e.Message, Offset: e.Offset, cause: e.Cause}
+}
+
+// numbered returns an error that is not nil as a *sqlerr.Error.
+func numbered(err error) error {
+	if e, ok := errors.AsType[*sqlerr.Error](err); ok {
 		return e
+	}
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.internal()
 	}
 	for _, t := range translations {
 		if errors.Is(err, t.cause) {

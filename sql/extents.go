@@ -5,7 +5,7 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// Extents is storage.DB.Extents for all tables, with their indexes.
+// Extents calls visit for each extent of every table and of its indexes, as storage.DB.Extents does for trees.
 func (db *DB) Extents(visit func(database, table string, e storage.Extent)) {
 	var trees []*storage.Tree
 	var owners []*catalog.Table

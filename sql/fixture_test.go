@@ -59,7 +59,7 @@ func (f *fixture) close(t testing.TB) {
 
 // inspect verifies the idle database's trees, rows and indexes.
 func (f *fixture) inspect() error {
-	report, err := f.db.Inspect(context.Background(), sql.CheckOptions{Limit: 10})
+	report, err := f.db.Check(context.Background(), sql.CheckOptions{Limit: 10})
 	for _, p := range report.Problems {
 		err = errors.Join(err, errors.New(p.String()))
 	}

@@ -10,8 +10,10 @@ import (
 
 // Global is a system variable that a higher layer owns. Any session may call its functions at any time.
 type Global struct {
+	// Get returns the value. It must not be nil.
 	Get func() Value
-	// Set serves SET GLOBAL, and is nil if the variable is read-only.
+	// Set serves SET GLOBAL, and is nil if the variable is read-only. The statement
+	// fails with the *Error that it returns, and with 1231 for any other error.
 	Set func(Value) error
 }
 
@@ -28,7 +30,7 @@ func (g *globals) current() (defined map[string]Global, defaults map[string]type
 	return g.defined, g.defaults
 }
 
-// Define adds a global system variable, or replaces the one of that name.
+// Define adds a global system variable, or replaces the one of that name. Names ignore case.
 func (db *DB) Define(name string, v Global) {
 	g := &db.globals
 	g.mu.Lock()

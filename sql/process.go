@@ -16,7 +16,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
 
-// Client is who a session serves.
+// Client is who a session serves, as USER() and SHOW PROCESSLIST tell. It confers and withholds no privileges.
 type Client struct {
 	User string
 	Host string // with or without a port
@@ -137,7 +137,7 @@ type running struct {
 	stopTimer context.CancelFunc
 	// starting is set until Run returns. The parts of a statement conclude too, and must not end it.
 	starting bool
-	failure  *Error
+	failure  error // a *sqlerr.Error
 }
 
 // killable is a caller's context that KILL can cancel too. Making one is dear beside
@@ -210,14 +210,12 @@ func (s *Session) conclude(rowCount int64, err error) error {
 		if r.ctx != nil && errors.Is(err, context.DeadlineExceeded) && errors.Is(context.Cause(r.ctx), errTimeout) {
 			err = errTimeout
 		}
-		err = public(err)
-		r.failure, _ = errors.AsType[*Error](err)
-		s.facts.RowCount = -1
+		r.failure, s.facts.RowCount = numbered(err), -1
 	}
 	if !r.starting {
 		s.retire()
 	}
-	return err
+	return public(err)
 }
 
 func (s *Session) retire() {

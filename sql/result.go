@@ -12,7 +12,8 @@ import (
 )
 
 // Result is the outcome of a statement. Rows are computed as they are read;
-// the statement ends when Next returns false or at Close.
+// the statement ends when Next returns false or at Close. Until then its
+// session runs no other. A statement without rows has ended when Run returns.
 type Result struct {
 	columns []Column
 	effect  exec.Effect
@@ -64,10 +65,11 @@ func (r *Result) Next() bool {
 	return true
 }
 
-// Value returns a column of the current row. It stays valid for good.
+// Value returns column i, from zero, of the current row, and panics if there is
+// none. The value stays valid after Next and Close.
 func (r *Result) Value(i int) Value { return Value{r.vectors[i].Value(r.row)} }
 
-// AppendText appends MySQL's text form of a column of the current row, or nothing for NULL.
+// AppendText appends what Value(i).String() would give, but nothing for NULL, without allocating a string.
 func (r *Result) AppendText(dst []byte, i int) (_ []byte, null bool) {
 	v := r.vectors[i].Value(r.row)
 	if v.IsNull() {
@@ -103,7 +105,8 @@ func (r *Result) RowsAffected() int64 { return r.effect.Rows }
 // made, or else the last that an INSERT was given, or zero.
 func (r *Result) LastInsertID() int64 { return cmp.Or(r.effect.FirstID, r.effect.LastID) }
 
-// Close ends the statement and returns Err. FOR UPDATE first locks the rows that were not read.
+// Close ends the statement and returns Err. FOR UPDATE first locks the rows
+// that were not read. Closing again does nothing.
 func (r *Result) Close() error {
 	for r.executor != nil && r.executor.Locks() {
 		r.fill()
@@ -145,7 +148,7 @@ func (r *Result) finish(outcome error) {
 	if clear(s.args); cap(s.args) > keptArgs {
 		s.args = nil
 	}
-	if r.changed, r.warnings = r.effect.Rows, s.Warnings(); s.facts.FoundRows {
+	if r.changed, r.warnings = r.effect.Rows, int(s.facts.Diagnostics.Count()); s.facts.FoundRows {
 		r.effect.Rows += r.effect.Unchanged
 	}
 	r.session, r.vectors, r.rest, s.open = nil, nil, nil, nil

@@ -230,7 +230,7 @@ func TestSessionsShareShapesWhileTheCacheTurnsOver(t *testing.T) {
 func TestHintsAreIgnoredWithAWarning(t *testing.T) {
 	f := newFixture(t, 0)
 	f.expect("SELECT /*+ BKA(a, b) NO_ICP(a) */ '/*+ X */'", "/*+ X */")
-	if n := f.Warnings(); n != 2 {
+	if n := f.State().Warnings; n != 2 {
 		t.Errorf("%d warnings", n)
 	}
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// Session is one client's conversation with a DB. It serves one goroutine at a time.
+// Session is one client's conversation with a DB. It has a transaction, locks and
+// variables of its own. It and its Stmts and Results serve one goroutine at a time.
 type Session struct {
 	db    *DB
 	facts expr.Session // what statements may ask of it
@@ -52,32 +53,41 @@ func (s *Session) start() {
 	s.facts.RowCount, s.facts.LastInsertID = -1, 0
 }
 
-// ID returns CONNECTION_ID(), by which KILL names the session.
+// ID returns CONNECTION_ID(), by which KILL names the session. Any goroutine may call it.
 func (s *Session) ID() uint64 { return s.facts.ConnectionID }
 
-// Autocommit reports whether autocommit is on.
-func (s *Session) Autocommit() bool { return s.autocommit }
+// State is what a prompt or a server needs to know of a session between statements.
+type State struct {
+	// Database is the current database, or "" if there is none.
+	Database string
+	// InTransaction says that a transaction is open which COMMIT or ROLLBACK must end.
+	InTransaction bool
+	// Autocommit is the variable autocommit.
+	Autocommit bool
+	// NamesSet says that the client has set character_set_results, as SET NAMES does.
+	NamesSet bool
+	// Warnings counts the notes, warnings and errors of the last statement.
+	Warnings int
+	// IdleTimeout, ReadTimeout and WriteTimeout are wait_timeout, net_read_timeout
+	// and net_write_timeout. They are for a server to apply: the session does not.
+	IdleTimeout, ReadTimeout, WriteTimeout time.Duration
+}
 
-// Warnings returns the number of notes, warnings and errors of the last statement.
-func (s *Session) Warnings() int { return int(s.facts.Diagnostics.Count()) }
+// State returns the session's state. It is cheap enough to call for every statement.
+func (s *Session) State() State {
+	return State{
+		Database: s.facts.Database, InTransaction: s.explicit, Autocommit: s.autocommit, NamesSet: s.namesSet,
+		Warnings:    int(s.facts.Diagnostics.Count()),
+		IdleTimeout: s.idleTimeout, ReadTimeout: s.readTimeout, WriteTimeout: s.writeTimeout,
+	}
+}
 
-// Warn adds a warning to the statement that has just ended.
+// Warn adds a warning, under one of MySQL's error numbers, to the statement that has just ended.
 func (s *Session) Warn(code int, message string) {
-	s.facts.Warn(&Error{Code: code, State: "01000", Message: message})
+	s.facts.Warn(&sqlerr.Error{Code: code, State: "01000", Message: message})
 }
 
-// NamesSet reports whether the client has set character_set_results, as SET NAMES does.
-func (s *Session) NamesSet() bool {
-	_, set := s.system["character_set_results"]
-	return set
-}
-
-// Timeouts returns wait_timeout, net_read_timeout and net_write_timeout, for a server to apply.
-func (s *Session) Timeouts() (idle, read, write time.Duration) {
-	return s.idleTimeout, s.readTimeout, s.writeTimeout
-}
-
-// Use changes the current database. With "" there is none.
+// Use changes the current database. With "" there is none. Unlike USE, it leaves the warnings alone.
 func (s *Session) Use(database string) error {
 	if database != "" {
 		if err := s.db.catalog.Current().CheckDatabase(database); err != nil {
@@ -91,13 +101,20 @@ func (s *Session) Use(database string) error {
 	return nil
 }
 
-// Database returns the current database, or "" if it has been dropped.
-func (s *Session) Database() string { return s.facts.Database }
-
 // SetFiles says how LOAD DATA opens the file that it names; local tells LOAD DATA
-// LOCAL. With nil, as at the start, the statement is refused.
+// LOCAL. The statement closes the file. If open returns a *Error, the statement
+// fails with that. With nil, as at the start, LOAD DATA is refused.
 func (s *Session) SetFiles(open func(name string, local bool) (io.ReadCloser, error)) {
-	s.facts.Open = open
+	if s.facts.Open = nil; open == nil {
+		return
+	}
+	s.facts.Open = func(name string, local bool) (io.ReadCloser, error) {
+		file, err := open(name, local)
+		if e, ok := errors.AsType[*Error](err); ok {
+			err = e.internal()
+		}
+		return file, err
+	}
 }
 
 // Reset abandons an open Result, rolls back, releases all locks and forgets all
@@ -120,7 +137,7 @@ func (s *Session) release() error {
 	return errors.Join(err, failure)
 }
 
-// Close does as Reset, and ends the session.
+// Close does as Reset, and ends the session. Closing it again does nothing.
 func (s *Session) Close() error {
 	s.closed = true
 	defer s.db.registry.remove(s)
@@ -130,7 +147,7 @@ func (s *Session) Close() error {
 var errSessionClosed = sqlerr.OutOfSync.New("The session is closed")
 
 // Prepare parses one statement, whose unqualified tables belong to the current
-// database. Names are resolved when it runs.
+// database. Names are resolved each time it runs, so it outlasts changes of definition.
 func (s *Session) Prepare(text string) (*Stmt, error) {
 	p, err := s.db.parse(cacheKey{s.facts.Database, text}, true)
 	if err != nil {

@@ -189,13 +189,13 @@ func TestStatsAndBoundedWarnings(t *testing.T) {
 		}
 	}
 	f.must("SELECT 1 / (n - n) FROM numbers")
-	if kept := len(f.must("SHOW WARNINGS")); kept != 1024 || f.Warnings() != 2000 {
-		t.Errorf("%d of %d warnings are kept", kept, f.Warnings())
+	if kept := len(f.must("SHOW WARNINGS")); kept != 1024 || f.State().Warnings != 2000 {
+		t.Errorf("%d of %d warnings are kept", kept, f.State().Warnings)
 	}
 	f.must("DELETE FROM numbers WHERE n < 5")
 	for _, text := range []string{"SELEC", "SET @a = (SELECT missing)"} {
-		if _, err := f.try(text); err == nil || f.Warnings() != 1 {
-			t.Errorf("%s: %v, with %d warnings", text, err, f.Warnings())
+		if _, err := f.try(text); err == nil || f.State().Warnings != 1 {
+			t.Errorf("%s: %v, with %d warnings", text, err, f.State().Warnings)
 		}
 	}
 	s := f.db.Stats()

@@ -27,7 +27,7 @@ type settings struct {
 	next   map[string]types.Value // those of them that the next transaction overrides
 
 	// What statements consult, as derived from system.
-	autocommit, anyGroupBy                 bool
+	autocommit, anyGroupBy, namesSet       bool
 	narrowClient, narrowResults            bool // the character set is ascii or latin1
 	selectLimit                            types.Value
 	lockTimeout, tableLockTimeout          time.Duration
@@ -41,6 +41,7 @@ func (s *Session) deriveSettings() {
 	s.autocommit = value("autocommit").Int() == 1
 	s.anyGroupBy = !strings.Contains(value("sql_mode").String(), onlyFullGroupBy)
 	s.narrowClient, s.narrowResults = isNarrow(value("character_set_client")), isNarrow(value("character_set_results"))
+	_, s.namesSet = s.system["character_set_results"]
 	s.selectLimit = value("sql_select_limit")
 	s.lockTimeout = seconds("innodb_lock_wait_timeout")
 	s.tableLockTimeout = min(s.lockTimeout, seconds("lock_wait_timeout"))

@@ -9,14 +9,20 @@ import (
 
 // Stats counts a DB's work since Open.
 type Stats struct {
-	SessionsOpen, SessionsStarted int64
-	Running                       int64 // statements, at this moment
+	// SessionsOpen and Running count the sessions and the statements at this moment.
+	SessionsOpen, Running int64
+	// SessionsStarted counts the calls of NewSession.
+	SessionsStarted int64
 	// Statements started, by kind. Inserts include REPLACE and LOAD DATA.
 	Selects, Inserts, Updates, Deletes, Definitions, Others int64
-	Errors                                                  int64 // statements that failed, or did not parse
-	RowsSent, RowsWritten                                   int64
-	Time                                                    time.Duration // spent in statements that have ended
-	PlanHits, PlanMisses                                    int64
+	// Errors counts the statements that failed or did not parse.
+	Errors int64
+	// RowsSent counts the rows computed for results, and RowsWritten adds up Result.RowsAffected.
+	RowsSent, RowsWritten int64
+	// Time is that spent in statements that have ended.
+	Time time.Duration
+	// PlanHits and PlanMisses count the plans that were found in the cache, and those that were made.
+	PlanHits, PlanMisses int64
 }
 
 // counters are a session's share of Stats. Shared ones would move between processors with every statement.

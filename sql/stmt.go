@@ -37,8 +37,9 @@ func (st *Stmt) derive(stmt syntax.Statement) *Stmt {
 // NumParams returns the number of ? markers.
 func (st *Stmt) NumParams() int { return st.prepared.params }
 
-// Run runs the statement. ctx governs it until the Result is closed, which
-// must happen before the session's next Run.
+// Run runs the statement with one argument for each ? marker. ctx governs it until the
+// Result is closed, which must happen before the session's next Run. After an error
+// there is no Result to close.
 func (st *Stmt) Run(ctx context.Context, args []Value) (*Result, error) {
 	if err := st.admit(args); err != nil {
 		return nil, public(err)

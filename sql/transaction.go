@@ -26,9 +26,6 @@ type savepoint struct {
 	at   storage.Savepoint
 }
 
-// InTransaction reports whether a transaction is open that COMMIT or ROLLBACK must end.
-func (s *Session) InTransaction() bool { return s.explicit }
-
 func (s *Session) begin() {
 	level, readOnly := s.characteristics()
 	s.tx, s.readOnly = s.db.store.Begin(level), readOnly
@@ -81,17 +78,17 @@ func (s *Session) endStatement(start storage.Savepoint, outcome error) error {
 	case outcome == nil && s.explicit:
 		return nil
 	case outcome == nil:
-		return public(s.commit())
+		return s.commit()
 	case s.explicit && !errors.Is(outcome, storage.ErrDeadlock):
 		if err := s.tx.RollbackTo(start); err != nil {
-			return public(errors.Join(err, s.rollback()))
+			return errors.Join(err, s.rollback())
 		}
 	default:
 		if err := s.rollback(); err != nil {
-			return public(err)
+			return err
 		}
 	}
-	return public(outcome)
+	return outcome
 }
 
 // maxSavepointBytes bounds the savepoints of a transaction.

@@ -8,24 +8,34 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-// Kind is the class of a Value.
+// Kind is the class of a Value. Later releases may add kinds; String reads any of them.
 type Kind uint8
 
-// The kinds. A value of an ENUM is text, one of a BIT bytes, and one of a YEAR an integer.
+// The kinds.
 const (
-	KindNull     = Kind(types.Null)
-	KindInt      = Kind(types.Int)
-	KindUint     = Kind(types.Uint)
-	KindFloat    = Kind(types.Float)
-	KindDecimal  = Kind(types.Decimal)
-	KindText     = Kind(types.Text)
-	KindBytes    = Kind(types.Bytes)
-	KindDate     = Kind(types.Date)
-	KindDateTime = Kind(types.DateTime)
-	KindTime     = Kind(types.Time)
+	KindNull     Kind = iota
+	KindInt           // a signed integer, a BOOL or a YEAR
+	KindUint          // an unsigned integer
+	KindFloat         // a FLOAT or a DOUBLE
+	KindDecimal       // a DECIMAL; String gives it exactly
+	KindText          // a character string in UTF-8, or a member of an ENUM
+	KindBytes         // a binary string or a BIT; String gives its bytes
+	KindDate          // a DATE
+	KindDateTime      // a DATETIME or a TIMESTAMP
+	KindTime          // a TIME
 )
 
-// Value is an argument or a cell of a result. It is immutable, and the zero Value is NULL.
+// kinds keeps the numbers above apart from the executor's, which may change.
+var kinds = [...]Kind{
+	types.Null: KindNull, types.Int: KindInt, types.Uint: KindUint, types.Float: KindFloat, types.Decimal: KindDecimal,
+	types.Text: KindText, types.Enum: KindText, types.Bytes: KindBytes, types.Bit: KindBytes,
+	types.Date: KindDate, types.DateTime: KindDateTime, types.Time: KindTime,
+}
+
+// Value is an argument or a cell of a result. It is immutable, and the zero
+// Value is NULL. Its accessors convert a value of another kind as MySQL would, to the
+// nearest that they can return, and return zero for NULL. Compare values through
+// them: == also tells types and scales apart.
 type Value struct{ v types.Value }
 
 // Int returns a signed integer.
@@ -72,10 +82,7 @@ func Duration(d time.Duration) Value {
 }
 
 // Kind returns the class of v.
-func (v Value) Kind() Kind { return Kind(v.v.Kind()) }
-
-// The accessors convert a value of another kind as MySQL would, to the nearest
-// that they can return. They return zero for NULL.
+func (v Value) Kind() Kind { return kinds[v.v.Kind()] }
 
 // Int returns v as a signed integer.
 func (v Value) Int() int64 { return v.as(types.BigInt).Int() }

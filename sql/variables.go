@@ -13,8 +13,12 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-// version is that of the dialect, by which clients choose what to send.
+// Clients choose by this what to send.
 const version = "8.0.40-Tacet"
+
+// Version returns what VERSION() does, and what a server greets its clients with.
+// It names the release of MySQL whose dialect Tacet speaks, not Tacet's own.
+func Version() string { return version }
 
 // variable is a system variable.
 type variable struct {

@@ -147,8 +147,9 @@ func (c *conn) serveCommand() error {
 // await waits for the next command to begin, and sets the timeouts for it.
 func (c *conn) await() error {
 	var read time.Duration
-	c.socket.ReadTimeout, read, c.socket.WriteTimeout = c.session.Timeouts()
-	idle := !c.session.InTransaction()
+	state := c.session.State()
+	c.socket.ReadTimeout, read, c.socket.WriteTimeout = state.IdleTimeout, state.ReadTimeout, state.WriteTimeout
+	idle := !state.InTransaction
 	if c.idle.Store(idle); idle && c.server.draining.Load() {
 		return errQuit
 	}
@@ -218,10 +219,10 @@ func (c *conn) dispatch(command wire.Command, body []byte) error {
 }
 
 func (c *conn) status() (s wire.Status) {
-	if c.session.InTransaction() {
+	if c.session.State().InTransaction {
 		s |= wire.InTransaction
 	}
-	if c.session.Autocommit() {
+	if c.session.State().Autocommit {
 		s |= wire.Autocommit
 	}
 	return s

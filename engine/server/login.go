@@ -33,7 +33,7 @@ func (c *conn) login() (err error) {
 	if o.TLS != nil {
 		offered |= wire.TLS
 	}
-	c.wire.Greet(sql.Version, uint32(c.session.ID()), &c.nonce, offered, c.status())
+	c.wire.Greet(sql.Version(), uint32(c.session.ID()), &c.nonce, offered, c.status())
 	packet, err := c.exchange()
 	if err == nil && o.TLS != nil && wire.WantsTLS(packet) {
 		c.wire.Upgrade(func(ahead []byte) io.ReadWriter {

@@ -34,7 +34,7 @@ func (c *conn) query(text string) error {
 // sent with a warning.
 const notUTF8 = "the connection was opened as latin1 or ascii, but the server speaks only utf8mb4; set the client's character set to that"
 
-func (c *conn) mayMisread() bool { return c.latin && !c.session.NamesSet() }
+func (c *conn) mayMisread() bool { return c.latin && !c.session.State().NamesSet }
 
 func (c *conn) checkEncoding(text string) error {
 	if c.mayMisread() && !utf8.ValidString(text) {
@@ -58,7 +58,7 @@ func (c *conn) reply(r *sql.Result, err error, binary bool, more wire.Status) er
 		return err
 	}
 	c.wire.OK(wire.Outcome{
-		Status: c.status() | more, Warnings: c.session.Warnings(),
+		Status: c.status() | more, Warnings: c.session.State().Warnings,
 		Affected: uint64(r.RowsAffected()), LastID: uint64(r.LastInsertID()), Info: r.Info(),
 	})
 	return c.wire.Err()
@@ -81,6 +81,6 @@ func (c *conn) stream(r *sql.Result, binary bool, more wire.Status) error {
 	if c.rows.NonASCII {
 		c.session.Warn(1300, "The result has text beyond ASCII: "+notUTF8)
 	}
-	c.wire.EOF(wire.Outcome{Status: c.status() | more, Warnings: c.session.Warnings()})
+	c.wire.EOF(wire.Outcome{Status: c.status() | more, Warnings: c.session.State().Warnings})
 	return c.wire.Err()
 }

@@ -1,33 +1,21 @@
 package sqlerr
 
-import (
-	"errors"
-	"fmt"
-)
+import "fmt"
 
-// Error is the failure of a statement.
+// Error is the failure of a statement. Package sql hands it out as its own Error.
 type Error struct {
 	Code    int    // MySQL's error number
 	State   string // SQLSTATE
 	Message string
-	Offset  int // where a syntax error is in the statement, in bytes from 1; otherwise 0
-	cause   error
+	Offset  int   // where a syntax error is in the statement, in bytes from 1; otherwise 0
+	Cause   error // the failure of a lower layer, if any
 }
 
 func (e *Error) Error() string {
 	return fmt.Sprintf("Error %d (%s): %s", e.Code, e.State, e.Message)
 }
 
-// Unwrap returns the failure of a lower layer that caused e, if any.
-func (e *Error) Unwrap() error { return e.cause }
-
-// Is matches any Error of the same number, and for 1235 also errors.ErrUnsupported.
-func (e *Error) Is(target error) bool {
-	if other, ok := target.(*Error); ok {
-		return other.Code == e.Code
-	}
-	return target == errors.ErrUnsupported && e.Code == NotSupported.code
-}
+func (e *Error) Unwrap() error { return e.Cause }
 
 // Class is one of MySQL's error numbers with its SQLSTATE.
 type Class struct {
@@ -120,7 +108,7 @@ func (c Class) New(format string, args ...any) error {
 
 // Wrap returns an error of class c that errors.Is matches with cause.
 func (c Class) Wrap(cause error, message string) error {
-	return &Error{Code: c.code, State: c.state, Message: message, cause: cause}
+	return &Error{Code: c.code, State: c.state, Message: message, Cause: cause}
 }
 
 // Unsupported refuses a feature by name.

@@ -59,7 +59,7 @@ func (sh Shell) Run(ctx context.Context, db *engine.Engine) (err error) {
 	if errors.Is(err, errQuit) {
 		err = nil
 	}
-	if c.session.InTransaction() {
+	if c.session.State().InTransaction {
 		fmt.Fprintln(sh.Err, "Rolling back the transaction that was left open.")
 	}
 	return errors.Join(err, c.session.Close())
@@ -132,7 +132,7 @@ func (c *conversation) openPrompt(ctx context.Context, split *splitter) (input, 
 		return newPlainInput(c.In, c.Err, c.Interrupts), nil
 	}
 	return newEditor(c.In, c.Err, c.History, func(before, after string) (string, []string) {
-		return complete(loadNames(ctx, c.db, c.session.Database()), split.current.String()+before, after)
+		return complete(loadNames(ctx, c.db, c.session.State().Database), split.current.String()+before, after)
 	})
 }
 
@@ -141,7 +141,7 @@ func (c *conversation) prompt(split *splitter) string {
 	switch {
 	case !split.idle():
 		return fmt.Sprintf("%5s> ", cmp.Or(split.closer, "-"))
-	case c.session.InTransaction():
+	case c.session.State().InTransaction:
 		return "tacet*> "
 	}
 	return "tacet> "
@@ -229,7 +229,7 @@ func (c *conversation) run(ctx context.Context, s statement) error {
 		summary = countRows(rows)
 	}
 	err = cmp.Or(err, result.Close())
-	if n := c.session.Warnings(); n == 1 {
+	if n := c.session.State().Warnings; n == 1 {
 		summary += ", 1 warning"
 	} else if n > 1 {
 		summary += fmt.Sprintf(", %d warnings", n)
