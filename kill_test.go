@@ -2,6 +2,7 @@ package tacet_test
 
 import (
 	"bytes"
+	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
@@ -141,7 +142,7 @@ func testKill(t *testing.T, binary string, seed uint64) {
 		t.Fatal(err)
 	}
 	e.SetDelays(false)
-	if restored := e.Stats().Tier.Restored; o.SSD != "" && deleted != (restored == 0) {
+	if restored := e.Stats().SSD.Restored; o.SSD != "" && deleted != (restored == 0) {
 		t.Errorf("%s: %d pages were restored; the file was deleted: %v", o.SSDMode, restored, deleted)
 	}
 	db := e.DB()
@@ -150,7 +151,9 @@ func testKill(t *testing.T, binary string, seed uint64) {
 		t.Errorf("after recovery: %v, %v", violations, err)
 	}
 	verifyJournal(t, c, db)
-	if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+	closeErr := db.Close()
+	_, damage := e.Check(context.Background(), engine.CheckOptions{})
+	if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 		t.Error(err)
 	}
 }

@@ -98,7 +98,7 @@ func must(t *testing.T, err error) {
 
 // prepare loads the data and warms the tier, without the devices' delays.
 func prepare(t *testing.T, l load) (dir string, o engine.Options) {
-	dir, o = t.TempDir(), engine.Options{NoSync: true, WALDir: t.TempDir(), EmulateDisk: warmDisk}
+	dir, o = t.TempDir(), engine.Options{Sync: "off", WALDir: t.TempDir(), EmulateDisk: warmDisk}
 	var data engine.Size
 	with := func(use func(*sql.DB) error) {
 		e, err := engine.Open(dir, o)
@@ -220,7 +220,7 @@ func (s *served) drive(l load, round uint16) (wait func()) {
 type counters struct{ hits, misses float64 }
 
 func (s *served) counters() (c counters) {
-	for name, value := range map[string]*float64{"Tier_hits": &c.hits, "Tier_misses": &c.misses} {
+	for name, value := range map[string]*float64{"Ssd_hits": &c.hits, "Ssd_misses": &c.misses} {
 		must(s.t, s.db.QueryRow("SHOW GLOBAL STATUS LIKE '"+name+"'").Scan(new(string), value))
 	}
 	return c

@@ -14,7 +14,6 @@ import (
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
-	"github.com/tacetdb/tacet/storage"
 )
 
 const backupAccounts = 400
@@ -37,13 +36,13 @@ func fundAccounts(t *testing.T, db *sql.DB, accounts int) {
 
 func auditCopy(t *testing.T, fs device.FS, dir string, accounts, transfers int) {
 	t.Helper()
-	e := must(engine.OpenExisting(dir, engine.Options{FS: fs, Pool: engine.MiB}))
+	e := must(engine.Open(dir, engine.Options{MustExist: true, FS: fs, Pool: engine.MiB}))
 	db := e.DB()
 	total, moves := number(t, db, "SELECT SUM(balance) FROM account"), number(t, db, "SELECT SUM(moves) FROM account")
 	if pending := number(t, db, "SELECT COUNT(*) FROM pending"); total != 100*accounts || moves < 2*transfers || pending != 0 {
 		t.Errorf("%s has a total of %d, %d moves after %d transfers, and %d uncommitted rows", dir, total, moves, transfers, pending)
 	}
-	if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+	if err := errors.Join(db.Close(), check(e), e.Close()); err != nil {
 		t.Error(err)
 	}
 }
@@ -86,7 +85,7 @@ func TestBackupUnderTransfers(t *testing.T) {
 			for i := range before {
 				transfer()
 				before[i] = int(done.Load())
-				backups.Go(func() { must(0, e.Backup(t.Context(), fmt.Sprint("/copy", i))) })
+				backups.Go(func() { must(0, e.Backup(t.Context(), fmt.Sprint("/copy", i), engine.BackupOptions{})) })
 			}
 			backups.Wait()
 			fs.SetFault(nil)
@@ -107,13 +106,13 @@ func TestPowerCutDuringBackup(t *testing.T) {
 			defer func() { _, _ = db.Close(), e.Close() }()
 			fundAccounts(t, db, 3)
 			fs.CrashAfter(cut)
-			finished = e.Backup(t.Context(), "/copy") == nil
+			finished = e.Backup(t.Context(), "/copy", engine.BackupOptions{}) == nil
 			seed := uint64(cut)
 			if finished {
 				seed = 0 // nothing survives that was not synced
 			}
 			after := fs.Crash(seed)
-			if copied, err := engine.OpenExisting("/copy", engine.Options{FS: after, Pool: engine.MiB}); err == nil {
+			if copied, err := engine.Open("/copy", engine.Options{MustExist: true, FS: after, Pool: engine.MiB}); err == nil {
 				must(0, copied.Close())
 				auditCopy(t, after, "/copy", 3, 0)
 			} else if finished {
@@ -143,19 +142,19 @@ func TestBackupAndCheckNameDamage(t *testing.T) {
 	}
 	flip()
 	defer flip()
-	if err := e.Check(); !errors.Is(err, device.ErrCorrupt) ||
-		!strings.Contains(err.Error(), `table "main.t", index "PRIMARY": page 96 fails`) || !strings.Contains(err.Error(), `index "k": page 128 fails`) {
+	if report, err := e.Check(t.Context(), engine.CheckOptions{}); !errors.Is(err, engine.ErrCorrupt) ||
+		!strings.Contains(err.Error(), `table "main.t", index "PRIMARY": page 96 fails`) || !strings.Contains(fmt.Sprint(report.Problems), `index "k": page 128 fails`) {
 		t.Errorf("the check says %v", err)
 	}
-	if err := e.Backup(t.Context(), "/copy"); !errors.Is(err, device.ErrCorrupt) || !strings.Contains(err.Error(), "page 96 ") {
+	if err := e.Backup(t.Context(), "/copy", engine.BackupOptions{}); !errors.Is(err, engine.ErrCorrupt) || !strings.Contains(err.Error(), "page 96 ") {
 		t.Errorf("the backup says %v", err)
 	}
-	if _, err := engine.Open("/copy", engine.Options{FS: fs}); !errors.Is(err, device.ErrCorrupt) {
+	if _, err := engine.Open("/copy", engine.Options{FS: fs}); !errors.Is(err, engine.ErrCorrupt) {
 		t.Errorf("opening a failed backup: %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := e.Backup(ctx, "/other"); !errors.Is(err, context.Canceled) {
+	if err := e.Backup(ctx, "/other", engine.BackupOptions{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled backup says %v", err)
 	}
 }
@@ -164,13 +163,13 @@ func TestCloseDuringBackup(t *testing.T) {
 	for _, stage := range []string{"pages copied", "bytes of log read"} {
 		synctest.Test(t, func(t *testing.T) {
 			fs := device.NewMemFS()
-			o := engine.Options{FS: fs, Pool: engine.MiB, CheckpointEvery: engine.MiB, NoSync: true}
+			o := engine.Options{FS: fs, Pool: engine.MiB, CheckpointEvery: engine.MiB, Sync: "off"}
 			e := must(engine.Open("/db", o))
 			db := e.DB()
 			defer db.Close()
 			fundAccounts(t, db, 3)
 			closed, once := make(chan error, 1), new(sync.Once)
-			err := e.BackupWithProgress(t.Context(), "/copy", func(now string, _, _ int64) {
+			err := e.Backup(t.Context(), "/copy", engine.BackupOptions{Progress: func(now string, _, _ int64) {
 				if now != stage {
 					return
 				}
@@ -178,15 +177,15 @@ func TestCloseDuringBackup(t *testing.T) {
 				if synctest.Wait(); len(closed) > 0 {
 					t.Error("Close did not wait for the backup")
 				}
-			})
-			if !errors.Is(err, storage.ErrClosed) {
+			}})
+			if !errors.Is(err, engine.ErrClosed) {
 				t.Errorf("closed at %q, the backup says %v", stage, err)
 			}
 			must(0, <-closed)
 			if _, err := engine.Open("/copy", o); err == nil || !strings.Contains(err.Error(), "did not finish") {
 				t.Errorf("opening the unfinished copy: %v", err)
 			}
-			if err := e.Backup(t.Context(), "/late"); !errors.Is(err, storage.ErrClosed) {
+			if err := e.Backup(t.Context(), "/late", engine.BackupOptions{}); !errors.Is(err, engine.ErrClosed) {
 				t.Errorf("a backup after Close says %v", err)
 			}
 			auditCopy(t, fs, "/db", 3, 0)

@@ -2,43 +2,39 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"strings"
 
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/sql"
-	"github.com/tacetdb/tacet/storage"
 )
 
-// OpenExisting is Open, but fails where that would create a database.
-func OpenExisting(dir string, o Options) (*Engine, error) {
-	if dir == "" {
-		return nil, errNoDirectory
-	}
-	if exists, err := storage.Exists(o.withDefaults().FS, dir); err != nil {
-		return nil, err
-	} else if !exists {
-		return nil, fmt.Errorf("there is no database in %s", dir)
-	}
-	return Open(dir, o)
-}
+type (
+	// CheckOptions configure Check. The zero value is the default.
+	CheckOptions = sql.CheckOptions
+	// CheckReport is what Check looked at, and what it found.
+	CheckReport = sql.Report
+	// Problem is one fault in the stored data.
+	Problem = sql.Problem
+)
 
-// Inspect verifies every page in use as the data volume has it, every tree and extent, the
-// catalog, every row, and every index against its table. An error means that it could not
-// finish; damage is in the report. The database must be idle.
-func (e *Engine) Inspect(ctx context.Context, o sql.CheckOptions) (sql.Report, error) {
-	return e.sql.Check(ctx, o)
-}
-
-// Check is Inspect, with the first problems as an error that matches device.ErrCorrupt.
-func (e *Engine) Check() error {
-	report, err := e.Inspect(context.Background(), sql.CheckOptions{Limit: 10})
-	if err != nil || len(report.Problems) == 0 {
-		return err
+// Check verifies every page in use as the data volume has it, every tree and extent, the
+// catalog, every row, and every index against its table. It repairs nothing. Nothing else
+// may use the database meanwhile; to check a busy one, check a backup of it.
+//
+// The error is nil only if the check finished and found no problem. If the report has
+// problems, the error names the first and matches ErrCorrupt.
+func (e *Engine) Check(ctx context.Context, o CheckOptions) (CheckReport, error) {
+	ctx, leave, err := e.enter(ctx)
+	if err != nil {
+		return CheckReport{}, err
 	}
-	lines := make([]string, len(report.Problems))
-	for i, p := range report.Problems {
-		lines[i] = p.String()
+	defer leave()
+	report, err := e.sql.Check(ctx, o)
+	if err != nil && errors.Is(context.Cause(ctx), ErrClosed) {
+		err = ErrClosed
 	}
-	return fmt.Errorf("%w: %s", device.ErrCorrupt, strings.Join(lines, "\n"))
+	if n := len(report.Problems); n > 0 {
+		err = errors.Join(fmt.Errorf("%w: problem 1 of %d: %v", ErrCorrupt, n, report.Problems[0]), err)
+	}
+	return report, err
 }

@@ -190,8 +190,8 @@ func (m *crashMachine) options() engine.Options {
 		FS: twoDevices{m.supply.disk, m.supply.ssd}, Logger: slog.New(slog.DiscardHandler),
 		Pool: oneAmong(random, engine.MiB, engine.MiB, engine.MiB, 1280*engine.KiB, 4*engine.MiB), WorkMem: oneAmong(random, 0, 256*engine.KiB),
 		Policy: oneAmong(random, buffer.PolicyNames()...), Prefetch: oneAmong(random, buffer.PrefetchNames()...),
-		ACE: oneAmong(random, 0, 1, 4), ACEOnDemand: random.IntN(4) == 0,
-		NoSync: random.IntN(6) == 0, CheckpointEvery: 256 * engine.KiB << random.IntN(5),
+		ACE: oneAmong(random, 0, 1, 4), ACETiming: oneAmong(random, "demand", "", "", ""),
+		Sync: oneAmong(random, "off", "", "", "", "", ""), CheckpointEvery: 256 * engine.KiB << random.IntN(5),
 	}
 	if m.mode != "" && random.IntN(12) > 0 {
 		o.SSD, o.SSDSize, o.SSDMode = crashTier, m.ssdSize, m.mode
@@ -206,7 +206,7 @@ func (m *crashMachine) with(o engine.Options, work func(*engine.Engine, *sql.DB)
 	if err == nil {
 		db := e.DB()
 		errs = work(e, db)
-		tier := e.Stats().Tier
+		tier := e.Stats().SSD
 		errs = append(errs, db.Close(), e.Close())
 		if m.supply.hasFailed() && tier.Hits > 0 {
 			m.supply.met["a tier in mode "+m.mode]++
@@ -248,7 +248,7 @@ func (m *crashMachine) fill(_ *engine.Engine, db *sql.DB) []error {
 }
 
 func (m *crashMachine) verify(e *engine.Engine, db *sql.DB) []error {
-	return []error{verifyClients(db, m.clients), e.Check()}
+	return []error{verifyClients(db, m.clients), check(e)}
 }
 
 // fuse is as often short as long.
@@ -282,7 +282,7 @@ func (m *crashMachine) life() error {
 			m.supply.light(1+m.random.IntN(600), aim, m.fuse(30))
 		}
 		for _, c := range m.clients {
-			c.noSync, c.favourite = o.NoSync, aim
+			c.noSync, c.favourite = o.Sync == "off", aim
 		}
 		return together(db, active, func(c *crashClient) (err error) {
 			for n := 0; n < steps && err == nil; n++ {

@@ -75,7 +75,7 @@ func meetDamage(t *testing.T, fs *device.MemFS, mode string, model shelf, what s
 	if !model.agrees(got, err) {
 		t.Errorf("%s: a wrong answer of %d rows, with error %v", what, len(got), err)
 	}
-	return errors.Join(err, s.engine.Check(), s.close())
+	return errors.Join(err, check(s.engine), s.close())
 }
 
 func TestDamageIsNeverReturnedAsRows(t *testing.T) {
@@ -138,7 +138,7 @@ func TestDamageToALiveTierIsRepaired(t *testing.T) {
 		o := shelfOptions(newFaultyDisk(fs), mode)
 		o.CheckpointEvery = 16 * engine.MiB
 		s, random := newShelf(t, o), rand.New(rand.NewPCG(1, 0))
-		for round := 0; s.engine.Stats().Tier.Errors == 0; round++ {
+		for round := 0; s.engine.Stats().SSD.Errors == 0; round++ {
 			if round == 20 {
 				t.Fatalf("%s: the tier noticed no damage", mode)
 			}
@@ -148,7 +148,7 @@ func TestDamageToALiveTierIsRepaired(t *testing.T) {
 			}
 			s.verify()
 		}
-		s.ok(errors.Join(s.engine.Check(), s.close()))
+		s.ok(errors.Join(check(s.engine), s.close()))
 	}
 }
 

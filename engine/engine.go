@@ -10,17 +10,21 @@ import (
 	"time"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine/internal/frontend"
 	"github.com/tacetdb/tacet/sql"
 	"github.com/tacetdb/tacet/storage"
 )
 
 var errNoDirectory = errors.New("the database's directory is not named")
 
+type hookHolder = frontend.Holder[Metric]
+
 // Engine is an open database. It is safe for concurrent use.
 type Engine struct {
+	hookHolder
 	options        Options // as at Open
 	tier           tierControl
-	disk, ssd, log volume
+	disk, ssd, wal volume
 	recorder       *recorder // nil without a trace
 	store          *storage.DB
 	sql            *sql.DB
@@ -28,15 +32,14 @@ type Engine struct {
 	probe          probe
 	closing        context.Context // ends when Close begins
 	beginClosing   context.CancelFunc
-	backups        sync.WaitGroup // grows under mu, while the engine is open
+	entered        sync.WaitGroup // backups and checks; grows under mu, while the engine is open
 
-	mu          sync.Mutex
-	conns       map[*conn]struct{} // nil once the engine is closed
-	moreMetrics []func() []Metric
+	mu    sync.Mutex
+	conns map[*conn]struct{} // nil once the engine is closed
 }
 
 // Open opens the database in dir, creating it if there is none and recovering it if
-// it was not closed. A directory is open in one engine at a time.
+// it was not closed. A directory is open in one engine at a time, and another gets ErrLocked.
 func Open(dir string, o Options) (*Engine, error) {
 	if dir == "" {
 		return nil, errNoDirectory
@@ -53,13 +56,21 @@ func Open(dir string, o Options) (*Engine, error) {
 	}
 	e.closing, e.beginClosing = context.WithCancel(context.Background())
 	e.tier.settings, e.tier.permitted = e.options, o.SSD
-	e.startProbe(dir, o)
+	e.startProbe(dir, !o.NoProbe && e.options.FS == device.OS())
+	frontend.HooksOf(e).Define = e.sql.Define
 	e.defineTierVariables()
 	return e, nil
 }
 
 func (e *Engine) open(dir string) (err error) {
 	o := &e.options
+	if o.MustExist {
+		if exists, err := storage.Exists(o.FS, dir); err != nil {
+			return err
+		} else if !exists {
+			return fmt.Errorf("%w in %s", ErrNotExist, dir)
+		}
+	}
 	if e.disk, err = mount(o.FS, o.EmulateDisk, assumedDisk); err != nil {
 		return err
 	}
@@ -67,14 +78,14 @@ func (e *Engine) open(dir string) (err error) {
 		return err
 	}
 	// The log has a meter of its own wherever it lies.
-	e.log.meter = device.NewMeter(o.FS)
+	e.wal.meter = device.NewMeter(o.FS)
 	if o.WALDir == "" && e.disk.emulator != nil {
-		e.log.meter = device.NewMeter(e.disk.emulator)
+		e.wal.meter = device.NewMeter(e.disk.emulator)
 	}
 
 	below := storage.Options{
-		FS: e.disk.meter, LogFS: e.log.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
-		Tuning: o.PoolTuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.NoSync, CheckpointBytes: int64(o.CheckpointEvery),
+		FS: e.disk.meter, LogFS: e.wal.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
+		Tuning: o.poolTuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.Sync == "off", CheckpointBytes: int64(o.CheckpointEvery),
 	}
 	if o.Trace != "" {
 		if e.recorder, err = openRecorder(*o); err != nil {
@@ -143,14 +154,12 @@ func (e *Engine) SetDelays(on bool) {
 // need MySQL's text of values. It must be closed before the engine is.
 func (e *Engine) NewSession() *sql.Session { return e.sql.NewSession() }
 
-// Define adds a global system variable, for a front end that has settings of its own.
-func (e *Engine) Define(name string, v sql.Global) { e.sql.Define(name, v) }
-
 // Checkpoint writes every committed change to the data file, which shortens recovery.
 func (e *Engine) Checkpoint() error { return e.store.Checkpoint() }
 
-// Close waits for the statements that are running, rolls back the transactions of its
-// database/sql connections, checkpoints and releases the directory. A second call does nothing.
+// Close ends any Backup or Check with ErrClosed, waits for the statements that are running, rolls
+// back the transactions of its database/sql connections, checkpoints and releases the directory.
+// A second call does nothing. Stats, Metrics and Options still work afterwards.
 func (e *Engine) Close() error {
 	e.mu.Lock()
 	conns := e.conns
@@ -161,7 +170,7 @@ func (e *Engine) Close() error {
 	}
 	e.probe.stop()
 	e.beginClosing()
-	e.backups.Wait()
+	e.entered.Wait()
 	// All at once: one's statement may be waiting for a lock that another holds.
 	results := make(chan error)
 	for c := range conns {
@@ -174,6 +183,19 @@ func (e *Engine) Close() error {
 	e.tier.changing.Lock()
 	defer e.tier.changing.Unlock()
 	return errors.Join(err, e.closeLayers())
+}
+
+// enter admits long work, which Close cancels with the cause ErrClosed and then waits for.
+func (e *Engine) enter(ctx context.Context) (_ context.Context, leave func(), _ error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.conns == nil {
+		return nil, nil, ErrClosed
+	}
+	e.entered.Add(1)
+	ctx, cancel := context.WithCancelCause(ctx)
+	stop := context.AfterFunc(e.closing, func() { cancel(ErrClosed) })
+	return ctx, func() { stop(); cancel(nil); e.entered.Done() }, nil
 }
 
 func (e *Engine) isClosed() bool {

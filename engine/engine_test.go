@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"log/slog"
@@ -31,7 +32,7 @@ func open(t *testing.T, o engine.Options) (*engine.Engine, *sql.DB) {
 	e := must(engine.Open("/db", o))
 	db := e.DB()
 	t.Cleanup(func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		if err := errors.Join(db.Close(), check(e), e.Close()); err != nil {
 			t.Error(err)
 		}
 	})
@@ -82,12 +83,12 @@ func TestStatsAddUpAcrossTiers(t *testing.T) {
 	}
 	after := e.Stats()
 	misses := after.Storage.Pool.Misses - before.Storage.Pool.Misses
-	fromSSD, fromDisk := after.SSD.Reads-before.SSD.Reads, after.Disk.Reads-before.Disk.Reads
-	hits := after.Tier.Hits - before.Tier.Hits // a page that still awaits its admission is a hit without a read
-	if fromSSD == 0 || fromDisk == 0 || misses != hits+fromDisk || fromSSD > hits || fromDisk != after.Tier.Misses-before.Tier.Misses {
+	fromSSD, fromDisk := after.IO.SSD.Reads-before.IO.SSD.Reads, after.IO.Disk.Reads-before.IO.Disk.Reads
+	hits := after.SSD.Hits - before.SSD.Hits // a page that still awaits its admission is a hit without a read
+	if fromSSD == 0 || fromDisk == 0 || misses != hits+fromDisk || fromSSD > hits || fromDisk != after.SSD.Misses-before.SSD.Misses {
 		t.Errorf("%d misses, %d reads from the SSD and %d from the disk\n%+v", misses, fromSSD, fromDisk, after)
 	}
-	if before.Storage.Pool.Dirty != 0 || before.Log.Syncs < rows || before.Disk.WriteBatches*2 > before.Disk.Writes {
+	if before.Storage.Pool.Dirty != 0 || before.IO.WAL.Syncs < rows || before.IO.Disk.WriteBatches*2 > before.IO.Disk.Writes {
 		t.Errorf("after the checkpoint: %+v", before)
 	}
 }
@@ -144,4 +145,9 @@ func TestRefusedDirectIOIsLoggedOnce(t *testing.T) {
 			t.Errorf("%T: logged %q", fs, &log)
 		}
 	}
+}
+
+func check(e *engine.Engine) error {
+	_, err := e.Check(context.Background(), engine.CheckOptions{})
+	return err
 }

@@ -342,6 +342,6 @@ func failOne(t *testing.T, image *device.MemFS, mode string, model shelf, f *one
 	if err != nil || !slices.ContainsFunc(states, func(s shelf) bool { return s.agrees(got, nil) }) {
 		t.Errorf("reopened with %d rows, which no acknowledged history leaves; error %v", len(got), err)
 	}
-	s.ok(errors.Join(s.engine.Check(), s.close()))
+	s.ok(errors.Join(check(s.engine), s.close()))
 	return f.calls
 }

@@ -27,13 +27,13 @@ func (o *Options) Flags() *flag.FlagSet {
 		"replacement `policy` of the pool: "+strings.Join(buffer.PolicyNames(), ", "))
 	define("ace", cmp.Or(aceNames[o.ACE], strconv.Itoa(o.ACE)), o.setACE,
 		"dirty `pages` written together at an eviction: a number, off, or auto for the disk's write concurrency")
-	define("ace-timing", timingNames[o.ACEOnDemand], setSwitch(&o.ACEOnDemand, timingNames),
+	define("ace-timing", now.ACETiming, setChoice(&o.ACETiming, aceTimings...),
 		"`when` ACE writes a batch: ahead of the miss that needs it, or on demand as in the paper")
 	define("prefetch", now.Prefetch, setChoice(&o.Prefetch, buffer.PrefetchNames()...),
 		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
 	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
 	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), o.setSSDSize, "`size` of the SSD tier, or off to attach it later")
-	tier := o.SSDTuning().WithDefaults()
+	tier := o.ssdTuning().WithDefaults()
 	define("ssd-mode", tier.Mode, setText(&o.SSDMode), "`mode` of the SSD tier: "+strings.Join(ssdext.ModeNames(), ", "))
 	define("ssd-policy", tier.Policy, setText(&o.SSDPolicy),
 		"`policy` of the SSD tier: "+strings.Join(ssdext.PolicyNames(), ", ")+"; lru by default for a write cache")
@@ -41,7 +41,7 @@ func (o *Options) Flags() *flag.FlagSet {
 	define("ssd-flush", tier.Flush, setText(&o.SSDFlush),
 		"`way` in which a write cache empties: cf+pb (the default), cf for coalesced flushing, pb for piggy-backing, or page")
 	define("ssd-daily-writes", "", setSize(&o.SSDDailyWrites), "most that is written to the SSD in a day, as a `size`")
-	define("sync", syncNames[o.NoSync], setSwitch(&o.NoSync, syncNames), "`durability` of a commit: full, or off to risk the last ones in a crash")
+	define("sync", now.Sync, setChoice(&o.Sync, syncLevels...), "`durability` of a commit: full, or off to risk the last ones in a crash")
 	define("wal-dir", o.WALDir, setText(&o.WALDir), "`directory` for the log, on a real device of its own")
 	define("checkpoint-every", "", setSize(&o.CheckpointEvery), "`size` of the log between checkpoints; by default the pool's, from 256MiB to 1GiB")
 	define("work-mem", now.WorkMem.String(), setSize(&o.WorkMem), "`size` of the memory for sorts, joins and aggregations")
@@ -95,11 +95,7 @@ func setText(field *string) func(string) error {
 	}
 }
 
-var (
-	aceNames    = map[int]string{0: "auto", 1: "off"}
-	timingNames = map[bool]string{false: "ahead", true: "demand"}
-	syncNames   = map[bool]string{false: "full", true: "off"}
-)
+var aceNames = map[int]string{0: "auto", 1: "off"}
 
 func (o *Options) setACE(text string) (err error) {
 	for batch, name := range aceNames {
@@ -112,13 +108,6 @@ func (o *Options) setACE(text string) (err error) {
 		return fmt.Errorf("%q is not auto, off or a number of pages", text)
 	}
 	return nil
-}
-
-func setSwitch(field *bool, names map[bool]string) func(string) error {
-	return func(text string) error {
-		*field = text == names[true]
-		return oneOf(text, []string{names[false], names[true]})
-	}
 }
 
 // parseDSN reads "dir?name=value&...". The directory is taken as it is, up to the

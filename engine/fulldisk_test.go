@@ -34,7 +34,7 @@ func (s *shelfDB) resumes(disk *faultyDisk) {
 	disk.setFree(amplyFree)
 	s.ok(s.edit(stock(900000, 900300, 2500)))
 	s.verify()
-	s.ok(errors.Join(s.engine.Check(), s.close()))
+	s.ok(errors.Join(check(s.engine), s.close()))
 }
 
 func TestFullDiskFailsOnlyTheStatement(t *testing.T) {
@@ -58,7 +58,7 @@ func TestFullDiskFailsOnlyTheStatement(t *testing.T) {
 	s.isFull(err, "")
 
 	s.ok(s.edit(unstock(1, 300)))
-	s.ok(s.engine.Check()) // waits for purge
+	s.ok(check(s.engine)) // waits for purge
 	s.ok(s.edit(stock(1000, 1200, 2500)))
 	s.ok(s.close())
 	disk.setFree(0)

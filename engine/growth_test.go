@@ -23,7 +23,7 @@ func openOnDisk(t *testing.T, dir string, o engine.Options) (*engine.Engine, *sq
 	e := must(engine.Open(dir, o))
 	db := e.DB()
 	t.Cleanup(func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		if err := errors.Join(db.Close(), check(e), e.Close()); err != nil {
 			t.Error(err)
 		}
 	})

@@ -3,11 +3,11 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine/internal/frontend"
 )
 
 // Metric is one of the engine's counters, or a gauge, as monitoring sees it.
@@ -21,32 +21,21 @@ type Metric struct {
 	State string
 }
 
-// AddMetrics has Metrics, and so SHOW STATUS, include what a front end counts.
-// The function read is called concurrently.
-func (e *Engine) AddMetrics(read func() []Metric) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.moreMetrics = append(e.moreMetrics, read)
-}
-
-// Metrics returns Stats as a flat list.
+// Metrics returns Stats as a flat list, with the counters of its server while it has one.
+// These are the rows of SHOW STATUS.
 func (e *Engine) Metrics() []Metric {
 	s := e.Stats()
 	var m metrics
 	m.add("Uptime", "Seconds since the database was opened.", true, float64(int64(s.Uptime.Seconds())))
 	m.pool(s)
 	m.tier(s)
-	m.device("Disk", "the data volume", s.Disk)
-	m.device("Ssd", "the SSD", s.SSD)
-	m.device("Log", "the log's device", s.Log)
+	m.device("Disk", "the data volume", s.IO.Disk)
+	m.device("Ssd", "the SSD", s.IO.SSD)
+	m.device("Wal", "the log's device", s.IO.WAL)
 	m.transactions(s)
 	m.statements(s)
-
-	e.mu.Lock()
-	more := slices.Clone(e.moreMetrics)
-	e.mu.Unlock()
-	for _, read := range more {
-		m = append(m, read()...)
+	if read := frontend.HooksOf(e).Metrics.Load(); read != nil {
+		m = append(m, (*read)()...)
 	}
 	return m
 }
@@ -54,7 +43,7 @@ func (e *Engine) Metrics() []Metric {
 // status serves SHOW STATUS.
 func (e *Engine) status() map[string]string {
 	// Free text is no metric.
-	status := map[string]string{"Tier_failure": strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")}
+	status := map[string]string{"Ssd_failure": strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")}
 	for _, m := range e.Metrics() {
 		status[m.Name] = cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))
 	}
@@ -96,23 +85,23 @@ func (m *metrics) pool(s Stats) {
 }
 
 func (m *metrics) tier(s Stats) {
-	t := s.Tier
-	*m = append(*m, Metric{Name: "Tier_state", Help: "Whether the SSD tier is on, off, failed or standing back.", Gauge: true, Value: 1, State: t.State})
-	m.gauge("Tier_slots", t.Slots, "Pages that the SSD tier can hold.")
-	m.gauge("Tier_cached_pages", t.Cached, "Pages on the SSD.")
-	m.gauge("Tier_dirty_pages", t.Dirty, "Pages on the SSD that are newer than the disk's.")
-	m.count("Tier_hits", t.Hits, "Pool misses served from the SSD.")
-	m.count("Tier_misses", t.Misses, "Pool misses that the tier passed to the disk.")
-	m.count("Tier_bypassed", t.Bypassed, "Tier misses that a scan sent straight to the disk.")
-	m.count("Tier_admissions", t.Admissions, "Pages newly written to the SSD.")
-	m.count("Tier_refreshes", t.Refreshes, "Changed pages written over their copy on the SSD.")
-	m.count("Tier_dropped", t.Dropped, "Admissions that met a full queue or a newer write.")
-	m.count("Tier_absorbed", t.Absorbed, "Pages written to the SSD alone.")
-	m.count("Tier_destaged", t.Destaged, "Dirty pages moved from the SSD to the disk.")
-	m.count("Tier_seeks", t.Seeks, "Changes of track among the tier's accesses to the disk.")
-	m.count("Tier_restored", t.Restored, "Pages found on the SSD at a start or a resize.")
-	m.count("Tier_errors", t.Errors, "Calls that the SSD failed, and pages that it returned damaged.")
-	m.count("Tier_rebuilt", t.Rebuilt, "Dirty pages lost with the SSD and rebuilt from the log.")
+	t := s.SSD
+	*m = append(*m, Metric{Name: "Ssd_state", Help: "Whether the SSD tier is on, off, failed or standing back.", Gauge: true, Value: 1, State: t.State})
+	m.gauge("Ssd_slots", t.Slots, "Pages that the SSD tier can hold.")
+	m.gauge("Ssd_cached_pages", t.Cached, "Pages on the SSD.")
+	m.gauge("Ssd_dirty_pages", t.Dirty, "Pages on the SSD that are newer than the disk's.")
+	m.count("Ssd_hits", t.Hits, "Pool misses served from the SSD.")
+	m.count("Ssd_misses", t.Misses, "Pool misses that the tier passed to the disk.")
+	m.count("Ssd_bypassed", t.Bypassed, "Tier misses that a scan sent straight to the disk.")
+	m.count("Ssd_admissions", t.Admissions, "Pages newly written to the SSD.")
+	m.count("Ssd_refreshes", t.Refreshes, "Changed pages written over their copy on the SSD.")
+	m.count("Ssd_dropped", t.Dropped, "Admissions that met a full queue or a newer write.")
+	m.count("Ssd_absorbed", t.Absorbed, "Pages written to the SSD alone.")
+	m.count("Ssd_destaged", t.Destaged, "Dirty pages moved from the SSD to the disk.")
+	m.count("Ssd_seeks", t.Seeks, "Changes of track among the tier's accesses to the disk.")
+	m.count("Ssd_restored", t.Restored, "Pages found on the SSD at a start or a resize.")
+	m.count("Ssd_errors", t.Errors, "Calls that the SSD failed, and pages that it returned damaged.")
+	m.count("Ssd_rebuilt", t.Rebuilt, "Dirty pages lost with the SSD and rebuilt from the log.")
 }
 
 func (m *metrics) device(prefix, name string, d device.Stats) {
@@ -125,9 +114,9 @@ func (m *metrics) device(prefix, name string, d device.Stats) {
 
 func (m *metrics) transactions(s Stats) {
 	t := s.Storage
-	m.count("Log_appended_bytes", t.LogBytes, "Bytes of log records.")
-	m.count("Log_flushes", t.LogFlushes, "Group writes of the log.")
-	m.gauge("Log_recovery_bytes", t.RecoveryBytes, "Log since the last checkpoint began.")
+	m.count("Wal_appended_bytes", t.LogBytes, "Bytes of log records.")
+	m.count("Wal_flushes", t.LogFlushes, "Group writes of the log.")
+	m.gauge("Wal_recovery_bytes", t.RecoveryBytes, "Log since the last checkpoint began.")
 	m.count("Checkpoints", t.Checkpoints, "Completed checkpoints.")
 	m.gauge("Data_pages", t.UsedPages, "Pages that tables and indexes use.")
 	m.count("Commits", t.Commits, "Transactions that wrote and committed.")

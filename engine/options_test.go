@@ -33,11 +33,11 @@ func TestDSN(t *testing.T) {
 	}{
 		"a b":                           {"a b", Options{}},
 		"why?/db?":                      {"why?/db", Options{}},
-		"d?ace=off&sync=off&policy=lru": {"d", Options{ACE: 1, NoSync: true, Policy: "lru"}},
+		"d?ace=off&sync=off&policy=lru": {"d", Options{ACE: 1, Sync: "off", Policy: "lru"}},
 		"d?policy=cflru:window=33&ace-timing=demand&prefetch=history&trace=t.gz": {
-			"d", Options{Policy: "cflru:window=33", ACEOnDemand: true, Prefetch: "history", Trace: "t.gz"},
+			"d", Options{Policy: "cflru:window=33", ACETiming: "demand", Prefetch: "history", Trace: "t.gz"},
 		},
-		"d?ace=8&ace=auto&sync=full":         {"d", Options{}},
+		"d?ace=8&ace=auto&sync=full":         {"d", Options{Sync: "full"}},
 		"d?pool=1M&work-mem=2M&wal-dir=/log": {"d", Options{Pool: MiB, WorkMem: 2 * MiB, WALDir: "/log"}},
 		"d?checkpoint-every=1G&ace=8":        {"d", Options{CheckpointEvery: GiB, ACE: 8}},
 		"d?ssd=/a+b%26c&ssd-size=1G&ssd-mode=write-through&ssd-policy=tac&emulate-disk=hdd&emulate-ssd=sata": {

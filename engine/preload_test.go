@@ -16,11 +16,11 @@ func TestListedRowsAreReadTogether(t *testing.T) {
 		"SELECT SUM(LENGTH(body)) FROM wide WHERE id IN (10, 20, 30, 40, 50, 60, 70, 80, 90, 100)",
 		"SELECT SUM(LENGTH(body)) FROM wide WHERE id IN (15, 25, 35, 45, 55, 65, 75, 85, 95, 105) FOR UPDATE",
 	} {
-		before, sum := e.Stats().Disk, 0
+		before, sum := e.Stats().IO.Disk, 0
 		if err := db.QueryRow(query).Scan(&sum); err != nil || sum != 30000 {
 			t.Fatalf("%s: %d, %v", query, sum, err)
 		}
-		if after := e.Stats().Disk; after.Reads-before.Reads < 10 || after.ReadBatches-before.ReadBatches > 4 {
+		if after := e.Stats().IO.Disk; after.Reads-before.Reads < 10 || after.ReadBatches-before.ReadBatches > 4 {
 			t.Errorf("%s: %d pages were read in %d batches", query, after.Reads-before.Reads, after.ReadBatches-before.ReadBatches)
 		}
 	}

@@ -46,7 +46,7 @@ func (e *Engine) Devices(ctx context.Context) (Devices, error) {
 type probe struct {
 	engine  *Engine
 	dir     string
-	enabled bool            // the files are the operating system's
+	enabled bool
 	running context.Context // ends at stop
 	cancel  context.CancelFunc
 
@@ -68,14 +68,13 @@ type target struct {
 	kept      *measurement
 }
 
-// startProbe takes the caller's options, without defaults.
-func (e *Engine) startProbe(dir string, given Options) {
+func (e *Engine) startProbe(dir string, enabled bool) {
 	p := &e.probe
 	p.running, p.cancel = context.WithCancel(context.Background())
-	p.engine, p.dir, p.enabled, p.done = e, locate(dir), given.FS == nil, make(chan struct{})
+	p.engine, p.dir, p.enabled, p.done = e, locate(dir), enabled, make(chan struct{})
 	p.devices = Devices{Disk: e.disk.profile, SSD: e.ssd.profile}
 	close(p.done)
-	p.request(given)
+	p.request(e.options)
 }
 
 // request applies the measurements that o needs and that were kept, and sets out to
@@ -189,7 +188,7 @@ func (p *probe) measure(ctx context.Context, t target) (err error) {
 }
 
 func (e *Engine) deviceCalls() (calls int64) {
-	for _, v := range []volume{e.disk, e.ssd, e.log} {
+	for _, v := range []volume{e.disk, e.ssd, e.wal} {
 		s := v.meter.Stats()
 		calls += s.ReadBatches + s.WriteBatches + s.Syncs
 	}

@@ -52,7 +52,7 @@ var odd = device.Calibration{
 
 func TestRealDevicesAreMeasuredOnceAndOffTheMeters(t *testing.T) {
 	dir := t.TempDir()
-	o := Options{SSD: filepath.Join(t.TempDir(), "tier"), SSDSize: MiB}
+	o := Options{FS: device.OS(), SSD: filepath.Join(t.TempDir(), "tier"), SSDSize: MiB}
 	e := openReal(t, dir, o)
 	before := e.Stats()
 	first, err := e.Devices(t.Context())
@@ -60,7 +60,7 @@ func TestRealDevicesAreMeasuredOnceAndOffTheMeters(t *testing.T) {
 	if first.Disk.Name != "measured" || first.SSD.Name != "measured" || e.Options().ACE != first.Disk.WriteConcurrency {
 		t.Errorf("batches of %d on %+v", e.Options().ACE, first)
 	}
-	if after := e.Stats(); after.Disk.Writes != before.Disk.Writes || after.SSD != before.SSD {
+	if after := e.Stats(); after.IO.Disk.Writes != before.IO.Disk.Writes || after.IO.SSD != before.IO.SSD {
 		t.Errorf("the probe was metered: %+v", after)
 	}
 	succeed(t, e.Close())
@@ -134,7 +134,7 @@ func TestMeasuredConcurrencyReachesThePool(t *testing.T) {
 }
 
 func TestNoProbeWithoutUse(t *testing.T) {
-	for _, o := range []Options{{ACE: 1}, {ACE: 4}, {EmulateDisk: "sata"}, {FS: device.OS()}} {
+	for _, o := range []Options{{ACE: 1}, {ACE: 4}, {EmulateDisk: "sata"}, {NoProbe: true}} {
 		if e := openReal(t, t.TempDir(), o); probing(e) {
 			t.Errorf("probing with %+v", o)
 		}
@@ -176,7 +176,7 @@ func faultyProbe(t *testing.T, log *strings.Builder, fault func(*Engine, device.
 		return nil
 	})
 	succeed(t, fs.MkdirAll(locate("/db")))
-	e.startProbe("/db", Options{})
+	e.startProbe("/db", true)
 	return e
 }
 

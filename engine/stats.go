@@ -9,24 +9,29 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-// Stats are the counters of every tier and device, since Open.
+// Stats are an engine's counters since Open, and the levels of the moment.
 type Stats struct {
 	Uptime time.Duration
-	SQL    sql.Stats
-	// Storage counts transactions, the log and, in its Pool, the DRAM tier.
+	// SQL counts sessions and statements.
+	SQL sql.Stats
+	// Storage counts transactions, the log and, in its Pool, the DRAM bufferpool.
 	Storage storage.Stats
-	Tier    ssdext.Stats
-	// Disk leaves out the log, even where the two share a device.
-	Disk, SSD, Log device.Stats
+	// SSD counts the pages of the SSD tier.
+	SSD ssdext.Stats
+	// IO counts the requests to each device.
+	IO IOStats
 }
+
+// IOStats are the requests for the data, the SSD tier and the log. Disk leaves out the
+// log, even where the two share a device.
+type IOStats struct{ Disk, SSD, WAL device.Stats }
 
 // Stats returns the counters. They are not read at a single instant.
 func (e *Engine) Stats() Stats {
-	s := Stats{
-		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(), Tier: e.store.Tier().Stats(),
-		Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), Log: e.log.meter.Stats(),
+	return Stats{
+		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(), SSD: e.store.Tier().Stats(),
+		IO: IOStats{Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), WAL: e.wal.meter.Stats()},
 	}
-	return s
 }
 
 // Extents visits the extents of all tables and their indexes in disk order, and says where their

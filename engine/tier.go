@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/tacetdb/tacet/ssdext"
-	"github.com/tacetdb/tacet/storage"
 )
 
 // tierControl holds the options that change while the engine runs.
@@ -50,7 +49,7 @@ func (e *Engine) ChangeSSD(change func(*Options)) error {
 // changeTier needs e.tier.changing. Unless retry is set, a tier that has failed stays so.
 func (e *Engine) changeTier(o Options, retry bool) error {
 	if e.isClosed() {
-		return storage.ErrClosed
+		return ErrClosed
 	}
 	old := e.tier.current()
 	if o.withoutTier() != old.withoutTier() {
@@ -99,7 +98,7 @@ func (e *Engine) hasCache() bool {
 
 func (e *Engine) tierOptions(o Options, d Devices) ssdext.Options {
 	return ssdext.Options{
-		Tuning: o.SSDTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.tierInForce().size), Costs: ssdext.CostsOf(d.Disk, d.SSD),
+		Tuning: o.ssdTuning(), FS: e.ssd.meter, Path: o.SSD, Size: int64(o.tierInForce().size), Costs: ssdext.CostsOf(d.Disk, d.SSD),
 	}
 }
 
@@ -113,7 +112,7 @@ type tierSettings struct {
 }
 
 func (o Options) tierInForce() tierSettings {
-	return tierSettings{o.SSDTuning().WithDefaults(), o.SSD, cmp.Or(o.SSDSize, defaultSSDSize)}
+	return tierSettings{o.ssdTuning().WithDefaults(), o.SSD, cmp.Or(o.SSDSize, defaultSSDSize)}
 }
 
 func (o Options) withTier(t tierSettings) Options {
@@ -140,6 +139,6 @@ func (o Options) withoutLeftovers(old Options) Options {
 	}
 	resetIfRefused(&o.SSDWrites, old.SSDWrites, ssdext.Tuning{Mode: o.SSDMode, Writes: o.SSDWrites})
 	resetIfRefused(&o.SSDFlush, old.SSDFlush, ssdext.Tuning{Mode: o.SSDMode, Flush: o.SSDFlush})
-	resetIfRefused(&o.SSDPolicy, old.SSDPolicy, o.SSDTuning())
+	resetIfRefused(&o.SSDPolicy, old.SSDPolicy, o.ssdTuning())
 	return o
 }

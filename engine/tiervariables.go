@@ -18,7 +18,7 @@ func (e *Engine) defineTierVariables() {
 		"ssd-flush":        func(t tierSettings) sql.Value { return sql.Text(t.Flush) },
 		"ssd-daily-writes": func(t tierSettings) sql.Value { return sql.Int(t.DailyBytes) },
 	} {
-		e.Define(strings.ReplaceAll(option, "-", "_"), sql.Global{
+		e.sql.Define(strings.ReplaceAll(option, "-", "_"), sql.Global{
 			Get: func() sql.Value { return get(e.tier.current().tierInForce()) },
 			Set: func(v sql.Value) error { return e.setTierVariable(option, v) },
 		})

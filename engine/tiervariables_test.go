@@ -60,7 +60,7 @@ func wantRefusal(t *testing.T, db *sql.DB, statement, cause string) {
 
 func wantTier(t *testing.T, e *engine.Engine, state string, size engine.Size) {
 	t.Helper()
-	if s := e.Stats().Tier; s.State != state || s.Slots != int64(size/device.PageSize) {
+	if s := e.Stats().SSD; s.State != state || s.Slots != int64(size/device.PageSize) {
 		t.Errorf("want %s with %v, got %+v", state, size, s)
 	}
 }
@@ -101,8 +101,8 @@ func TestSetGlobalAttachesResizesAndDetaches(t *testing.T) {
 	must(db.Exec("SET GLOBAL ssd_size = 8 * 1024 * 1024"))
 	wantTier(t, e, "on", 8*engine.MiB)
 	before := e.Stats()
-	if o := e.Options(); before.Tier.Cached < 100 || o.SSDSize != 8*engine.MiB || o.SSDMode != "write-through" || o.Validate() != nil {
-		t.Errorf("after growing: %+v, %+v", before.Tier, o)
+	if o := e.Options(); before.SSD.Cached < 100 || o.SSDSize != 8*engine.MiB || o.SSDMode != "write-through" || o.Validate() != nil {
+		t.Errorf("after growing: %+v, %+v", before.SSD, o)
 	}
 	must(db.Exec("SET GLOBAL ssd = @@ssd, GLOBAL ssd_size = @@ssd_size, GLOBAL ssd_writes = @@ssd_writes"))
 	if after := e.Stats(); after.Storage.Checkpoints != before.Storage.Checkpoints {
@@ -187,15 +187,15 @@ func TestAResizeAttachesAfterAFailedOpen(t *testing.T) {
 	e, db := open(t, quietly(engine.Options{FS: fs, SSD: "/late/tier", SSDSize: engine.MiB}))
 	must(db.Exec("SET GLOBAL ssd_policy = 'fifo'"))
 	wantRefusal(t, db, "SET GLOBAL ssd_size = '2M'", "/late/tier")
-	wantRows(t, db, "SHOW STATUS LIKE 'Tier_state'", "Tier_state|failed")
-	if cause := rowText(t, db, "SHOW STATUS LIKE 'Tier_failure'"); !strings.Contains(cause, "/late/tier") {
+	wantRows(t, db, "SHOW STATUS LIKE 'Ssd_state'", "Ssd_state|failed")
+	if cause := rowText(t, db, "SHOW STATUS LIKE 'Ssd_failure'"); !strings.Contains(cause, "/late/tier") {
 		t.Errorf("the cause is %q", cause)
 	}
 	must(0, fs.MkdirAll("/late"))
 	must(db.Exec("SET GLOBAL ssd_size = '2M'"))
 	wantTier(t, e, "on", 2*engine.MiB)
 	wantRows(t, db, "SELECT @@ssd_policy", "fifo")
-	wantRows(t, db, "SHOW STATUS LIKE 'Tier_failure'", "Tier_failure|")
+	wantRows(t, db, "SHOW STATUS LIKE 'Ssd_failure'", "Ssd_failure|")
 }
 
 func TestNamingTheFileAttachesAfterALoss(t *testing.T) {
@@ -232,8 +232,8 @@ func TestATierAttachedLaterIsWarmAtTheNextOpen(t *testing.T) {
 	readWide(db, "t")
 	must(0, errors.Join(db.Close(), e.Close()))
 	o.SSDSize = 4 * engine.MiB
-	if e, _ = open(t, o); e.Stats().Tier.Restored < 100 {
-		t.Errorf("%+v", e.Stats().Tier)
+	if e, _ = open(t, o); e.Stats().SSD.Restored < 100 {
+		t.Errorf("%+v", e.Stats().SSD)
 	}
 }
 
@@ -288,7 +288,7 @@ func TestTheSystemTableTellsHotFromCold(t *testing.T) {
 		readWide(db, "hot")
 	}
 	wantRows(t, db, "SELECT TABLE_NAME, INDEX_NAME, COVERAGE BETWEEN 0.9 AND 1"+from+"WHERE HITS > 0 AND TEMPERATURE > 0", "hot|PRIMARY|1")
-	wantRows(t, db, "SELECT SUM(HITS)"+from, fmt.Sprint(e.Stats().Tier.Hits))
+	wantRows(t, db, "SELECT SUM(HITS)"+from, fmt.Sprint(e.Stats().SSD.Hits))
 	must(db.Exec("UPDATE hot SET filler = REPEAT('y', 1000) WHERE id < 2000"))
 	wantRows(t, db, "SELECT DISTINCT TABLE_NAME"+from+"WHERE DIRTY_PAGES > 0", "hot")
 	must(0, e.Checkpoint())
@@ -297,9 +297,9 @@ func TestTheSystemTableTellsHotFromCold(t *testing.T) {
 
 func TestEveryFigureOfTheTierIsInTheStatus(t *testing.T) {
 	_, db := open(t, engine.Options{})
-	status := strings.ReplaceAll(rowText(t, db, "SHOW STATUS LIKE 'Tier%'"), "_", "")
+	status := strings.ReplaceAll(rowText(t, db, "SHOW STATUS LIKE 'Ssd%'"), "_", "")
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[ssdext.Stats]()) {
-		if !strings.Contains(status, "Tier"+strings.ToLower(field.Name)) {
+		if !strings.Contains(status, "Ssd"+strings.ToLower(field.Name)) {
 			t.Errorf("%s is missing from\n%s", field.Name, status)
 		}
 	}

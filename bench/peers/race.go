@@ -239,8 +239,8 @@ var costs = []struct {
 	{figure{"written to the volume", "KiB a transaction"}, 1024, []string{"write_bytes"}},
 	{figure{"pages read from disk", "a transaction"}, 1, []string{"Disk_reads", "Innodb_pages_read"}},
 	{figure{"pages written to disk", "a transaction"}, 1, []string{"Disk_writes", "Innodb_pages_written"}},
-	{figure{"log writes", "a transaction"}, 1, []string{"Log_flushes", "Innodb_log_writes"}},
-	{figure{"log", "bytes a transaction"}, 1, []string{"Log_appended_bytes", "Innodb_lsn_current"}},
+	{figure{"log writes", "a transaction"}, 1, []string{"Wal_flushes", "Innodb_log_writes"}},
+	{figure{"log", "bytes a transaction"}, 1, []string{"Wal_appended_bytes", "Innodb_lsn_current"}},
 }
 
 func (r *result) record(w workload, seen window, flush time.Duration, readings []counters) {
@@ -265,9 +265,9 @@ func (r *result) record(w workload, seen window, flush time.Duration, readings [
 			}
 		}
 	}
-	if hits := grown("Tier_hits"); hits > 0 {
-		r.add(figure{"SSD filled at the start", "%"}, 100*first["Tier_cached_pages"]/first["Tier_slots"])
-		r.add(figure{"SSD hit ratio", "%"}, 100*hits/(hits+grown("Tier_misses")))
+	if hits := grown("Ssd_hits"); hits > 0 {
+		r.add(figure{"SSD filled at the start", "%"}, 100*first["Ssd_cached_pages"]/first["Ssd_slots"])
+		r.add(figure{"SSD hit ratio", "%"}, 100*hits/(hits+grown("Ssd_misses")))
 	}
 	if r.timeline == nil {
 		r.timeline = make([]report.Samples, len(seen.bySecond))

@@ -1,6 +1,7 @@
 package tpcc
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"testing"
@@ -22,7 +23,9 @@ func openDB(t *testing.T) *sql.DB {
 	}
 	db := e.DB()
 	t.Cleanup(func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		closeErr := db.Close()
+		_, damage := e.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 			t.Error(err)
 		}
 	})

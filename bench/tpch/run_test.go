@@ -22,14 +22,16 @@ func feed(ctx context.Context, rows io.Reader) (context.Context, string) {
 }
 
 func open(t *testing.T, o engine.Options) *sql.DB {
-	o.NoSync = true
+	o.Sync = "off"
 	e, err := engine.Open(t.TempDir(), o)
 	if err != nil {
 		t.Fatal(err)
 	}
 	db := e.DB()
 	t.Cleanup(func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		closeErr := db.Close()
+		_, damage := e.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 			t.Error(err)
 		}
 	})

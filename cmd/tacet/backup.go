@@ -49,18 +49,18 @@ func backUp(ctx context.Context, dir, dest string, options engine.Options, progr
 	if err != nil {
 		return err
 	}
-	options.FS = device.OS() // naming it spares the devices from being measured
-	e, err := engine.OpenExisting(dir, options)
+	options.MustExist, options.NoProbe = true, true
+	e, err := engine.Open(dir, options)
 	if err == nil {
 		return errors.Join(backUpPrivately(ctx, e, dest, progress), e.Close())
 	}
-	if !errors.Is(err, device.ErrLocked) {
+	if !errors.Is(err, engine.ErrLocked) {
 		return err
 	}
 	if err := requestBackup(ctx, dir, dest, progress); err != nil {
 		return err
 	}
-	if exists, err := storage.Exists(options.FS, dest); err != nil || !exists {
+	if exists, err := storage.Exists(device.OS(), dest); err != nil || !exists {
 		return errors.Join(fmt.Errorf("the server wrote the backup to its own %s, which is not visible from here", dest), err)
 	}
 	return nil
@@ -73,5 +73,5 @@ func backUpPrivately(ctx context.Context, e *engine.Engine, dest string, progres
 			return err
 		}
 	}
-	return e.BackupWithProgress(ctx, dest, showProgress(progress))
+	return e.Backup(ctx, dest, engine.BackupOptions{Progress: showProgress(progress)})
 }

@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 )
 
@@ -79,7 +78,7 @@ func TestBackupShowsProgress(t *testing.T) {
 			}
 		}
 	}
-	e, err := engine.Open(dir, engine.Options{FS: device.OS(), Pool: engine.MiB, CheckpointEvery: engine.MiB})
+	e, err := engine.Open(dir, engine.Options{NoProbe: true, Pool: engine.MiB, CheckpointEvery: engine.MiB})
 	if err != nil {
 		t.Fatal(err)
 	}

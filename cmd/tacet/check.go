@@ -10,15 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
-	"github.com/tacetdb/tacet/sql"
 )
 
 func checkCommand() *cobra.Command {
 	var (
 		options engine.Options
-		check   sql.CheckOptions
+		check   engine.CheckOptions
 		asJSON  bool
 	)
 	cmd := &cobra.Command{
@@ -55,22 +53,22 @@ One that was not closed is recovered first. The exit status is 1 if it is damage
 	return cmd
 }
 
-func inspect(ctx context.Context, dir string, options engine.Options, check sql.CheckOptions) (sql.Report, error) {
-	options.FS = device.OS() // naming it spares the devices from being measured
-	e, err := engine.OpenExisting(dir, options)
+func inspect(ctx context.Context, dir string, options engine.Options, check engine.CheckOptions) (engine.CheckReport, error) {
+	options.MustExist, options.NoProbe = true, true
+	e, err := engine.Open(dir, options)
 	switch {
-	case errors.Is(err, device.ErrCorrupt):
-		return sql.Report{Problems: []sql.Problem{{Text: err.Error()}}, Stopped: true}, nil
-	case errors.Is(err, device.ErrLocked):
-		return sql.Report{}, fmt.Errorf("%w; stop that process, or check a backup", err)
+	case errors.Is(err, engine.ErrCorrupt):
+		return engine.CheckReport{Problems: []engine.Problem{{Text: err.Error()}}, Stopped: true}, nil
+	case errors.Is(err, engine.ErrLocked):
+		return engine.CheckReport{}, fmt.Errorf("%w; stop that process, or check a backup", err)
 	case err != nil:
-		return sql.Report{}, err
+		return engine.CheckReport{}, err
 	}
-	report, err := e.Inspect(ctx, check)
+	report, err := e.Check(ctx, check)
 	return report, errors.Join(err, e.Close())
 }
 
-func printReport(w io.Writer, r sql.Report, asJSON bool) error {
+func printReport(w io.Writer, r engine.CheckReport, asJSON bool) error {
 	if asJSON {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")

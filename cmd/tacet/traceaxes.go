@@ -98,7 +98,7 @@ func (a *axis) expanded() []string {
 }
 
 func (a *axis) appliesTo(c combination) bool {
-	tier := c.Options.SSDTuning().WithDefaults() // which fills in just what applies
+	tier := c.SSDTuning().WithDefaults() // which fills in just what applies
 	switch {
 	case a.name == "ssd-size" || !strings.HasPrefix(a.name, "ssd-"):
 		return true

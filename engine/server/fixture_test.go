@@ -60,7 +60,7 @@ func start(t testing.TB, o server.Options) *fixture {
 	f := &fixture{TB: t}
 	var err error
 	// With a fixed batch, the disk is not measured in the background.
-	f.engine, err = engine.Open(t.TempDir(), engine.Options{Pool: 16 * engine.MiB, ACE: 16, NoSync: true, Logger: slog.New(slog.NewTextHandler(&f.log, nil))})
+	f.engine, err = engine.Open(t.TempDir(), engine.Options{Pool: 16 * engine.MiB, ACE: 16, Sync: "off", Logger: slog.New(slog.NewTextHandler(&f.log, nil))})
 	f.must(err)
 	o.Listen, o.Password = "127.0.0.1:0", password
 	f.Server, err = server.Start(f.engine, o)
@@ -68,7 +68,7 @@ func start(t testing.TB, o server.Options) *fixture {
 	t.Cleanup(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), patience)
 		defer cancel()
-		if err := errors.Join(f.Shutdown(ctx), f.engine.Check()); err != nil {
+		if err := errors.Join(f.Shutdown(ctx), check(f.engine)); err != nil {
 			t.Error(err)
 		}
 		if n := f.engine.Stats().SQL.SessionsOpen; n != 0 {
@@ -183,4 +183,9 @@ func wantCode(t testing.TB, err error, code uint16) {
 	if e, ok := errors.AsType[*mysql.MySQLError](err); !ok || e.Number != code {
 		t.Errorf("got %v, want error %d", err, code)
 	}
+}
+
+func check(e *engine.Engine) error {
+	_, err := e.Check(context.Background(), engine.CheckOptions{})
+	return err
 }

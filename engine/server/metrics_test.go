@@ -19,7 +19,7 @@ func TestPrometheusAndShowStatusAgree(t *testing.T) {
 	}
 	db := e.DB()
 	defer func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		if err := errors.Join(db.Close(), check(e), e.Close()); err != nil {
 			t.Error(err)
 		}
 	}()
@@ -28,21 +28,17 @@ func TestPrometheusAndShowStatusAgree(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	e.AddMetrics(func() []engine.Metric {
-		return []engine.Metric{{Name: "Late", Help: "Added.", Gauge: true, Value: 1.5}}
-	})
 
 	response := httptest.NewRecorder()
 	server.MetricsHandler(e).ServeHTTP(response, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	page := response.Body.String()
-	if !strings.Contains(page, "\ntacet_tier_state{state=\"off\"} 1\n") {
+	if !strings.Contains(page, "\ntacet_ssd_state{state=\"off\"} 1\n") {
 		t.Errorf("the tier's state is missing from\n%s", page)
 	}
 	for _, c := range []struct{ status, prometheus, want string }{
 		{"Pool_frames", "tacet_pool_frames", "128"},
 		{"Com_insert", "tacet_com_insert_total", "1"},
 		{"Rows_written", "tacet_rows_written_total", "3"},
-		{"Late", "tacet_late", "1.5"},
 	} {
 		var name, got string
 		if err := db.QueryRow("SHOW GLOBAL STATUS LIKE '"+c.status+"'").Scan(&name, &got); err != nil || got != c.want {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tacetdb/tacet/engine"
+	"github.com/tacetdb/tacet/engine/internal/frontend"
 	"github.com/tacetdb/tacet/engine/server/internal/wire"
 )
 
@@ -23,6 +24,7 @@ const tick = 50 * time.Millisecond
 // Server serves one engine to MySQL clients. It is safe for concurrent use.
 type Server struct {
 	engine   *engine.Engine
+	hooks    *frontend.Hooks[engine.Metric]
 	options  Options
 	log      *slog.Logger
 	started  time.Time
@@ -31,6 +33,7 @@ type Server struct {
 	web      *http.Server
 
 	counters
+	readMetrics                   func() []engine.Metric // the engine points to it while this is its server
 	maxConnections, maxStatements atomic.Int64
 	draining                      atomic.Bool
 
@@ -54,6 +57,15 @@ func Start(e *engine.Engine, o Options) (_ *Server, err error) {
 	}
 	o = o.withDefaults()
 	s := &Server{engine: e, options: o, log: cmp.Or(o.Logger, e.Options().Logger), started: time.Now(), conns: map[*conn]struct{}{}}
+	s.hooks, s.readMetrics = frontend.HooksOf(e), s.metrics
+	if !s.hooks.Metrics.CompareAndSwap(nil, &s.readMetrics) {
+		return nil, errors.New("the engine has a server already")
+	}
+	defer func() {
+		if err != nil {
+			s.leaveEngine()
+		}
+	}()
 	s.maxConnections.Store(int64(o.MaxConnections))
 	s.maxStatements.Store(defaultStatements)
 	if s.listener, err = o.listen(o.Listen); err != nil {
@@ -70,6 +82,8 @@ func Start(e *engine.Engine, o Options) (_ *Server, err error) {
 	s.clients.Go(s.accept)
 	return s, nil
 }
+
+func (s *Server) leaveEngine() { s.hooks.Metrics.CompareAndSwap(&s.readMetrics, nil) }
 
 // Addr returns the address for MySQL clients.
 func (s *Server) Addr() net.Addr { return s.listener.Addr() }
@@ -196,7 +210,8 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	if s.stop(); s.web != nil {
 		_ = s.web.Close() // a scrape that is cut short loses nothing
 	}
-	if s.background.Wait(); cut.Load() {
+	s.background.Wait()
+	if s.leaveEngine(); cut.Load() {
 		return ctx.Err()
 	}
 	return nil

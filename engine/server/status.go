@@ -18,7 +18,7 @@ type counters struct {
 	traffic                                  socket.Traffic
 }
 
-// publish gives the engine the server's variables and metrics.
+// publish gives the engine the server's variables.
 func (s *Server) publish() {
 	address, haveTLS := s.Addr().(*net.TCPAddr), "DISABLED"
 	if s.options.TLS != nil {
@@ -32,16 +32,15 @@ func (s *Server) publish() {
 		"connect_timeout":    sql.Int(int64((s.options.LoginTimeout + time.Second - 1) / time.Second)),
 		"max_allowed_packet": sql.Int(int64(s.options.MaxPacket)),
 	} {
-		s.engine.Define(name, sql.Global{Get: func() sql.Value { return v }})
+		s.hooks.Define(name, sql.Global{Get: func() sql.Value { return v }})
 	}
 	s.defineLimit("max_connections", &s.maxConnections, maxConnections)
 	s.defineLimit("max_prepared_stmt_count", &s.maxStatements, maxStatements)
-	s.engine.AddMetrics(s.metrics)
 }
 
 // defineLimit makes a variable that SET GLOBAL can change.
 func (s *Server) defineLimit(name string, limit *atomic.Int64, most int64) {
-	s.engine.Define(name, sql.Global{
+	s.hooks.Define(name, sql.Global{
 		Get: func() sql.Value { return sql.Int(limit.Load()) },
 		Set: func(v sql.Value) error {
 			if k := v.Kind(); k != sql.KindInt && k != sql.KindUint || v.Int() < 1 || v.Int() > most {
@@ -55,9 +54,6 @@ func (s *Server) defineLimit(name string, limit *atomic.Int64, most int64) {
 
 // metrics have MySQL's names where it has them, since monitoring tools ask for those.
 func (s *Server) metrics() []engine.Metric {
-	if s.running.Err() != nil {
-		return nil // the names are free for the engine's next server
-	}
 	count := func(name, help string, n *atomic.Int64) engine.Metric {
 		return engine.Metric{Name: name, Help: help, Value: float64(n.Load())}
 	}

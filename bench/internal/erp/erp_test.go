@@ -1,6 +1,7 @@
 package erp
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -33,13 +34,15 @@ func TestLoadRunAndCheck(t *testing.T) {
 	if testing.Short() {
 		t.Skip("loads a database")
 	}
-	e, err := engine.Open(t.TempDir(), engine.Options{NoSync: true})
+	e, err := engine.Open(t.TempDir(), engine.Options{Sync: "off"})
 	if err != nil {
 		t.Fatal(err)
 	}
 	w, db := Workload{Scale: minScale, Seed: 1}, e.DB()
 	defer func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		closeErr := db.Close()
+		_, damage := e.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 			t.Error(err)
 		}
 	}()

@@ -58,7 +58,7 @@ func acePrefetch(ctx context.Context, e *env) (report.Section, []report.Claim, e
 			case aceRecorded:
 				t.trace, t.config.PoolPages = tpcc.traces[repeat], tpcc.share(acePoolPercent)
 			}
-			t.config.Options.Policy, t.config.Options.Prefetch, t.config.Options.ACEOnDemand = "lru", prefetchers[series], true
+			t.config.Options.Policy, t.config.Options.Prefetch, t.config.Options.ACETiming = "lru", prefetchers[series], "demand"
 			return t, err
 		}})
 	if err != nil {

@@ -65,8 +65,11 @@ var aceModeNames = []string{"without ACE", "ACE on demand (paper)", "ACE ahead (
 
 // apply leaves the batch of o, or the device's, unless m is off.
 func (m aceMode) apply(o engine.Options) engine.Options {
-	if o.ACEOnDemand = m == aceOnDemand; m == aceOff {
+	switch m {
+	case aceOff:
 		o.ACE = 1
+	case aceOnDemand:
+		o.ACETiming = "demand"
 	}
 	return o
 }

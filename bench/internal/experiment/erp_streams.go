@@ -81,11 +81,11 @@ func timeStreams(ctx context.Context, en *engine.Engine, db *sql.DB, w erp.Workl
 	for tick := time.Tick(interval); ; {
 		select {
 		case <-tick:
-			for written := en.Stats().Tier.Admissions; len(r.written) <= int(time.Since(start)/interval); {
+			for written := en.Stats().SSD.Admissions; len(r.written) <= int(time.Since(start)/interval); {
 				r.written = append(r.written, written)
 			}
 		case err := <-ended:
-			tier := en.Stats().Tier
+			tier := en.Stats().SSD
 			r.seconds, r.hitPercent, r.written = time.Since(start).Seconds(), hitPercent(tier.Hits, tier.Misses), append(r.written, tier.Admissions)
 			return r, err
 		}

@@ -35,7 +35,7 @@ func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) 
 }
 
 // unmeasured are the options of an engine whose speed does not matter. A fixed batch spares it the calibration.
-func unmeasured() engine.Options { return engine.Options{Pool: 64 * engine.MiB, ACE: 16, NoSync: true} }
+func unmeasured() engine.Options { return engine.Options{Pool: 64 * engine.MiB, ACE: 16, Sync: "off"} }
 
 // load fills the database of that name, once in a run. A workload's Load method serves as fill.
 func (e *env) load(ctx context.Context, name string, fill func(context.Context, *sql.DB, func(float64)) error) (database, error) {

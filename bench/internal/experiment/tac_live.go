@@ -29,7 +29,9 @@ func (e *env) withDevices(d database, o engine.Options, use func(*engine.Engine,
 	if d, err = e.copyOf(d); err != nil {
 		return err
 	}
-	o.NoSync = e.size == tiny
+	if e.size == tiny {
+		o.Sync = "off"
+	}
 	if o.WALDir = filepath.Join(d.dir, "wal"); o.SSDSize != 0 {
 		o.SSD, o.EmulateSSD = filepath.Join(d.dir, "tier"), "fusionio"
 	}
@@ -112,11 +114,11 @@ func (t tpmcRun) measure(ctx context.Context, en *engine.Engine, db *sql.DB, rou
 		}
 	}
 	wait(t.window / 4) // the clients start together, and the short transactions end first
-	start, first, before := time.Now(), finished.Load(), en.Stats().Tier
+	start, first, before := time.Now(), finished.Load(), en.Stats().SSD
 	if wait(t.window); before.Slots == 0 {
 		wait(t.window) // few transactions end without a tier, and every ratio depends on their count
 	}
-	took, count, after := time.Since(start), finished.Load()-first, en.Stats().Tier
+	took, count, after := time.Since(start), finished.Load()-first, en.Stats().SSD
 	en.SetDelays(false)
 	stop()
 	return tpmcResult{newOrderShare * float64(count) / took.Minutes(), hitPercent(after.Hits-before.Hits, after.Misses-before.Misses)}, <-ended

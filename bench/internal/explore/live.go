@@ -77,7 +77,7 @@ func sampleOf(e *engine.Engine) *sample {
 		s.Devices += " SSD: " + describe(o.EmulateSSD) + "."
 	}
 	for _, m := range e.Metrics() {
-		if s.Metrics[m.Name] = m.Value; m.Name == "Tier_state" {
+		if s.Metrics[m.Name] = m.Value; m.Name == "Ssd_state" {
 			s.TierState = m.State
 		}
 	}

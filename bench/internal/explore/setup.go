@@ -38,7 +38,7 @@ func parse(rawQuery string, more ...field) (setup, error) {
 		}
 	}
 	// Each part is validated alone, so that its message goes to its field.
-	o := engine.Options{Policy: strings.TrimSuffix(v["policy"]+":"+v["settings"], ":"), Prefetch: v["prefetch"], ACEOnDemand: v["ace-timing"] == "demand"}
+	o := engine.Options{Policy: strings.TrimSuffix(v["policy"]+":"+v["settings"], ":"), Prefetch: v["prefetch"], ACETiming: v["ace-timing"]}
 	note("settings", replay.Config{PoolPages: 1, Options: o}.Validate())
 	if batch := (field{Min: 2, Max: 256}); v["ace"] != "auto" {
 		if o.ACE = v.whole("ace"); batch.check(v["ace"]) != "" {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tacetdb/tacet/bench/internal/replay"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/ssdext"
@@ -62,7 +63,7 @@ func (c Comparison) Validate() error {
 		return errors.New("no configuration is named")
 	case c.Engine.ACE == 1 && slices.ContainsFunc(c.Configs, usesACE):
 		return errors.New("with ace off, only the configurations baseline and tac can run")
-	case c.Engine.SSDTuning() != ssdext.Tuning{} && !slices.ContainsFunc(c.Configs, usesTAC):
+	case replay.Config{Options: c.Engine}.SSDTuning() != ssdext.Tuning{} && !slices.ContainsFunc(c.Configs, usesTAC):
 		return errors.New("the options of the SSD tier apply only to the configurations tac and ace+tac")
 	case c.LogOnDisk && c.Engine.WALDir != "":
 		return errors.New("the log cannot be both on the disk and in a wal-dir")

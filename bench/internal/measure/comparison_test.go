@@ -136,7 +136,7 @@ type rewriter struct {
 func (r *rewriter) WarmUp(_ context.Context, db *sql.DB, _ func(float64)) error {
 	var name string
 	r.restored = append(r.restored, 0)
-	return db.QueryRow("SHOW STATUS LIKE 'Tier_restored'").Scan(&name, &r.restored[len(r.restored)-1])
+	return db.QueryRow("SHOW STATUS LIKE 'Ssd_restored'").Scan(&name, &r.restored[len(r.restored)-1])
 }
 
 func (r *rewriter) Run(_ context.Context, db *sql.DB, done func(Work)) error {
@@ -180,8 +180,8 @@ func TestATierThatDoesNotWorkIsReported(t *testing.T) {
 func TestOnlyWorkInsideTheWindowCounts(t *testing.T) {
 	w := newWindow(0)
 	var before, after engine.Stats
-	before.Storage.Pool.Hits, before.Disk.Reads = 1000, 50
-	after.Storage.Pool.Hits, after.Storage.Pool.Misses, after.Disk.Reads = 1090, 10, 60
+	before.Storage.Pool.Hits, before.IO.Disk.Reads = 1000, 50
+	after.Storage.Pool.Hits, after.Storage.Pool.Misses, after.IO.Disk.Reads = 1090, 10, 60
 	outside := Work{Scored: true, Latency: time.Minute, Deadlocks: 9}
 	w.record(outside)
 	w.open(before)

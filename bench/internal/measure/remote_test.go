@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
@@ -31,7 +32,9 @@ func serve(t *testing.T) (dsn string, db *sql.DB) {
 	db = e.DB()
 	t.Cleanup(func() {
 		_ = s.Shutdown(t.Context()) // which has ended, so this does not wait
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		closeErr := db.Close()
+		_, damage := e.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 			t.Error(err)
 		}
 	})

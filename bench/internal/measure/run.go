@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 
+	"github.com/tacetdb/tacet/bench/internal/replay"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 )
@@ -69,7 +70,7 @@ func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) 
 
 func (r *runner) load(ctx context.Context) error {
 	o := engine.Options{
-		Pool: loadPool, ACE: loadBatch, NoSync: true, WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
+		Pool: loadPool, ACE: loadBatch, Sync: "off", WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
 		Policy: r.Engine.Policy, Logger: r.Engine.Logger,
 	}
 	return withEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
@@ -79,12 +80,12 @@ func (r *runner) load(ctx context.Context) error {
 		stats := e.Stats().Storage
 		data := engine.Size(stats.UsedPages * device.PageSize)
 		r.progress.end("%v", data)
-		tier := r.Engine.SSDTuning().WithDefaults()
+		tier := replay.Config{Options: r.Engine}.SSDTuning().WithDefaults()
 		r.report.Setup = &Setup{
 			SSDMode: tier.Mode, SSDPolicy: tier.Policy, SSDWrites: tier.Writes, SSDFlush: tier.Flush, SSDDailyWrites: r.Engine.SSDDailyWrites,
 			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: e.Options().Policy,
 			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
-			LogOnDisk: r.LogOnDisk, Sync: !r.Engine.NoSync, DirectIO: stats.Direct,
+			LogOnDisk: r.LogOnDisk, Sync: r.Engine.Sync != "off", DirectIO: stats.Direct,
 		}
 		return nil
 	})

@@ -106,7 +106,7 @@ func outcome(t *testing.T, conn *sql.Conn, statement string) (string, error) {
 
 // runMixed returns each statement with its outcome, and the pool's counts after the reopening.
 func runMixed(t *testing.T, sessions [2][]string, o engine.Options) (outcomes []string, pool buffer.Stats) {
-	o.FS, o.EmulateDisk, o.NoSync = device.NewMemFS(), "sata", true
+	o.FS, o.EmulateDisk, o.Sync = device.NewMemFS(), "sata", "off"
 	for _, script := range sessions {
 		err := withEngine("db", o, func(e *engine.Engine, db *sql.DB) error {
 			conn, err := db.Conn(t.Context())
@@ -122,7 +122,8 @@ func runMixed(t *testing.T, sessions [2][]string, o engine.Options) (outcomes []
 				outcomes = append(outcomes, fmt.Sprintf("%.80s: %s", statement, result))
 			}
 			pool = e.Stats().Storage.Pool
-			return e.Check()
+			_, err = e.Check(t.Context(), engine.CheckOptions{})
+			return err
 		})
 		if err != nil {
 			t.Fatal(err)
@@ -140,7 +141,7 @@ func TestNoTuningOfThePoolChangesAnAnswer(t *testing.T) {
 		t.Fatal("the pool that gives the right answers should hold everything")
 	}
 	for i, policy := range buffer.PolicyNames() {
-		for j, o := range []engine.Options{{ACE: 1}, {ACE: 9, ACEOnDemand: true}, {ACE: 9}} {
+		for j, o := range []engine.Options{{ACE: 1}, {ACE: 9, ACETiming: "demand"}, {ACE: 9}} {
 			for k, prefetch := range buffer.PrefetchNames() {
 				// By default each policy still meets each kind of ACE and each prefetcher.
 				if !*allTunings && (i/3+j)%3 != k || testing.Short() && i%3 != j {
@@ -148,7 +149,7 @@ func TestNoTuningOfThePoolChangesAnAnswer(t *testing.T) {
 				}
 				o := o
 				o.Pool, o.Policy, o.Prefetch = engine.MiB, policy, prefetch
-				t.Run(fmt.Sprintf("%s,ace=%d,demand=%v,prefetch=%s", policy, o.ACE, o.ACEOnDemand, prefetch), func(t *testing.T) {
+				t.Run(fmt.Sprintf("%s,ace=%d,demand=%v,prefetch=%s", policy, o.ACE, o.ACETiming != "", prefetch), func(t *testing.T) {
 					t.Parallel()
 					got, pool := runMixed(t, sessions, o)
 					for n := range want {

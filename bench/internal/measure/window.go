@@ -120,16 +120,16 @@ func (w *window) result() Run {
 
 func (w *window) tiers() *Tiers {
 	before, after := w.before, w.after
-	poolHits, ssdHits := after.Storage.Pool.Hits-before.Storage.Pool.Hits, after.Tier.Hits-before.Tier.Hits
+	poolHits, ssdHits := after.Storage.Pool.Hits-before.Storage.Pool.Hits, after.SSD.Hits-before.SSD.Hits
 	return &Tiers{
 		Checkpoints:     after.Storage.Checkpoints - before.Storage.Checkpoints,
 		PoolHitRatio:    ratio(poolHits, poolHits+after.Storage.Pool.Misses-before.Storage.Pool.Misses),
-		SSDHitRatio:     ratio(ssdHits, ssdHits+after.Tier.Misses-before.Tier.Misses),
-		SSDFill:         ratio(before.Tier.Cached, before.Tier.Slots),
-		SSDDirtyAtStart: before.Tier.Dirty, SSDDirtyAtEnd: after.Tier.Dirty,
-		SSDAbsorbed: after.Tier.Absorbed - before.Tier.Absorbed, SSDDestaged: after.Tier.Destaged - before.Tier.Destaged,
-		SSDState: either(after.Tier.State == tierOn, before.Tier.State, after.Tier.State), SSDFailure: after.Tier.Failure,
-		Disk: traffic(before.Disk, after.Disk), SSD: traffic(before.SSD, after.SSD), Log: traffic(before.Log, after.Log),
+		SSDHitRatio:     ratio(ssdHits, ssdHits+after.SSD.Misses-before.SSD.Misses),
+		SSDFill:         ratio(before.SSD.Cached, before.SSD.Slots),
+		SSDDirtyAtStart: before.SSD.Dirty, SSDDirtyAtEnd: after.SSD.Dirty,
+		SSDAbsorbed: after.SSD.Absorbed - before.SSD.Absorbed, SSDDestaged: after.SSD.Destaged - before.SSD.Destaged,
+		SSDState: either(after.SSD.State == tierOn, before.SSD.State, after.SSD.State), SSDFailure: after.SSD.Failure,
+		Disk: traffic(before.IO.Disk, after.IO.Disk), SSD: traffic(before.IO.SSD, after.IO.SSD), Log: traffic(before.IO.WAL, after.IO.WAL),
 	}
 }
 

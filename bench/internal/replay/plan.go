@@ -45,8 +45,19 @@ func (c Config) policy() string { return cmp.Or(c.Options.Policy, buffer.PolicyN
 
 func (c Config) hasTier() bool { return c.Options.SSDSize > 0 }
 
+func (c Config) poolTuning(concurrency int) buffer.Tuning {
+	o := c.Options
+	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACETiming == "demand", Prefetch: o.Prefetch}
+}
+
+// SSDTuning is the tier's share of the options.
+func (c Config) SSDTuning() ssdext.Tuning {
+	o := c.Options
+	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)}
+}
+
 func (c Config) tier() ssdext.Options {
-	return ssdext.Options{Tuning: c.Options.SSDTuning(), Size: int64(c.Options.SSDSize), Future: c.tierReads}
+	return ssdext.Options{Tuning: c.SSDTuning(), Size: int64(c.Options.SSDSize), Future: c.tierReads}
 }
 
 // Validate reports a setting that is out of range, or why the settings do not combine.
@@ -58,7 +69,7 @@ func (c Config) Validate() error {
 		return fmt.Errorf("ssd-size: %v is more than a replay's limit of %v", c.Options.SSDSize, maxTierSize)
 	}
 	// Only a pool or a tier that is given a future knows every policy of a replay.
-	pool, err := buffer.New(nil, buffer.Options{Tuning: c.Options.PoolTuning(0), Frames: 1, Blank: true, Future: []device.PageID{}})
+	pool, err := buffer.New(nil, buffer.Options{Tuning: c.poolTuning(0), Frames: 1, Blank: true, Future: []device.PageID{}})
 	if err != nil {
 		return err
 	}

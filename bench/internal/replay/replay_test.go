@@ -111,7 +111,7 @@ func varied(t *testing.T) (*trace.Trace, []Config) {
 	s.Operations, s.Pages, s.SequentialPercent = 1500, 600, 30
 	return must(s.Generate())(t), slices.Concat(
 		policies(50, engine.Options{ACE: 1}, "lru", "opt"),
-		policies(50, engine.Options{ACE: 8, ACEOnDemand: true, Prefetch: "sequential"}, "cflru"), // or the time of a write decides what is prefetched
+		policies(50, engine.Options{ACE: 8, ACETiming: "demand", Prefetch: "sequential"}, "cflru"), // or the time of a write decides what is prefetched
 		policies(50, engine.Options{ACE: 8, SSDSize: 2 * engine.MiB}, "arc"))
 }
 

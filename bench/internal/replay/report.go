@@ -135,7 +135,7 @@ func share(part, rest int64) float64 { return float64(part) / float64(max(part+r
 func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 	run := Run{
 		Name: c.policy(), Label: c.Label, PoolPages: s.Frames, WriteBatch: s.WriteBatch,
-		OnDemand: c.Options.ACEOnDemand, Prefetch: cmp.Or(c.Options.Prefetch, buffer.PrefetchNames()[0]),
+		OnDemand: c.poolTuning(0).OnDemand, Prefetch: cmp.Or(c.Options.Prefetch, buffer.PrefetchNames()[0]),
 		Hits: s.Hits, Misses: s.Misses, PoolHitRatio: share(s.Hits, s.Misses),
 		PagesWritten: s.PagesWritten, WriteBatches: s.WriteBatches, WriteWaits: s.WriteWaits,
 		Prefetches: s.Prefetches, PrefetchesUsed: s.PrefetchesUsed, PrefetchesWasted: s.PrefetchesWasted,

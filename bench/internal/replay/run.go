@@ -84,7 +84,7 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_
 		r.poolTap.PageStore, store = store, &r.poolTap
 	}
 	r.pool, err = buffer.New(store, buffer.Options{
-		Tuning: c.Options.PoolTuning(on.disk.profile.WriteConcurrency), Frames: c.PoolPages, Clock: r.clock,
+		Tuning: c.poolTuning(on.disk.profile.WriteConcurrency), Frames: c.PoolPages, Clock: r.clock,
 		Estimate: p.WhatIf, Blank: r.simulator != nil, Future: t.Future(),
 	})
 	if err != nil {

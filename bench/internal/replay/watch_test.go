@@ -24,7 +24,7 @@ func TestWatchingChangesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	for i, policy := range append(buffer.PolicyNames(), optimal) {
-		o := engine.Options{Policy: policy, Prefetch: buffer.PrefetchNames()[i%3], ACEOnDemand: i%2 == 0, SSDSize: engine.MiB, SSDPolicy: []string{"tac", optimal}[i%2]}
+		o := engine.Options{Policy: policy, Prefetch: buffer.PrefetchNames()[i%3], ACETiming: []string{"demand", "ahead"}[i%2], SSDSize: engine.MiB, SSDPolicy: []string{"tac", optimal}[i%2]}
 		run := func(stopAfter int, watch func(Moment)) Run {
 			plan := Plan{Configs: []Config{{PoolPages: frames, Options: o}}, ReadLatency: time.Millisecond, Concurrency: 6, StopAfter: stopAfter, Watch: watch}
 			report, err := plan.Run(t.Context(), accesses)

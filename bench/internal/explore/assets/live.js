@@ -8,13 +8,13 @@ let samples = [], opened = null, paused = false;
 const mebibytes = pages => `${fixed(pages * PAGE / 2 ** 20, 1)} MiB`;
 const facts = (id, pairs) => $(id).replaceChildren(...pairs.flatMap(([name, text]) => [html('dt', {}, name), html('dd', {}, text)]));
 const ratio = (part, rest) => 100 * part / (part + rest);
-const hasTier = s => s.metrics.Tier_slots > 0, splits = s => s.policy.startsWith('fd-buffer');
+const hasTier = s => s.metrics.Ssd_slots > 0, splits = s => s.policy.startsWith('fd-buffer');
 
 // A series is a function of the counters' rates and of the sample. Where it gives no number, there is no point.
 const CHARTS = [
   {id: 'hit-ratios', title: 'Hit ratios', y: {label: 'Hits', unit: '%'}, series: [
     ['Pool', rate => ratio(rate('Pool_hits'), rate('Pool_misses'))],
-    ["SSD tier, of the pool's misses", rate => ratio(rate('Tier_hits'), rate('Tier_misses')), hasTier]]},
+    ["SSD tier, of the pool's misses", rate => ratio(rate('Ssd_hits'), rate('Ssd_misses')), hasTier]]},
   {id: 'io', title: 'Pages read and written', y: {label: 'Rate', unit: 'pages/s'}, series: [
     ['Disk reads', rate => rate('Disk_read_bytes') / PAGE], ['Disk writes', rate => rate('Disk_written_bytes') / PAGE],
     ['SSD reads', rate => rate('Ssd_read_bytes') / PAGE, hasTier], ['SSD writes', rate => rate('Ssd_written_bytes') / PAGE, hasTier]]},
@@ -23,7 +23,7 @@ const CHARTS = [
   {id: 'dirty', title: 'Dirty pages', y: {label: 'Dirty', unit: '% of capacity'}, series: [
     ['Pool', (_, m) => 100 * m.Pool_dirty_pages / m.Pool_frames],
     ["FD-Buffer's target for the dirty pool", (_, m) => 100 - 100 * m.Pool_clean_limit / m.Pool_frames, splits],
-    ['SSD tier', (_, m) => 100 * m.Tier_dirty_pages / m.Tier_slots, hasTier]]},
+    ['SSD tier', (_, m) => 100 * m.Ssd_dirty_pages / m.Ssd_slots, hasTier]]},
 ];
 
 function drawCharts(last) {
@@ -54,11 +54,11 @@ function draw(s) {
     ['Written', `${plural(m.Pool_pages_written, 'page')} in ${plural(m.Pool_write_batches, 'write')}; misses waited ${plural(m.Pool_write_waits, 'time')}`]]);
 
   $('tier-bar').hidden = $('where').hidden = !tier;
-  fill($('tier-bar'), m.Tier_slots, m.Tier_cached_pages, m.Tier_dirty_pages);
+  fill($('tier-bar'), m.Ssd_slots, m.Ssd_cached_pages, m.Ssd_dirty_pages);
   facts('tier-facts', [['State', s.tier_state], ...!tier ? [] : [
-    ['Size', `${plural(m.Tier_slots, 'page')}, ${mebibytes(m.Tier_slots)}`], ['Setup', s.tier_setup],
-    ['Hits', `${percent(m.Tier_hits, m.Tier_hits + m.Tier_misses)} of ${plural(m.Tier_hits + m.Tier_misses, 'read')}`],
-    ['Written', `${plural(m.Tier_admissions + m.Tier_refreshes + m.Tier_absorbed, 'page')}; ${fixed(m.Tier_destaged)} moved on to the disk`]]]);
+    ['Size', `${plural(m.Ssd_slots, 'page')}, ${mebibytes(m.Ssd_slots)}`], ['Setup', s.tier_setup],
+    ['Hits', `${percent(m.Ssd_hits, m.Ssd_hits + m.Ssd_misses)} of ${plural(m.Ssd_hits + m.Ssd_misses, 'read')}`],
+    ['Written', `${plural(m.Ssd_admissions + m.Ssd_refreshes + m.Ssd_absorbed, 'page')}; ${fixed(m.Ssd_destaged)} moved on to the disk`]]]);
   if (tier) drawMap(s.map);
 
   const line = (name, {pages, pooled = 0, pooled_dirty = 0, cached = 0, dirty = 0}) => row([

@@ -33,7 +33,9 @@ func open(t testing.TB) fixture {
 	}
 	db := e.DB()
 	t.Cleanup(func() {
-		if err := errors.Join(db.Close(), e.Check(), e.Close()); err != nil {
+		closeErr := db.Close()
+		_, damage := e.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
 			t.Error(err)
 		}
 	})

@@ -25,7 +25,8 @@ func open(t *testing.T) *engine.Engine {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if err := errors.Join(db.Check(), db.Close()); err != nil {
+		_, damage := db.Check(context.Background(), engine.CheckOptions{})
+		if err := errors.Join(damage, db.Close()); err != nil {
 			t.Error(err)
 		}
 	})

@@ -33,15 +33,15 @@ func (c *conversation) showStats(invocation) error {
 	v.whatIf(pool, oldPool)
 
 	v.part = "SSD tier"
-	if v.row("state", sql.Text(now.Tier.State), sql.Text("")); now.Tier.Failure != "" {
-		v.row("cause", sql.Text(now.Tier.Failure), sql.Text(""))
+	if v.row("state", sql.Text(now.SSD.State), sql.Text("")); now.SSD.Failure != "" {
+		v.row("cause", sql.Text(now.SSD.Failure), sql.Text(""))
 	}
-	if v.level("slots", now.Tier.Slots); now.Tier.State != "off" {
+	if v.level("slots", now.SSD.Slots); now.SSD.State != "off" {
 		v.tier(now, then)
-		v.device("SSD", now.SSD, then.SSD)
+		v.device("SSD", now.IO.SSD, then.IO.SSD)
 	}
-	v.device("disk", now.Disk, then.Disk)
-	v.device("log", now.Log, then.Log)
+	v.device("disk", now.IO.Disk, then.IO.Disk)
+	v.device("log", now.IO.WAL, then.IO.WAL)
 
 	v.part = "transactions"
 	v.count("commits", now.Storage.Commits, then.Storage.Commits)
@@ -93,18 +93,18 @@ func (v *statsView) whatIf(now, then buffer.Stats) {
 }
 
 func (v *statsView) tier(now, then engine.Stats) {
-	v.level("slots in use", now.Tier.Cached)
-	v.level("dirty pages", now.Tier.Dirty)
-	v.hits(now.Tier.Hits, now.Tier.Misses, then.Tier.Hits, then.Tier.Misses)
-	v.count("bypassed by scans", now.Tier.Bypassed, then.Tier.Bypassed)
-	v.count("admissions", now.Tier.Admissions, then.Tier.Admissions)
-	v.count("admissions dropped", now.Tier.Dropped, then.Tier.Dropped)
-	v.count("refreshes", now.Tier.Refreshes, then.Tier.Refreshes)
-	v.count("writes absorbed", now.Tier.Absorbed, then.Tier.Absorbed)
-	v.count("pages destaged", now.Tier.Destaged, then.Tier.Destaged)
-	v.count("pages restored", now.Tier.Restored, then.Tier.Restored)
-	if v.count("errors", now.Tier.Errors, then.Tier.Errors); now.Tier.Rebuilt > 0 {
-		v.count("pages rebuilt from the log", now.Tier.Rebuilt, then.Tier.Rebuilt)
+	v.level("slots in use", now.SSD.Cached)
+	v.level("dirty pages", now.SSD.Dirty)
+	v.hits(now.SSD.Hits, now.SSD.Misses, then.SSD.Hits, then.SSD.Misses)
+	v.count("bypassed by scans", now.SSD.Bypassed, then.SSD.Bypassed)
+	v.count("admissions", now.SSD.Admissions, then.SSD.Admissions)
+	v.count("admissions dropped", now.SSD.Dropped, then.SSD.Dropped)
+	v.count("refreshes", now.SSD.Refreshes, then.SSD.Refreshes)
+	v.count("writes absorbed", now.SSD.Absorbed, then.SSD.Absorbed)
+	v.count("pages destaged", now.SSD.Destaged, then.SSD.Destaged)
+	v.count("pages restored", now.SSD.Restored, then.SSD.Restored)
+	if v.count("errors", now.SSD.Errors, then.SSD.Errors); now.SSD.Rebuilt > 0 {
+		v.count("pages rebuilt from the log", now.SSD.Rebuilt, then.SSD.Rebuilt)
 	}
 }
 
