@@ -10,6 +10,7 @@ import (
 	"github.com/tacetdb/tacet/buffer/internal/policy"
 	"github.com/tacetdb/tacet/buffer/internal/predict"
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/arena"
 )
 
 // Tally counts page accesses by where the page was found.
@@ -22,7 +23,7 @@ func (t *Tally) Add(more Tally) { *t = Tally{t.DRAM + more.DRAM, t.SSD + more.SS
 type Pool struct {
 	options Options
 	store   device.PageStore
-	arena   *device.Arena
+	arena   *arena.Arena
 	frames  []Frame
 	table   pageTable
 	events  eventQueue
@@ -70,7 +71,7 @@ func New(store device.PageStore, o Options) (_ *Pool, err error) {
 	if o.Blank {
 		size = device.SealSize
 	}
-	if p.arena, err = device.NewArena(o.Frames * size); err != nil {
+	if p.arena, err = arena.New(o.Frames * size); err != nil {
 		return nil, fmt.Errorf("allocate the bufferpool: %w", err)
 	}
 	p.frames = make([]Frame, o.Frames)

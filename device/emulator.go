@@ -10,7 +10,7 @@ import (
 // would on one modelled device, which all of its files share. Other calls, Sync
 // among them, add no delay: a modelled write has already reached the medium.
 type Emulator struct {
-	FS
+	wrapped
 	clock  Clock
 	epoch  time.Time
 	paused atomic.Bool
@@ -21,7 +21,7 @@ type Emulator struct {
 
 // Emulate puts the files of fs on the device p, with delays on.
 func Emulate(fs FS, p Profile, c Clock) *Emulator {
-	return &Emulator{FS: fs, clock: c, epoch: c.Now(), model: newModel(p)}
+	return &Emulator{wrapped: fs, clock: c, epoch: c.Now(), model: newModel(p)}
 }
 
 // SetDelays turns the model on or off. While it is off, calls pass straight through.
@@ -29,7 +29,7 @@ func (e *Emulator) SetDelays(on bool) { e.paused.Store(!on) }
 
 // Open implements FS.
 func (e *Emulator) Open(path string, flags OpenFlag) (File, error) {
-	f, err := e.FS.Open(path, flags)
+	f, err := e.wrapped.Open(path, flags)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 var ErrLocked = errors.New("locked by another process")
 
 // OpenFlag changes how FS.Open opens a file, which is always for reading and writing.
-type OpenFlag uint8
+type OpenFlag uint32
 
 const (
 	// Create makes the file, private to its owner, if it is absent.
@@ -37,6 +37,9 @@ type FS interface {
 	// Lock takes the exclusive lock on path, creating the file, or fails with ErrLocked.
 	Lock(path string) (io.Closer, error)
 }
+
+// wrapped lets a file system embed another without exporting the field.
+type wrapped = FS
 
 // Request is one transfer of a batch.
 type Request struct {

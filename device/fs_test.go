@@ -257,17 +257,9 @@ func TestPageFileDetectsDamage(t *testing.T) {
 
 func TestMemoryIsAligned(t *testing.T) {
 	for _, n := range []int{1, 100, BlockSize, 5 * BlockSize, 1<<20 + 1} {
-		arena, err := NewArena(n)
-		check(t, err)
-		for _, b := range [][]byte{Aligned(n), arena.Bytes()} {
-			if b[n-1]++; len(b) != n || misalignment(b) != 0 || b[n-1] != 1 {
-				t.Errorf("asked for %d bytes, got %d misaligned by %d", n, len(b), misalignment(b))
-			}
+		if b := Aligned(n); len(b) != n || misalignment(b) != 0 {
+			t.Errorf("asked for %d bytes, got %d misaligned by %d", n, len(b), misalignment(b))
 		}
-		check(t, errors.Join(arena.Close(), arena.Close()))
-	}
-	if _, err := NewArena(0); err == nil {
-		t.Error("got an empty arena")
 	}
 }
 

@@ -38,35 +38,3 @@ func checkRequests(direct bool, batch ...Request) error {
 	}
 	return nil
 }
-
-// Arena is zeroed, aligned memory outside the Go heap. The collector neither
-// scans it nor counts it when deciding how far the heap may grow.
-type Arena struct {
-	data []byte
-}
-
-// NewArena maps n bytes.
-func NewArena(n int) (*Arena, error) {
-	if n <= 0 {
-		return nil, fmt.Errorf("an arena of %d bytes: the size must be positive", n)
-	}
-	data, err := mapMemory(n)
-	if err != nil {
-		return nil, fmt.Errorf("mapping %d bytes of memory: %w", n, err)
-	}
-	adviseHugePages(data)
-	return &Arena{data: data}, nil
-}
-
-// Bytes returns the memory, which is valid until Close.
-func (a *Arena) Bytes() []byte { return a.data }
-
-// Close returns the memory to the operating system.
-func (a *Arena) Close() error {
-	data := a.data
-	if data == nil {
-		return nil
-	}
-	a.data = nil
-	return unmapMemory(data)
-}

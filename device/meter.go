@@ -15,7 +15,7 @@ type Stats struct {
 
 // Meter is a file system that counts the I/O of all files opened through it.
 type Meter struct {
-	FS
+	wrapped
 	reads, writes traffic
 	syncs         atomic.Int64
 }
@@ -38,7 +38,7 @@ func (t *traffic) count(batch ...Request) {
 }
 
 // NewMeter returns a meter around fs.
-func NewMeter(fs FS) *Meter { return &Meter{FS: fs} }
+func NewMeter(fs FS) *Meter { return &Meter{wrapped: fs} }
 
 // Stats returns the totals so far.
 func (m *Meter) Stats() Stats {
@@ -51,7 +51,7 @@ func (m *Meter) Stats() Stats {
 
 // Open implements FS.
 func (m *Meter) Open(path string, flags OpenFlag) (File, error) {
-	f, err := m.FS.Open(path, flags)
+	f, err := m.wrapped.Open(path, flags)
 	if err != nil {
 		return nil, err
 	}

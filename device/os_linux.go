@@ -21,10 +21,6 @@ func honoursWriteThrough(dir string) bool {
 	return unix.Statfs(dir, &fs) == nil && (fs.Type == unix.EXT4_SUPER_MAGIC || fs.Type == unix.XFS_SUPER_MAGIC)
 }
 
-// adviseHugePages spares most random accesses a walk of the page tables, and direct I/O the
-// pinning of each small page. The kernel may refuse.
-func adviseHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }
-
 func bypassCache(fd uintptr) error {
 	flags, err := unix.FcntlInt(fd, unix.F_GETFL, 0)
 	if err == nil {

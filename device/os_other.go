@@ -19,5 +19,3 @@ func (*osFile) tryRing(Op, []run) (moved []int, ok bool) { return nil, false }
 const writeThroughMode = 0
 
 func honoursWriteThrough(string) bool { return false }
-
-func adviseHugePages([]byte) {}

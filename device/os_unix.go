@@ -27,12 +27,6 @@ func syncDir(dir string) error {
 	return errors.Join(file.Sync(), file.Close())
 }
 
-func mapMemory(n int) ([]byte, error) {
-	return unix.Mmap(-1, 0, n, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
-}
-
-func unmapMemory(data []byte) error { return unix.Munmap(data) }
-
 // uninterrupted repeats a system call for as long as signals interrupt it.
 func uninterrupted(call func() error) error {
 	for {

@@ -11,7 +11,7 @@ import (
 // As a PageStore it is a data file in which every page exists. As an FS it holds
 // a tier, whose batches must be of blank pages.
 type Simulator struct {
-	FS
+	wrapped
 	clock   *VirtualClock
 	model   model
 	stats   Stats
@@ -20,7 +20,7 @@ type Simulator struct {
 
 // Simulate returns the device p, idle.
 func Simulate(p Profile, c *VirtualClock) *Simulator {
-	return &Simulator{FS: NewMemFS(), clock: c, model: newModel(p)}
+	return &Simulator{wrapped: NewMemFS(), clock: c, model: newModel(p)}
 }
 
 // SetProfile changes the device's speed, and forgets its queue.
@@ -80,7 +80,7 @@ func (s *Simulator) Sync() error {
 
 // Open implements FS.
 func (s *Simulator) Open(path string, flags OpenFlag) (File, error) {
-	f, err := s.FS.Open(path, flags)
+	f, err := s.wrapped.Open(path, flags)
 	if err != nil {
 		return nil, err
 	}

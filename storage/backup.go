@@ -154,8 +154,9 @@ func (b *backup) copy() error {
 		return err
 	}
 	from := b.control.oldest.lsn
-	err = db.log.Copy(b.fs, b.logDir(), b.control.id, from, end, func(at wal.LSN) error {
-		return b.proceed("bytes of log copied", int64(at-from), int64(end-from))
+	err = db.log.Copy(wal.CopyOptions{
+		FS: b.fs, Dir: b.logDir(), DatabaseID: b.control.id, From: from, To: end,
+		Progress: func(at wal.LSN) error { return b.proceed("bytes of log copied", int64(at-from), int64(end-from)) },
 	})
 	if err := cmp.Or(err, db.failed()); err != nil {
 		return err

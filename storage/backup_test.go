@@ -42,7 +42,7 @@ func TestBackupOutlastsCheckpoints(t *testing.T) {
 	target = target.Crash(0)
 	o := smallOptions(target)
 	o.LogFS, o.LogDir = target, "other"
-	f.ok(f.db.log.Copy(target, o.LogDir, f.db.control.id, f.db.control.redo, f.db.log.Durable(), func(wal.LSN) error { return nil }))
+	f.ok(f.db.log.Copy(wal.CopyOptions{FS: target, Dir: o.LogDir, DatabaseID: f.db.control.id, From: f.db.control.redo, To: f.db.log.Durable()}))
 	if _, err := Open("db", o); err == nil || !strings.Contains(err.Error(), "another database") {
 		t.Fatalf("with the original's log: %v", err)
 	}

@@ -120,11 +120,16 @@ func (l *Log) readAnywhere(files readSome, lsn LSN, p []byte) (int, error) {
 	return len(p), nil
 }
 
+// sequential returns a reader of the ring and the files, with one large window of its own.
+func (l *Log) sequential() readSome {
+	files := l.segments.sequential()
+	return func(lsn LSN, p []byte) (int, error) { return l.readAnywhere(files, lsn, p) }
+}
+
 // Replay calls visit for each durable record from the one at from, in order.
 // The record is valid only during the call. Others may append meanwhile.
 func (l *Log) Replay(from LSN, visit func(start, end LSN, record []byte) error) error {
-	files := l.segments.sequential()
-	read := readSome(func(lsn LSN, p []byte) (int, error) { return l.readAnywhere(files, lsn, p) })
+	read := l.sequential()
 	var record []byte
 	for stop := l.Durable(); from < stop; {
 		var next LSN
