@@ -14,7 +14,6 @@ type Simulator struct {
 	wrapped
 	clock   *VirtualClock
 	model   model
-	stats   Stats
 	offsets []int64
 }
 
@@ -26,18 +25,9 @@ func Simulate(p Profile, c *VirtualClock) *Simulator {
 // SetProfile changes the device's speed, and forgets its queue.
 func (s *Simulator) SetProfile(p Profile) { s.model = newModel(p) }
 
-// Stats returns the totals so far.
-func (s *Simulator) Stats() Stats { return s.stats }
-
 // serve waits for the pages at s.offsets, merged as an Emulator merges them.
 func (s *Simulator) serve(op Op) {
-	n := int64(len(s.offsets))
-	if op == OpWrite {
-		s.stats.Writes, s.stats.WriteBatches, s.stats.BytesWritten = s.stats.Writes+n, s.stats.WriteBatches+1, s.stats.BytesWritten+n*PageSize
-	} else {
-		s.stats.Reads, s.stats.ReadBatches, s.stats.BytesRead = s.stats.Reads+n, s.stats.ReadBatches+1, s.stats.BytesRead+n*PageSize
-	}
-	if n > 1 {
+	if len(s.offsets) > 1 {
 		slices.Sort(s.offsets)
 	}
 	var done time.Duration
@@ -73,10 +63,7 @@ func (s *Simulator) WritePages(pages []Page) error {
 }
 
 // Sync implements PageStore.
-func (s *Simulator) Sync() error {
-	s.stats.Syncs++
-	return nil
-}
+func (s *Simulator) Sync() error { return nil }
 
 // Open implements FS.
 func (s *Simulator) Open(path string, flags OpenFlag) (File, error) {
