@@ -149,7 +149,9 @@ func (p *Pool) writeAhead() {
 		return
 	}
 	batch := p.nextDirty(due)
-	task := p.Start(func() {
+	p.tasks.Add(1)
+	task := device.Start(p.options.Clock, func() {
+		defer p.tasks.Done()
 		_ = p.writeBack(batch) // its pages stay dirty, so the miss that needs one tries again and hears why
 	})
 	for _, f := range batch {

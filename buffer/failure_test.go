@@ -105,7 +105,7 @@ func (s *flakyStore) step(action int, id device.PageID, changes *atomic.Uint64) 
 		if err != nil {
 			return err
 		}
-		f.Latch.Lock()
+		f.Lock()
 		copy(data, f.Data())
 		least = changes.Load()
 		lsn := s.end.Add(1)
@@ -113,7 +113,7 @@ func (s *flakyStore) step(action int, id device.PageID, changes *atomic.Uint64) 
 		binary.LittleEndian.PutUint64(f.Data()[counterAt:], least+1)
 		f.MarkDirty(wal.LSN(lsn))
 		changes.Add(1)
-		f.Latch.Unlock()
+		f.Unlock()
 		f.Unpin()
 	}
 	if got := binary.LittleEndian.Uint64(data[counterAt:]); got < least {

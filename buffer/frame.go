@@ -12,10 +12,9 @@ import (
 // Frame holds one page. It is valid while it is pinned.
 type Frame struct {
 	// What a hit needs comes first, within two cache lines.
-	pins atomic.Int32
-	id   policy.FrameID
-	// Latch guards the page's bytes.
-	Latch sync.RWMutex
+	pins  atomic.Int32
+	id    policy.FrameID
+	latch sync.RWMutex // guards the page's bytes
 	data  []byte
 	page  device.PageID         // changes under Pool.mu, while unpinned and clean
 	chain atomic.Pointer[Frame] // changes under its shard's lock
@@ -40,6 +39,18 @@ func (f *Frame) ID() device.PageID { return f.page }
 
 // Data returns the page. Its first device.SealSize bytes belong to the pool.
 func (f *Frame) Data() []byte { return f.data }
+
+// Lock takes the latch for changing the page.
+func (f *Frame) Lock() { f.latch.Lock() }
+
+// Unlock undoes Lock.
+func (f *Frame) Unlock() { f.latch.Unlock() }
+
+// RLock takes the latch for reading the page.
+func (f *Frame) RLock() { f.latch.RLock() }
+
+// RUnlock undoes RLock.
+func (f *Frame) RUnlock() { f.latch.RUnlock() }
 
 // MarkDirty records a change that the log describes up to lsn.
 func (f *Frame) MarkDirty(lsn wal.LSN) {
@@ -66,8 +77,8 @@ func (f *Frame) isDirty() bool { return f.dirty.Load() != 0 }
 // awaitLoad returns once the page is in the frame, or its read has failed.
 func (f *Frame) awaitLoad() error {
 	if f.loading.Load() {
-		f.Latch.RLock()
-		defer f.Latch.RUnlock()
+		f.latch.RLock()
+		defer f.latch.RUnlock()
 	}
 	return f.loadErr
 }
@@ -80,5 +91,5 @@ func (f *Frame) finishLoad(err error) {
 		f.pool.table.removeIf(f, func(*Frame) bool { return true })
 	}
 	f.loading.Store(false)
-	f.Latch.Unlock()
+	f.latch.Unlock()
 }

@@ -28,7 +28,7 @@ type Pool struct {
 	table   pageTable
 	events  eventQueue
 	staging sync.Pool      // of *stagedWrite
-	tasks   sync.WaitGroup // that read or write ahead
+	tasks   sync.WaitGroup // that write ahead
 	// isUnpinned is a method value, made once.
 	isUnpinned func(policy.FrameID) bool
 
@@ -90,15 +90,6 @@ func New(store device.PageStore, o Options) (_ *Pool, err error) {
 func (p *Pool) Close() error {
 	p.tasks.Wait()
 	return p.arena.Close()
-}
-
-// Start runs work, which may use the pool, in the background.
-func (p *Pool) Start(work func()) *device.Task {
-	p.tasks.Add(1)
-	return device.Start(p.options.Clock, func() {
-		defer p.tasks.Done()
-		work()
-	})
 }
 
 // Misses is Stats.Misses, at little cost.
@@ -184,9 +175,9 @@ func (p *Pool) Copy(dst []byte, ids []device.PageID, cold bool, tally *Tally) (n
 		op = ColdScan
 	}
 	n, err = p.scan(op, ids, tally, func(i int, f *Frame) {
-		f.Latch.RLock()
+		f.latch.RLock()
 		copy(dst[i*device.PageSize:], f.data)
-		f.Latch.RUnlock()
+		f.latch.RUnlock()
 	})
 	p.trace(op, ids[:n]...)
 	return n, err
@@ -296,7 +287,7 @@ func (p *Pool) assign(f *Frame, page device.PageID, why policy.Entry) {
 	f.page, f.admitted, f.predicted, f.loadErr = page, true, why == policy.Predicted, nil
 	f.pins.Store(1)
 	f.loading.Store(true)
-	f.Latch.Lock()
+	f.latch.Lock()
 	p.view[f.id] = policy.Frame{Page: page}
 	p.policy.Enter(f.id, why)
 	p.table.add(f)

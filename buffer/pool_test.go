@@ -99,8 +99,8 @@ func (r *rig) access(id device.PageID, write bool) uint64 {
 		return 0
 	}
 	defer f.Unpin()
-	f.Latch.Lock()
-	defer f.Latch.Unlock()
+	f.Lock()
+	defer f.Unlock()
 	counter := binary.LittleEndian.Uint64(f.Data()[counterAt:])
 	if write {
 		counter++

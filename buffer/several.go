@@ -20,8 +20,8 @@ func (p *Pool) Share(s *Shared, ids []device.PageID, tally *Tally) error {
 	p.trace(Scan, ids[:n]...)
 	for i, f := range s.frames[:n] {
 		if i == 0 {
-			f.Latch.RLock()
-		} else if i > s.count || !f.Latch.TryRLock() {
+			f.latch.RLock()
+		} else if i > s.count || !f.latch.TryRLock() {
 			f.Unpin()
 			continue
 		}
@@ -39,7 +39,7 @@ func (s *Shared) Data(i int) []byte { return s.frames[i].data }
 // Release lets go of the pages.
 func (s *Shared) Release() {
 	for _, f := range s.frames[:s.count] {
-		f.Latch.RUnlock()
+		f.latch.RUnlock()
 		f.Unpin()
 	}
 	s.count = 0

@@ -43,7 +43,10 @@ type Estimate struct {
 
 // Split is the Misses and PagesWritten that FD-Buffer estimates, without ACE or
 // checkpoints, had its clean pool always been of CleanFrames.
-type Split = policy.Split
+type Split struct {
+	CleanFrames          int
+	Misses, PagesWritten int64
+}
 
 // counts are guarded by Pool.mu.
 type counts struct {
@@ -111,7 +114,10 @@ func (p *Pool) Stats() Stats {
 	s.Cached = p.unused
 	s.Misses, s.Evictions, s.WriteWaits, s.WriteBatch = p.misses.Load(), c.evictions, c.writeWaits, p.writeBatch()
 	s.Prefetches, s.PrefetchesUsed, s.PrefetchesWasted = c.prefetches, c.prefetchesUsed, c.prefetchesWasted
-	s.CleanLimit, s.Splits = policy.CleanLimit(p.policy.Policy), policy.Splits(p.policy.Policy)
+	s.CleanLimit = policy.CleanLimit(p.policy.Policy)
+	for _, split := range policy.Splits(p.policy.Policy) {
+		s.Splits = append(s.Splits, Split(split))
+	}
 	if p.curve != nil {
 		for _, percent := range []int{25, 50, 75, 100, 150, 200, 300, 400} {
 			s.WhatIf = append(s.WhatIf, Estimate{percent, p.curve.Misses(percent)})

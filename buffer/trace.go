@@ -72,9 +72,9 @@ func (p *Pool) replayOne(op Op, page device.PageID) (err error) {
 		return err
 	}
 	if op == Write || op == Modify {
-		f.Latch.Lock()
+		f.latch.Lock()
 		f.MarkDirty(wal.LSN(p.events.changes.Load() + 1))
-		f.Latch.Unlock()
+		f.latch.Unlock()
 	}
 	f.Unpin()
 	return nil

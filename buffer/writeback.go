@@ -45,10 +45,10 @@ func (w *stagedWrite) copyPages() {
 	w.pages, w.lsns = w.pages[:0], w.lsns[:0]
 	for i, f := range w.dirty {
 		page := device.Page{ID: f.page, Data: w.memory[i*size:][:size]}
-		f.Latch.RLock()
+		f.latch.RLock()
 		copy(page.Data, f.data)
 		w.lsns = append(w.lsns, f.dirty.Load())
-		f.Latch.RUnlock()
+		f.latch.RUnlock()
 		page.Seal()
 		w.pages = append(w.pages, page)
 	}

@@ -3,6 +3,8 @@ package engine
 import (
 	"context"
 	"errors"
+
+	"github.com/tacetdb/tacet/storage"
 )
 
 // BackupOptions configure Backup. The zero value is the default.
@@ -25,5 +27,5 @@ func (e *Engine) Backup(ctx context.Context, dir string, o BackupOptions) error 
 		return err
 	}
 	defer leave()
-	return e.store.Backup(ctx, e.options.FS, dir, o.Progress)
+	return e.store.Backup(ctx, dir, storage.BackupOptions{FS: e.options.FS, Progress: o.Progress})
 }

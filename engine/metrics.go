@@ -43,7 +43,7 @@ func (e *Engine) Metrics() []Metric {
 // status serves SHOW STATUS.
 func (e *Engine) status() map[string]string {
 	// Free text is no metric.
-	status := map[string]string{"Ssd_failure": strings.ToValidUTF8(e.store.Tier().Stats().Failure, "?")}
+	status := map[string]string{"Ssd_failure": strings.ToValidUTF8(e.store.TierStats().Failure, "?")}
 	for _, m := range e.Metrics() {
 		status[m.Name] = cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))
 	}

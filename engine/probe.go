@@ -217,5 +217,5 @@ func (p *probe) set(field *device.Profile, to device.Profile) {
 func (p *probe) apply() {
 	d := p.inForce()
 	p.engine.store.SetConcurrency(d.Disk.WriteConcurrency)
-	p.engine.store.Tier().SetCosts(ssdext.CostsOf(d.Disk, d.SSD))
+	p.engine.store.SetTierCosts(ssdext.CostsOf(d.Disk, d.SSD))
 }

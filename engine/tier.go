@@ -59,17 +59,17 @@ func (e *Engine) changeTier(o Options, retry bool) error {
 	if err := o.validateTier(); err != nil {
 		return err
 	}
-	tier, attached := e.store.Tier(), e.hasCache()
+	attached := e.hasCache()
 	switch {
 	case !o.wantsTier():
-		if err := tier.Detach(); err != nil {
+		if err := e.store.DetachTier(); err != nil {
 			return err
 		}
 	case attached && o.tierInForce() == old.tierInForce(), !attached && !retry:
 	default:
-		if err := tier.Attach(e.tierOptions(o, e.probe.inForce())); err != nil {
+		if err := e.store.AttachTier(e.tierOptions(o, e.probe.inForce())); err != nil {
 			if !old.wantsTier() {
-				err = errors.Join(err, tier.Detach()) // it is off, as before, and has not failed
+				err = errors.Join(err, e.store.DetachTier()) // it is off, as before, and has not failed
 			}
 			return err
 		}
@@ -92,7 +92,7 @@ func (e *Engine) setTier(o Options) {
 }
 
 func (e *Engine) hasCache() bool {
-	s := e.store.Tier().Stats()
+	s := e.store.TierStats()
 	return s.Slots > 0 && s.Failure == ""
 }
 

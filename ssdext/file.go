@@ -27,8 +27,8 @@ const (
 	headerSize    = device.PageSize
 )
 
-// ErrNotTier reports that the tier's path names some other file, which is left as it is.
-var ErrNotTier = errors.New("the file exists and is not a Tacet SSD tier; choose another path or remove it")
+// errNotTier reports that the tier's path names some other file, which is left as it is.
+var errNotTier = errors.New("the file exists and is not a Tacet SSD tier; choose another path or remove it")
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -95,7 +95,7 @@ func (f *tierFile) recognise() error {
 		}
 		return nil
 	}
-	return ErrNotTier
+	return errNotTier
 }
 
 func fileSize(slots int) int64 { return slotOffset(slot(slots)) + 2*areaSize(slots) + headerSize }

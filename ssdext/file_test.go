@@ -34,7 +34,7 @@ func TestOtherFilesAreNeverTouched(t *testing.T) {
 		r.expectState("failed", 1)
 		r.write(1, 1)
 		r.checkpoint()
-		if err := r.resize(8); err == nil || errors.Is(err, ErrNotTier) == (name == "a later format") || errors.Is(err, device.ErrLocked) {
+		if err := r.resize(8); err == nil || errors.Is(err, errNotTier) == (name == "a later format") || errors.Is(err, device.ErrLocked) {
 			t.Errorf("%s: got error %v", name, err)
 		}
 		if after, err := os.ReadFile(path); err != nil || !bytes.Equal(after, data) {

@@ -20,8 +20,8 @@ func everyTuning() (all []Tuning) {
 	seen := map[Tuning]bool{}
 	for _, mode := range ModeNames() {
 		for _, policy := range append(PolicyNames(), "") {
-			for _, writes := range append(WriteNames(), "") {
-				for _, flush := range append(FlushNames(), "") {
+			for _, writes := range append(writeNames(), "") {
+				for _, flush := range append(flushNames(), "") {
 					t := Tuning{Mode: mode, Policy: policy, Writes: writes, Flush: flush}.WithDefaults()
 					if t.Validate() == nil && !seen[t] {
 						seen[t], all = true, append(all, t)

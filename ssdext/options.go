@@ -17,7 +17,7 @@ type Tuning struct {
 	Mode string // one of ModeNames
 	// Policy is one of PolicyNames. For a write cache the default is "lru".
 	Policy string
-	// Writes and Flush are for a write cache: one of WriteNames and one of FlushNames.
+	// Writes and Flush are for a write cache: one of writeNames and one of flushNames.
 	Writes, Flush string
 	// DailyBytes limits what is written to the SSD in a day. Zero is no limit.
 	DailyBytes int64
@@ -53,11 +53,11 @@ func ModeNames() []string { return []string{writeBack, writeThrough, writeCache}
 // PolicyNames lists the replacement policies, the default first.
 func PolicyNames() []string { return policy.Names() }
 
-// WriteNames lists how a write cache may fill the SSD: the paper's RCW and SCW.
-func WriteNames() []string { return []string{randomWrites, sequentialWrites} }
+// writeNames lists how a write cache may fill the SSD: the paper's RCW and SCW.
+func writeNames() []string { return []string{randomWrites, sequentialWrites} }
 
-// FlushNames lists how a write cache may empty: with coalesced flushing, piggy-backing, both or neither.
-func FlushNames() []string { return []string{"cf+pb", "cf", "pb", "page"} }
+// flushNames lists how a write cache may empty: with coalesced flushing, piggy-backing, both or neither.
+func flushNames() []string { return []string{"cf+pb", "cf", "pb", "page"} }
 
 // WithDefaults fills in the fields that apply to the mode.
 func (t Tuning) WithDefaults() Tuning {
@@ -65,7 +65,7 @@ func (t Tuning) WithDefaults() Tuning {
 		t.Policy = cmp.Or(t.Policy, PolicyNames()[0])
 		return t
 	}
-	t.Writes, t.Flush = cmp.Or(t.Writes, WriteNames()[0]), cmp.Or(t.Flush, FlushNames()[0])
+	t.Writes, t.Flush = cmp.Or(t.Writes, writeNames()[0]), cmp.Or(t.Flush, flushNames()[0])
 	if t.Writes != sequentialWrites {
 		t.Policy = cmp.Or(t.Policy, "lru")
 	}
@@ -82,7 +82,7 @@ func (t Tuning) validate(policies []string) error {
 	t = t.WithDefaults()
 	err := cmp.Or(
 		oneOf("ssd-mode", t.Mode, ModeNames()), oneOf("ssd-policy", t.Policy, policies),
-		oneOf("ssd-writes", t.Writes, WriteNames()), oneOf("ssd-flush", t.Flush, FlushNames()))
+		oneOf("ssd-writes", t.Writes, writeNames()), oneOf("ssd-flush", t.Flush, flushNames()))
 	switch {
 	case err != nil:
 		return err

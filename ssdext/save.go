@@ -110,7 +110,7 @@ func (c *cache) logEnd() uint64 {
 	if c.tier.origin.LogEnd == nil {
 		return 0
 	}
-	return c.tier.origin.LogEnd()
+	return uint64(c.tier.origin.LogEnd())
 }
 
 // A part is one half of the body of a save.

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/wal"
 )
 
 // Origin is the database behind a tier. The zero value is none: nothing is saved,
@@ -19,7 +20,7 @@ type Origin struct {
 	// Token is that of the last checkpoint, or 0.
 	Token uint64
 	// LogEnd returns how far the log is durable.
-	LogEnd func() uint64
+	LogEnd func() wal.LSN
 	// Rebuild writes pages, given in order, to the disk as the log has them. No call
 	// of the tier runs meanwhile.
 	Rebuild func(pages []device.PageID) error

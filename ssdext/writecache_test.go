@@ -85,7 +85,7 @@ func TestFigure4VirtualTracks(t *testing.T) {
 }
 
 func TestFigure5PiggyBacking(t *testing.T) {
-	for _, writes := range WriteNames() {
+	for _, writes := range writeNames() {
 		for flush, want := range map[string][][]pageID{"pb": {paperPages(5, 6)}, "cf": nil} {
 			r := newRig(t, 6, Tuning{Mode: writeCache, Writes: writes, Flush: flush})
 			r.writeEach(1, paperPages(6, 3, 5, 8)...)
@@ -111,8 +111,8 @@ func TestBatchGetsRoomThoughItsOwnPageIsAVictim(t *testing.T) {
 }
 
 func TestTable1AndOtherRefusals(t *testing.T) {
-	for _, writes := range WriteNames() {
-		for _, flush := range FlushNames() {
+	for _, writes := range writeNames() {
+		for _, flush := range flushNames() {
 			check(t, Tuning{Mode: writeCache, Writes: writes, Flush: flush}.Validate())
 		}
 	}

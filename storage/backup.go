@@ -36,15 +36,24 @@ type backup struct {
 	pages    device.PageID // copied so far
 }
 
+// BackupOptions configures a backup. The zero value is the default.
+type BackupOptions struct {
+	// FS holds the copy. The default is the operating system's.
+	FS device.FS
+	// Progress, if set, is told often how far each stage has got. The stages are named for
+	// people, and may change. The backup waits for each call.
+	Progress func(stage string, done, total int64)
+}
+
 // Backup makes a durable copy of the database in dir, which must be new or empty, while
 // work goes on. The copy holds every commit from before the call, and has its log inside.
-// Unless progress is nil, it is told often how far each stage has got.
-func (db *DB) Backup(ctx context.Context, fs device.FS, dir string, progress func(stage string, done, total int64)) error {
+// Damage in the original fails it with [device.ErrCorrupt]. What a failed backup leaves does not open.
+func (db *DB) Backup(ctx context.Context, dir string, o BackupOptions) error {
 	if !db.enter() {
 		return ErrClosed
 	}
 	defer db.leave()
-	b := &backup{ctx: ctx, progress: progress, db: db, fs: fs, dir: dir}
+	b := &backup{ctx: ctx, progress: o.Progress, db: db, fs: cmp.Or(o.FS, device.OS()), dir: dir}
 	if err := b.run(); err != nil {
 		return fmt.Errorf("back up to %s: %w", dir, err)
 	}

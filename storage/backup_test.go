@@ -38,7 +38,7 @@ func TestBackupOutlastsCheckpoints(t *testing.T) {
 		}
 		return nil
 	})
-	f.ok(f.db.Backup(ctx, target, "db", nil))
+	f.ok(f.db.Backup(ctx, "db", BackupOptions{FS: target}))
 	target = target.Crash(0)
 	o := smallOptions(target)
 	o.LogFS, o.LogDir = target, "other"
@@ -61,7 +61,7 @@ func TestInspectFindsBrokenLargeValues(t *testing.T) {
 		f.ok(f.tree.overflow.Edit(key, new(btree.Finger), func(btree.Entry) (btree.Action, error) { return action, nil }))
 	}
 	names := func(want string) {
-		if got := fmt.Sprint(f.db.Check()); !strings.Contains(got, want) {
+		if got := fmt.Sprint(f.db.check()); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
@@ -86,7 +86,7 @@ func TestFailedBackupLeavesNothing(t *testing.T) {
 			}
 			return nil
 		})
-		err := f.db.Backup(ctx, target, "db", nil)
+		err := f.db.Backup(ctx, "db", BackupOptions{FS: target})
 		if target.SetFault(nil); calls < failAt {
 			f.ok(err)
 			break
@@ -117,7 +117,7 @@ func TestBackupOfAFullDiskSparesTheRoomOfRollbacks(t *testing.T) {
 	f.is(f.insert(tx, "b", strings.Repeat("x", 1<<20)), syscall.ENOSPC)
 	tx.owe(1 << 20)
 	point := f.db.pager.Point()
-	if f.ok(f.db.Backup(ctx, target, "db", nil)); f.db.pager.Point() != point {
+	if f.ok(f.db.Backup(ctx, "db", BackupOptions{FS: target})); f.db.pager.Point() != point {
 		t.Error("a checkpoint that frees nothing has made every page need a new image")
 	}
 	f.ok(tx.Rollback())
@@ -134,7 +134,7 @@ func TestBackupEndsWhenTheDatabaseStops(t *testing.T) {
 		}
 		return nil
 	})
-	if f.is(f.db.Backup(ctx, target, "db", nil), ErrStopped); writes != 1 {
+	if f.is(f.db.Backup(ctx, "db", BackupOptions{FS: target}), ErrStopped); writes != 1 {
 		t.Errorf("the backup made %d writes", writes)
 	}
 	f.is(f.db.Close(), ErrStopped)

@@ -8,8 +8,9 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
-// Span has the offsets Key, KeyEnd, Value and End of a row in a Batch, which ascend.
-type Span = page.Span
+// Span has the offsets of a row in Batch.Data, which ascend: its key is at [Key, KeyEnd)
+// and its value at [Value, End).
+type Span struct{ Key, KeyEnd, Value, End uint32 }
 
 // Batch is some rows in one buffer. The zero value is empty.
 type Batch struct {
@@ -85,7 +86,7 @@ func (c *Cursor) Read(b *Batch, limit int) (more bool) {
 			most = min(limit, first+many)
 		}
 		var data []byte
-		if data, b.Spans = c.cells.Buffered(b.Spans, most, c.stripPlain); first == 0 {
+		if data, b.Spans = btree.Buffered(&c.cells, b.Spans, most, c.stripPlain); first == 0 {
 			b.Data, b.lent = data, true
 		} else {
 			b.copyIn(data, b.Spans[first:])
@@ -177,7 +178,7 @@ func (c *Cursor) findRuns(b *Batch, prefixes [][]byte, room int) error {
 	err := l.Prefixes(c.tree.rows, prefixes, &c.finger.Pages, func(leaf page.Page, first, stop int) bool {
 		r := run{first: len(l.spans), stop: len(l.spans) + stop - first, scan: leaf == nil}
 		if !r.scan {
-			l.spans = leaf.AppendSpans(l.spans, 0, first, stop)
+			l.spans = page.AppendSpans(l.spans, leaf, 0, first, stop)
 			if r.scan = c.stripPlain(leaf, l.spans[r.first:]) < stop-first; !r.scan {
 				b.copyIn(leaf, l.spans[r.first:])
 			}

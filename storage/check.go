@@ -19,18 +19,10 @@ import (
 // Inspector hears what Inspect finds.
 type Inspector struct {
 	// Damage is called for each fault. The tree or the page is zero if it concerns none.
-	// An error from it ends the inspection.
+	// An error from it ends the inspection, which returns that error. If Damage is nil, the first fault does.
 	Damage func(tree TreeID, page device.PageID, fault error) error
 	// Progress, if set, is told how many of the trees' pages have been read.
 	Progress func(done, total int64)
-}
-
-// Check is Inspect up to the first fault, which it returns.
-func (db *DB) Check() error {
-	_, err := db.Inspect(context.Background(), Inspector{Damage: func(tree TreeID, _ device.PageID, fault error) error {
-		return fmt.Errorf("tree %d: %w", tree, fault)
-	}})
-	return err
 }
 
 // Inspect verifies every page in use as the data volume has it, every tree, the large values,
@@ -41,6 +33,9 @@ func (db *DB) Inspect(ctx context.Context, inspector Inspector) ([]TreeID, error
 		return nil, ErrClosed
 	}
 	defer db.leave()
+	if inspector.Damage == nil {
+		inspector.Damage = func(tree TreeID, _ device.PageID, fault error) error { return fmt.Errorf("tree %d: %w", tree, fault) }
+	}
 	in := &inspection{Inspector: inspector, ctx: ctx, db: db, damaged: map[TreeID]bool{}}
 	// Damage that stops purge should not hide the rest.
 	if err := db.purge(); errors.Is(err, device.ErrCorrupt) {
@@ -57,10 +52,11 @@ func (db *DB) Inspect(ctx context.Context, inspector Inspector) ([]TreeID, error
 	if err := db.failed(); err != nil {
 		return nil, err
 	}
-	if pinned := db.pager.Pool.Stats().Pinned; pinned > 0 {
+	db.forest.Wait()
+	if pinned := db.pool.Stats().Pinned; pinned > 0 {
 		return nil, fmt.Errorf("%d pages are pinned in an idle database", pinned)
 	}
-	if err := db.pager.Pool.Flush(); err != nil {
+	if err := db.pool.Flush(); err != nil {
 		return nil, err
 	}
 	return in.run()
@@ -182,7 +178,7 @@ func (in *inspection) compareCached(stored device.Page) error {
 	if in.cached == nil {
 		return nil
 	}
-	if _, err := in.db.pager.Pool.Copy(in.cached, []device.PageID{stored.ID}, true, nil); err != nil {
+	if _, err := in.db.pool.Copy(in.cached, []device.PageID{stored.ID}, true, nil); err != nil {
 		return err
 	}
 	if lsn := page.Page(stored.Data).LSN(); lsn != in.cached.LSN() {

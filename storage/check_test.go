@@ -69,7 +69,7 @@ func TestInspectNamesPlantedFaults(t *testing.T) {
 					f.ok(f.insert(tx, fmt.Sprintf("%04d", i), strings.Repeat("v", 1000)))
 				}
 			})
-			f.ok(f.db.Check())
+			f.ok(f.db.check())
 			var leaves []device.PageID
 			f.rewrite(f.tree.account.Home, func(p page.Page) { leaves = append(leaves, p.Child(0), p.Child(1)) })
 			planted := c.plant(f, f.tree.account.Home, leaves)

@@ -70,7 +70,7 @@ func (db *DB) writeCheckpoint() (err error) {
 	if err := db.log.Flush(c.durable); err != nil {
 		return db.fail(err)
 	}
-	if err := db.pager.Pool.Flush(); err != nil {
+	if err := db.pool.Flush(); err != nil {
 		return err
 	}
 	err = db.tier.Checkpoint(func(token uint64) error {

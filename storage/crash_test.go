@@ -60,9 +60,9 @@ func (m *machine) anyTier() ssdext.Options {
 func (m *machine) options() Options {
 	o, random := smallOptions(m.disk), m.random
 	o.Logger = slog.New(slog.DiscardHandler)
-	o.Policy, o.Prefetch = pick(random, buffer.PolicyNames()...), pick(random, buffer.PrefetchNames()...)
-	o.OnDemand, o.NoSync = random.IntN(4) == 0, random.IntN(4) == 0
-	o.WriteBatch, o.CheckpointBytes = pick(random, 1, 8), 200<<10<<random.IntN(5)
+	o.Tuning.Policy, o.Tuning.Prefetch = pick(random, buffer.PolicyNames()...), pick(random, buffer.PrefetchNames()...)
+	o.Tuning.OnDemand, o.NoSync = random.IntN(4) == 0, random.IntN(4) == 0
+	o.Tuning.WriteBatch, o.CheckpointBytes = pick(random, 1, 8), 200<<10<<random.IntN(5)
 	if m.sprawls {
 		o.CheckpointBytes = 16 << 20 // a checkpoint would flush the log
 	}
@@ -88,8 +88,8 @@ func (m *machine) changeTier(db *DB, stop <-chan struct{}) error {
 		o.FS, o.Path = m.ssd, pick(m.random, o.Path, o.Path, o.Path, "other")
 		var err error
 		if m.random.IntN(4) == 0 {
-			err = db.Tier().Detach()
-		} else if err = db.Tier().Attach(o); err == nil {
+			err = db.tier.Detach()
+		} else if err = db.tier.Attach(o); err == nil {
 			m.tier = o
 			m.seen.note("a change of tier", true)
 		}
@@ -116,14 +116,14 @@ func (m *machine) life(transactions int) error {
 		return err
 	}
 	errs := []error{verify(db, m.workers)}
-	s := db.Tier().Stats()
+	s := db.tier.Stats()
 	m.seen.note("hits after a warm start", s.Restored > 0 && s.Hits > 0)
 	if errs[0] == nil && m.sprawls {
 		errs[0] = m.sprawl(db)
 	} else if errs[0] == nil {
 		errs = m.work(db, transactions)
 	}
-	s = db.Tier().Stats()
+	s = db.tier.Stats()
 	m.seen.note("dirty pages at the end", s.Dirty > 0)
 	m.seen.note("pages destaged", s.Destaged > 0)
 	m.seen.note("pages rebuilt", s.Rebuilt > 0)

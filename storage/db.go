@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage/internal/btree"
@@ -24,6 +25,7 @@ type DB struct {
 	volume  *dataVolume
 	log     *wal.Log
 	tier    *ssdext.Tier
+	pool    *buffer.Pool
 	pager   *redo.Pager
 	space   *space.Map
 	forest  *btree.Forest
@@ -62,7 +64,7 @@ type DB struct {
 const closedUsers = -1 << 62
 
 // SetConcurrency tells the pool the data volume's write concurrency, once that is known.
-func (db *DB) SetConcurrency(pages int) { db.pager.Pool.SetConcurrency(pages) }
+func (db *DB) SetConcurrency(pages int) { db.pool.SetConcurrency(pages) }
 
 // enter registers a user, who must call leave, unless the database is closed.
 func (db *DB) enter() bool { return db.users.Add(1) > 0 }
@@ -135,6 +137,9 @@ func (db *DB) Close() error {
 }
 
 func (db *DB) release() (err error) {
+	if db.forest != nil {
+		db.forest.Wait()
+	}
 	for _, c := range slices.Backward(db.closers) {
 		err = errors.Join(err, c.Close())
 	}

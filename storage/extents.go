@@ -23,7 +23,7 @@ func (db *DB) Extents(trees []*Tree, visit func(tree int, e Extent)) {
 	}
 	type count struct{ pooled, dirty uint8 }
 	var counts []count // by extent
-	for r := range db.pager.Pool.Residents() {
+	for r := range db.pool.Residents() {
 		n := int(r.Page / device.ExtentPages)
 		counts = append(counts, make([]count, max(n+1-len(counts), 0))...)
 		if counts[n].pooled++; r.Dirty {

@@ -23,6 +23,12 @@ func smallOptions(fs device.FS) Options {
 	return Options{FS: fs, PoolBytes: 1 << 20, Tuning: buffer.Tuning{Concurrency: 8}, CheckpointBytes: 1 << 20}
 }
 
+// check returns the first fault that an inspection finds.
+func (db *DB) check() error {
+	_, err := db.Inspect(ctx, Inspector{})
+	return err
+}
+
 // fixture is a database with one tree. It is checked at the end of the test.
 type fixture struct {
 	testing.TB
@@ -33,7 +39,7 @@ type fixture struct {
 func newFixture(t testing.TB, o Options) *fixture {
 	f := &fixture{TB: t}
 	f.open(o)
-	t.Cleanup(func() { f.ok(errors.Join(f.db.Check(), f.db.Close())) })
+	t.Cleanup(func() { f.ok(errors.Join(f.db.check(), f.db.Close())) })
 	return f
 }
 

@@ -70,7 +70,7 @@ func useDamaged(fs device.FS) {
 		view.Close()
 		_ = end(tx)
 	}
-	_ = db.Check()
+	_ = db.check()
 }
 
 // FuzzPage overwrites part of a page in use, and seals it again.

@@ -9,22 +9,27 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
-// LockMode is Shared, Exclusive, Frozen or Writing, optionally with NoWait or Prevail.
+// LockMode is Shared, Exclusive, Frozen or Writing, optionally joined by | to NoWait or Prevail.
 type LockMode uint8
 
 // The modes of a lock.
 const (
-	Shared    LockMode = 0
-	Exclusive          = LockMode(lock.Exclusive)
-	// Frozen, on a tree, admits readers but neither writes nor Exclusive locks on its rows.
-	Frozen = LockMode(lock.Frozen)
-	// Writing is what those take on the tree.
-	Writing = LockMode(lock.Writing)
+	// Shared keeps out only Exclusive.
+	Shared LockMode = 0
+	// Exclusive keeps out every other lock. Plain reads take none.
+	Exclusive LockMode = 1 << 0
+	// Writing is what writes, and Exclusive locks on rows, take on their tree. It keeps out Frozen.
+	Writing LockMode = 1 << 1
+	// Frozen, on a tree, keeps out Writing.
+	Frozen LockMode = 1 << 2
 	// NoWait turns a wait into ErrLockBusy.
 	NoWait LockMode = 1 << 7
 	// Prevail gives ErrDeadlock to another waiter in the cycle, if there is one without it.
 	Prevail LockMode = 1 << 6
 )
+
+// rights are the bits of a mode that the lock table has too.
+func (m LockMode) rights() lock.Mode { return lock.Mode(m &^ (NoWait | Prevail)) }
 
 // Party is the transactions of one client, which must not use two at once. Their
 // locks do not conflict, and deadlocks are found across them. So one may hold trees
@@ -71,7 +76,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 	if t.destroyed.Load() {
 		return nil, ErrNoTree
 	}
-	use, rights := tx.useOf(t), mode&^(NoWait|Prevail)
+	use, rights := tx.useOf(t), mode.rights()
 	if use != nil && (use.exclusive || use.rights&rights == rights) {
 		return use, nil
 	}
@@ -86,7 +91,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 		tx.uses = append(tx.uses, treeUse{tree: t})
 		use = &tx.uses[len(tx.uses)-1]
 	}
-	use.exclusive, use.rights = rights&Exclusive != 0, use.rights|rights
+	use.exclusive, use.rights = rights&lock.Exclusive != 0, use.rights|rights
 	return use, nil
 }
 
@@ -157,7 +162,7 @@ func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, im
 func (tx *Tx) requestIn(tree TreeID, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
 	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(tree)), key...)
 	granted, err := tx.db.locks.Acquire(&tx.locks, lock.Request{
-		Name: tx.name, Mode: lock.Mode(mode &^ (NoWait | Prevail)),
+		Name: tx.name, Mode: mode.rights(),
 		Prevail: mode&Prevail != 0, NoWait: mode&NoWait != 0, Holder: holder, Implicit: implicit,
 	})
 	switch {

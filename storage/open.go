@@ -30,8 +30,9 @@ type Options struct {
 	LogDir string
 	// PoolBytes is the size of the bufferpool: 1 MiB or more, 128 MiB by default.
 	PoolBytes int64
-	// Tuning chooses the pool's algorithms, and Trace is as in buffer.Options.
-	buffer.Tuning
+	// Tuning chooses the pool's algorithms.
+	Tuning buffer.Tuning
+	// Trace is as in [buffer.Options].
 	Trace func(buffer.Op, []device.PageID)
 	// NoSync acknowledges a commit before it is durable. A crash may then lose the
 	// last commits, each as a whole.
@@ -142,13 +143,13 @@ func (db *DB) openFiles(dir string, progress *progress) error {
 	if err := db.openTier(); err != nil {
 		return err
 	}
-	pool, err := buffer.New(verifiedStore{db.tier}, buffer.Options{
+	db.pool, err = buffer.New(verifiedStore{db.tier}, buffer.Options{
 		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushLog: db.log.Flush, Trace: o.Trace, Estimate: true,
 	})
 	if err != nil {
 		return err
 	}
-	db.closers, db.pager = append(db.closers, pool), redo.NewPager(pool, db.log, db.control.redo)
+	db.closers, db.pager = append(db.closers, db.pool), redo.NewPager(db.pool, db.log, db.control.redo)
 	return nil
 }
 

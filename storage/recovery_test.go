@@ -119,7 +119,7 @@ func TestDamageIsReported(t *testing.T) {
 	f.overwrite(dataName, rowAt, "2")
 	f.open(f.db.options)
 	f.commit(func(tx *Tx) { f.is(f.update(tx, "a", "3"), device.ErrCorrupt) })
-	f.is(f.db.Check(), device.ErrCorrupt)
+	f.is(f.db.check(), device.ErrCorrupt)
 	f.overwrite(dataName, rowAt, "1")
 	f.holds("a=1")
 }

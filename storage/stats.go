@@ -30,7 +30,7 @@ type Stats struct {
 // Stats returns the database's counters.
 func (db *DB) Stats() Stats {
 	s := Stats{
-		Pool:    db.pager.Pool.Stats(),
+		Pool:    db.pool.Stats(),
 		Commits: db.commits.Load(), Rollbacks: db.rollbacks.Load(),
 		Deadlocks: db.deadlocks.Load(), LockWaits: db.lockWaits.Load(), LockTimeouts: db.lockTimeouts.Load(),
 		LockWaiters: db.lockWaiters.Load(), LockWaitTime: time.Duration(db.lockWaitTime.Load()),

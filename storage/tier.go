@@ -13,15 +13,24 @@ import (
 	"github.com/tacetdb/tacet/wal"
 )
 
-// Tier returns the SSD tier, which exists even without a cache. It closes with the database.
-func (db *DB) Tier() *ssdext.Tier { return db.tier }
+// AttachTier starts a cache on an SSD in place of any other, as [ssdext.Tier.Attach] does, while
+// work goes on. If there was none, it can start warm only once a Checkpoint has followed.
+func (db *DB) AttachTier(o ssdext.Options) error { return db.tier.Attach(o) }
+
+// DetachTier writes the SSD's dirty pages to the disk and releases its file, if there is one.
+func (db *DB) DetachTier() error { return db.tier.Detach() }
+
+// SetTierCosts changes [ssdext.Options.Costs] for the cache that is attached, if any.
+func (db *DB) SetTierCosts(costs ssdext.Costs) { db.tier.SetCosts(costs) }
+
+// TierStats describes the SSD tier. Unlike Stats it takes constant time.
+func (db *DB) TierStats() ssdext.Stats { return db.tier.Stats() }
 
 // openTier comes before recovery, and before anything is added to the log.
 func (db *DB) openTier() error {
 	db.volume = &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
 	db.tier = ssdext.New(db.volume, ssdext.Origin{
-		Token: db.control.token, LogEnd: func() uint64 { return uint64(db.log.Durable()) },
-		Rebuild: db.rebuild, Logger: db.options.Logger,
+		Token: db.control.token, LogEnd: db.log.Durable, Rebuild: db.rebuild, Logger: db.options.Logger,
 	})
 	db.closers = append(db.closers, db.tier)
 	if o := db.options.SSD; o != nil {

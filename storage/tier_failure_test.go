@@ -210,7 +210,7 @@ func TestPowerCutDuringRebuild(t *testing.T) {
 			s.change("second")
 			troubles["gone"](s)
 			s.disk.CrashAfter(calls)
-			err := s.db.Tier().Sync()
+			err := s.db.tier.Sync()
 			if err == nil {
 				s.rebuiltIfNeeded("gone")
 				break
@@ -240,7 +240,7 @@ func TestFailedSyncOfDetachStopsTheDatabase(t *testing.T) {
 		}
 		return nil
 	})
-	s.is(s.db.Tier().Detach(), syscall.EIO)
+	s.is(s.db.tier.Detach(), syscall.EIO)
 	s.disk.SetFault(nil)
 	s.is(s.db.Checkpoint(), syscall.EIO)
 	s.disk = s.disk.Crash(0)
@@ -263,7 +263,7 @@ func TestRebuildWritesEachPageOnce(t *testing.T) {
 		return nil
 	})
 	troubles["gone"](s)
-	s.ok(s.db.Tier().Sync())
+	s.ok(s.db.tier.Sync())
 	if rebuilt := s.stats().Rebuilt; rebuilt < 50 || reads.Load() != 0 || writes.Load() > rebuilt+siteFrames {
 		t.Errorf("%d pages were rebuilt with %d reads and %d writes", rebuilt, reads.Load(), writes.Load())
 	}

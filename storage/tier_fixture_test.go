@@ -26,8 +26,8 @@ var tierTunings = func() (all []ssdext.Tuning) {
 	seen := map[ssdext.Tuning]bool{}
 	for _, mode := range ssdext.ModeNames() {
 		for _, policy := range append(ssdext.PolicyNames(), "") {
-			for _, writes := range append(ssdext.WriteNames(), "") {
-				for _, flush := range append(ssdext.FlushNames(), "") {
+			for _, writes := range []string{"random", "sequential", ""} {
+				for _, flush := range []string{"cf+pb", "cf", "pb", "page", ""} {
 					t := ssdext.Tuning{Mode: mode, Policy: policy, Writes: writes, Flush: flush}.WithDefaults()
 					if t.Validate() == nil && !seen[t] {
 						all, seen[t] = append(all, t), true
@@ -147,7 +147,7 @@ func (s *site) startWith(tier *ssdext.Options) {
 
 func (s *site) stop() {
 	s.Helper()
-	s.ok(errors.Join(s.db.Check(), s.db.Close()))
+	s.ok(errors.Join(s.db.check(), s.db.Close()))
 }
 
 // abandon cuts the power, and keeps what the devices had been given.
@@ -199,7 +199,7 @@ func (s *site) verify() {
 	})
 }
 
-func (s *site) stats() ssdext.Stats { return s.db.Tier().Stats() }
+func (s *site) stats() ssdext.Stats { return s.db.tier.Stats() }
 
 func (s *site) startsCold() {
 	s.Helper()

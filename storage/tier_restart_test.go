@@ -83,7 +83,7 @@ func TestBackupBetweenCheckpointsBesideNewerTier(t *testing.T) {
 		backup := s.backup()
 		s.change("second")
 		s.verify()
-		s.ok(s.db.Tier().Close()) // which saves, without a checkpoint
+		s.ok(s.db.tier.Close()) // which saves, without a checkpoint
 		s.abandon()
 		backup.ssd = s.ssd
 		// The save before that may serve, but its slots have all been written since.
@@ -100,7 +100,7 @@ func TestTierOfDivergedCopy(t *testing.T) {
 		backup := s.backup()
 		s.change("second")
 		s.verify()
-		s.ok(s.db.Tier().Close())
+		s.ok(s.db.tier.Close())
 		s.abandon()
 		backup.ssd = device.NewMemFS()
 		backup.startWith(nil)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
@@ -25,7 +26,7 @@ type Tree struct {
 	dropper        atomic.Uint64         // txID, or 0
 	build          atomic.Pointer[build] // the last since Open
 	destroyed      atomic.Bool           // its pages may be another's
-	missesSeen     atomic.Int64          // by ShouldPreload
+	missesSeen     atomic.Int64          // the pool's, at the last Preload
 }
 
 // Tree returns the tree with that id, or ErrNoTree.
@@ -74,6 +75,16 @@ func (t *Tree) Estimate(lo, hi []byte) (rows int64, err error) {
 // Partition returns up to n-1 ascending keys that cut [lo, hi) about evenly.
 func (t *Tree) Partition(lo, hi []byte, n int) ([][]byte, error) {
 	return survey(t, func() ([][]byte, error) { return t.rows.Partition(lo, hi, n) })
+}
+
+// Preload reads in one batch the pages that reading or locking these keys would read in turn,
+// up to about 32 of them. It is only a hint: it does nothing unless the pool has read some page
+// since the last call, and whoever needs a page that it could not read hears why.
+func (t *Tree) Preload(keys [][]byte) (pages buffer.Tally) {
+	if misses := t.db.pool.Misses(); t.missesSeen.Load() != misses && t.missesSeen.Swap(misses) != misses {
+		pages, _ = survey(t, func() (buffer.Tally, error) { return t.rows.Preload(keys), nil })
+	}
+	return pages
 }
 
 // survey reads a tree without a view, so the tree may be destroyed meanwhile.

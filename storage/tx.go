@@ -51,7 +51,7 @@ type scratch struct {
 // treeUse is a transaction's dealings with one tree.
 type treeUse struct {
 	tree                *Tree
-	rights              LockMode
+	rights              lock.Mode
 	exclusive, overtook bool
 	finger              btree.Finger
 	lastLeaf            device.PageID

@@ -9,6 +9,9 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/tacetdb/tacet/storage/internal/lock"
+	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
 func TestSnapshotsAtBothLevels(t *testing.T) {
@@ -227,4 +230,15 @@ func TestCloseRefusesWhileInUse(t *testing.T) {
 	f.is(err, ErrClosed)
 	f.open(f.db.options)
 	f.holds("a=1")
+}
+
+func TestPublicConstantsAgreeWithTheInternals(t *testing.T) {
+	for mode, want := range map[LockMode]lock.Mode{Shared | NoWait | Prevail: 0, Exclusive: lock.Exclusive, Writing: lock.Writing, Frozen: lock.Frozen} {
+		if got := mode.rights(); got != want {
+			t.Errorf("mode %#x has the rights %#x, want %#x", mode, got, want)
+		}
+	}
+	if MaxKeySize > page.MaxKey {
+		t.Errorf("a node holds keys of %d bytes, not %d", page.MaxKey, MaxKeySize)
+	}
 }

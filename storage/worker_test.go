@@ -187,7 +187,7 @@ func verify(db *DB, workers []*worker) (err error) {
 			}
 		}
 	}
-	if err := errors.Join(err, tx.Commit(), db.Check()); err != nil {
+	if err := errors.Join(err, tx.Commit(), db.check()); err != nil {
 		return err
 	}
 	if n := len(db.space.Accounts()); n != trees {

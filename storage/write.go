@@ -11,7 +11,7 @@ import (
 
 // The limits of a row. A key is not empty, and keys compare as bytes.
 const (
-	MaxKeySize   = page.MaxKey
+	MaxKeySize   = 1900
 	MaxValueSize = 1 << 30
 )
 

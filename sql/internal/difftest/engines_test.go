@@ -1,6 +1,7 @@
 package difftest
 
 import (
+	"context"
 	dbsql "database/sql"
 	"errors"
 	"testing"
@@ -36,7 +37,9 @@ func newTacet(t *testing.T, workMem int64) engine {
 	db := must(sql.Open(store, sql.Options{FS: fs, TempDir: "tmp", WorkMem: workMem}))
 	session := db.NewSession()
 	t.Cleanup(func() {
-		if err := errors.Join(session.Close(), db.Close(), store.Check(), store.Close()); err != nil {
+		closeErr := errors.Join(session.Close(), db.Close())
+		_, fault := store.Inspect(context.Background(), storage.Inspector{})
+		if err := errors.Join(closeErr, fault, store.Close()); err != nil {
 			t.Error(err)
 		}
 	})

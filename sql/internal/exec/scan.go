@@ -4,7 +4,6 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/vector"
-	"github.com/tacetdb/tacet/storage"
 )
 
 type scan struct {
@@ -83,15 +82,15 @@ func (s *scan) fill(size int) error {
 
 // preload reads together the pages on which the next spans begin, as for an IN list.
 func (s *scan) preload() {
-	spans := s.spans[:min(len(s.spans), storage.PreloadKeys)]
-	if s.untilPreload = len(spans); s.node.Limited || s.node.Reverse || !s.tree.ShouldPreload() {
+	var keys [32][]byte // one batch of reads
+	spans := s.spans[:min(len(s.spans), len(keys))]
+	if s.untilPreload = len(spans); s.node.Limited || s.node.Reverse {
 		return
 	}
-	keys := make([][]byte, len(spans))
 	for i := range spans {
 		keys[i] = spans[i].Lo
 	}
-	s.preloaded.Add(s.tree.Preload(keys))
+	s.preloaded.Add(s.tree.Preload(keys[:len(spans)]))
 }
 
 func (s *scan) takeSpan() (span *keyrange.Span) {

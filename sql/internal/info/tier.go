@@ -13,11 +13,22 @@ var ssdTier = relation{
 				trees = append(trees, index.Tree)
 			}
 		}
-		coverage := s.Store.Coverage(trees)
+		type sums struct {
+			extents, pages, cached, dirty, hits int64
+			temperature                         float64
+		}
+		byTree := make([]sums, len(trees))
+		s.Store.Extents(trees, func(tree int, e storage.Extent) {
+			c := &byTree[tree]
+			c.pages, c.cached, c.dirty = c.pages+int64(e.Pages), c.cached+int64(e.Tier.Cached), c.dirty+int64(e.Tier.Dirty)
+			c.extents, c.hits, c.temperature = c.extents+1, c.hits+e.Tier.Hits, c.temperature+e.Tier.Temperature
+		})
 		for _, t := range tables {
 			for _, index := range t.Indexes {
-				c := coverage[index.Tree]
-				add(t.Database, t.Name, index.Name, c.Pages, c.Cached, float64(c.Cached)/float64(max(c.Pages, 1)), c.Dirty, c.Hits, c.Temperature)
+				c := byTree[0]
+				byTree = byTree[1:]
+				add(t.Database, t.Name, index.Name, c.pages, c.cached, float64(c.cached)/float64(max(c.pages, 1)),
+					c.dirty, c.hits, c.temperature/float64(max(c.extents, 1)))
 			}
 		}
 		return nil

@@ -8,7 +8,7 @@ import (
 // Buffered appends the next cells of an ascending scan, for as long as they are in
 // leaves that were copied together and spans has fewer than limit. They lie in data
 // until the iterator moves again. accept sees each leaf's, and says how many to take.
-func (it *Iterator) Buffered(spans []page.Span, limit int, accept func(data []byte, spans []page.Span) int) (data []byte, _ []page.Span) {
+func Buffered[S page.Span](it *Iterator, spans []S, limit int, accept func(data []byte, spans []S) int) (data []byte, _ []S) {
 	for !it.reverse && len(spans) < limit && !it.Ended() {
 		if it.first >= it.stop {
 			if data != nil && (len(it.ahead) == 0 || !it.tree.isTarget(it.ahead[:device.PageSize], target{key: it.lo})) {
@@ -22,7 +22,7 @@ func (it *Iterator) Buffered(spans []page.Span, limit int, accept func(data []by
 			data = it.leaf[:rest]
 		}
 		first, count := len(spans), min(it.stop-it.first, limit-len(spans))
-		spans = it.leaf.AppendSpans(spans, len(data)-rest, it.first, it.first+count)
+		spans = page.AppendSpans(spans, it.leaf, len(data)-rest, it.first, it.first+count)
 		taken := accept(data, spans[first:])
 		if spans, it.first = spans[:first+taken], it.first+taken; taken < count {
 			break

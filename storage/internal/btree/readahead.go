@@ -114,7 +114,13 @@ func (it *Iterator) startWindows() {
 			return
 		}
 		w.copies, w.pages = sized(w.copies, len(w.ids)), buffer.Tally{}
-		w.task, it.windows = pool.Start(func() { w.read(pool, cold) }), append(it.windows, w)
+		readers := &it.tree.forest.readers
+		readers.Add(1)
+		w.task = device.Start(device.RealClock(), func() {
+			defer readers.Done()
+			w.read(pool, cold)
+		})
+		it.windows = append(it.windows, w)
 	}
 }
 

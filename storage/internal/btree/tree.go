@@ -18,6 +18,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/buffer"
@@ -34,12 +35,17 @@ type Forest struct {
 	// reshapers bounds the callers that hold several pins, to at most a quarter
 	// of the frames, so that they cannot wait for each other's frames forever.
 	reshapers chan struct{}
+	readers   sync.WaitGroup // the windows that scans are reading ahead
 }
 
 // NewForest returns the forest on a pager and its space.
 func NewForest(pager *redo.Pager, m *space.Map) *Forest {
-	return &Forest{pager, m, make(chan struct{}, max(1, pager.Pool.Frames()/16))}
+	return &Forest{pager: pager, space: m, reshapers: make(chan struct{}, max(1, pager.Pool.Frames()/16))}
 }
+
+// Wait returns once nothing is being read ahead, not even for a scan that was abandoned.
+// No scan may move meanwhile.
+func (f *Forest) Wait() { f.readers.Wait() }
 
 func (f *Forest) enterReshape() (leave func()) {
 	f.reshapers <- struct{}{}
@@ -161,8 +167,8 @@ func (t *Tree) read(id device.PageID, tally *buffer.Tally, visit func(page.Page)
 		return err
 	}
 	defer f.Unpin()
-	f.Latch.RLock()
-	defer f.Latch.RUnlock()
+	f.RLock()
+	defer f.RUnlock()
 	return visit(f.Data())
 }
 

@@ -37,6 +37,7 @@ func newTreeOn(t testing.TB, fs device.FS, frames int) *Tree {
 	forest := NewForest(pager, must(space.Format(pager, file)))
 	tree := forest.Tree(must(forest.Plant(1)), 0)
 	t.Cleanup(func() {
+		forest.Wait()
 		if err := errors.Join(check(tree), pool.Close(), log.Close()); err != nil {
 			t.Error(err)
 		}

@@ -10,10 +10,13 @@ import (
 )
 
 // Span says where in some buffer a key starts and ends, and where its value does.
-type Span struct{ Key, KeyEnd, Value, End uint32 }
+// It is a constraint so that the public type can be filled in place.
+type Span interface {
+	~struct{ Key, KeyEnd, Value, End uint32 }
+}
 
 // AppendSpans appends the cells in slots [from, to), for a buffer that has p at offset base.
-func (p Page) AppendSpans(spans []Span, base, from, to int) []Span {
+func AppendSpans[S Span](spans []S, p Page, base, from, to int) []S {
 	first := len(spans)
 	spans = slices.Grow(spans, to-from)[:first+to-from]
 	whole, added := (*[device.PageSize]byte)(p), spans[first:]
@@ -27,7 +30,7 @@ func (p Page) AppendSpans(spans []Span, base, from, to int) []Span {
 			valueLen, key = p.length(key)
 		}
 		value := uint32(base + key + keyLen)
-		added[i] = Span{uint32(base + key), value, value, value + uint32(valueLen)}
+		added[i] = S{uint32(base + key), value, value, value + uint32(valueLen)}
 	}
 	return spans
 }

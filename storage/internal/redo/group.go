@@ -93,7 +93,7 @@ func (p *Pager) Begin() *Group { return p.groups.Get().(*Group) }
 // Latch adds a pinned page to the group. Latch nodes from the top down and from
 // left to right, and space maps last.
 func (g *Group) Latch(f *buffer.Frame) *Latched {
-	f.Latch.Lock()
+	f.Lock()
 	l := &g.pages[g.count]
 	g.count++
 	l.frame, l.ops, l.whole = f, l.ops[:0], false
@@ -163,7 +163,7 @@ func (g *Group) Commit() error {
 		}
 	}
 	for i := range pages {
-		pages[i].frame.Latch.Unlock()
+		pages[i].frame.Unlock()
 	}
 	g.count = 0
 	g.pager.groups.Put(g)

@@ -41,8 +41,8 @@ func (p *Pager) replayPage(id device.PageID, ops []byte, end wal.LSN) error {
 		return err
 	}
 	defer f.Unpin()
-	f.Latch.Lock()
-	defer f.Latch.Unlock()
+	f.Lock()
+	defer f.Unlock()
 	for r := codec.NewReader(ops); r.More(); {
 		code, position, a, b := r.Int(opPatch), r.Int(device.PageSize), r.Bytes(), r.Bytes()
 		if r.Err() != nil || !apply(f.Data(), code, position, a, b) {
