@@ -168,7 +168,7 @@ func verifyJournal(t *testing.T, c *child, db *sql.DB) {
 	}
 	lines := bytes.Split(journal, []byte("\n"))
 	for _, line := range lines[:len(lines)-1] { // the last is empty or torn
-		var o tpcc.Outcome
+		var o journalLine
 		if err := json.Unmarshal(line, &o); err != nil {
 			t.Fatalf("%s: %v", line, err)
 		}
@@ -192,13 +192,23 @@ func verifyJournal(t *testing.T, c *child, db *sql.DB) {
 	}
 }
 
-func effectsOf(o tpcc.Outcome) (effects []string) {
+// A journalLine has the fields that docs/workloads.md promises.
+type journalLine struct {
+	Kind                                       tpcc.Kind
+	Warehouse, District, Order, Carrier, Cents int
+	Customer                                   struct{ Warehouse, District, ID int }
+	Brands                                     string
+	Delivered                                  []int
+	RolledBack                                 bool `json:"rolled_back"`
+}
+
+func effectsOf(o journalLine) (effects []string) {
 	add := func(values ...any) { effects = append(effects, strings.TrimSpace(fmt.Sprintln(values...))) }
 	switch {
 	case o.Kind == tpcc.NewOrder && !o.RolledBack:
 		add("order", o.Warehouse, o.District, o.Order, o.Customer.ID, len(o.Brands))
 	case o.Kind == tpcc.Payment:
-		add("payment", o.Warehouse, o.District, o.Customer.Warehouse, o.Customer.District, o.Customer.ID, o.Amount)
+		add("payment", o.Warehouse, o.District, o.Customer.Warehouse, o.Customer.District, o.Customer.ID, fmt.Sprintf("%d.%02d", o.Cents/100, o.Cents%100))
 	case o.Kind == tpcc.Delivery:
 		for i, order := range o.Delivered {
 			if order != 0 {

@@ -121,7 +121,7 @@ func driveTPCC(ctx context.Context, data tpcc.Workload, in *instance, o tpcc.Run
 	var mu sync.Mutex
 	var latencies []time.Duration
 	w, began := newWindow(d), time.Now()
-	o.Observe = func(done tpcc.Outcome) error {
+	o.Observe = func(done tpcc.Outcome) {
 		mu.Lock()
 		defer mu.Unlock()
 		w.all, w.failed = w.all+1, w.failed+float64(done.Deadlocks)
@@ -129,7 +129,6 @@ func driveTPCC(ctx context.Context, data tpcc.Workload, in *instance, o tpcc.Run
 		if done.Kind == tpcc.NewOrder {
 			latencies = append(latencies, done.Latency)
 		}
-		return nil
 	}
 	limited, cancel := context.WithTimeout(ctx, d)
 	defer cancel()

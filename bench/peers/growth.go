@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tacetdb/tacet/bench"
 	"github.com/tacetdb/tacet/bench/tpch"
 )
 
@@ -88,7 +87,7 @@ func (h *harness) loadAndQuery(ctx context.Context, data tpch.Workload, in *inst
 		return err
 	}
 	began := time.Now()
-	if err := (&bench.TPCH{Data: data}).Load(ctx, in.db, func(float64) {}); err != nil {
+	if err := data.Load(ctx, in.db, nil); err != nil {
 		return err
 	}
 	r.add(loadPerScale, time.Since(began).Seconds()/data.Scale)

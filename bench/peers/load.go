@@ -16,7 +16,6 @@ import (
 	"github.com/go-sql-driver/mysql"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tacetdb/tacet/bench"
 	"github.com/tacetdb/tacet/bench/tpch"
 )
 
@@ -35,7 +34,7 @@ type exportedTable struct {
 
 func (h *harness) export(ctx context.Context) (*export, error) {
 	dir, err := h.dataSet(fmt.Sprint("tpch", h.scale, "-files"), func(dir string) error {
-		return (&bench.TPCH{Data: tpch.Workload{Scale: h.scale, Seed: 1}}).Export(ctx, dir)
+		return tpch.Workload{Scale: h.scale, Seed: 1}.Export(ctx, dir)
 	})
 	if err != nil {
 		return nil, err

@@ -8,28 +8,20 @@ import (
 	"slices"
 )
 
-// A Violation is the first place found where a consistency condition fails.
-type Violation struct {
-	// Condition is the number in clause 3.3.2, or 13 for the condition on stock.
-	Condition int
-	Detail    string
-}
-
-func (v Violation) String() string { return fmt.Sprintf("condition %d: %s", v.Condition, v.Detail) }
-
 // Check returns the consistency conditions of clause 3.3.2 that an idle database
-// violates. Its memory does not grow with the number of warehouses.
+// violates, each as "condition N: " and the first place found. Its memory does not
+// grow with the number of warehouses.
 //
 // Condition 11, that 2,100 of a district's orders are not new, holds only until the
 // first Delivery; Check adds the deliveries that the district's customers have
 // counted. None of the twelve looks at stock, so a thirteenth does: S_YTD and
 // S_ORDER_CNT add up to the lines ordered since the load.
-func (w Workload) Check(ctx context.Context, db *sql.DB) ([]Violation, error) {
+func (w Workload) Check(ctx context.Context, db *sql.DB) (violations []string, err error) {
 	if err := w.Validate(); err != nil {
 		return nil, err
 	}
 	a := &audit{w: w, failed: map[int]string{}}
-	err := w.withSession(ctx, db, func(s *session) error {
+	err = w.withSession(ctx, db, func(s *session) error {
 		a.session = s
 		for first := 1; first <= w.Warehouses; first += warehousesPerPass {
 			if err := a.warehouses(ctx, first, min(first+warehousesPerPass-1, w.Warehouses)); err != nil {
@@ -38,9 +30,8 @@ func (w Workload) Check(ctx context.Context, db *sql.DB) ([]Violation, error) {
 		}
 		return a.stock()
 	})
-	var violations []Violation
 	for _, condition := range slices.Sorted(maps.Keys(a.failed)) {
-		violations = append(violations, Violation{condition, a.failed[condition]})
+		violations = append(violations, fmt.Sprintf("condition %d: %s", condition, a.failed[condition]))
 	}
 	return violations, err
 }
@@ -87,15 +78,15 @@ func equal[T comparable](a *audit, condition int, at place, claim string, left, 
 
 // payments are the sums of HISTORY for some warehouses.
 type payments struct {
-	received map[place]Cents   // by the warehouse, and by the district, that took them
-	made     map[place][]Cents // by the customer's district, then id
+	received map[place]cents   // by the warehouse, and by the district, that took them
+	made     map[place][]cents // by the customer's district, then id
 }
 
 func (a *audit) history(first, last int) (payments, error) {
-	p := payments{received: map[place]Cents{}, made: map[place][]Cents{}}
+	p := payments{received: map[place]cents{}, made: map[place][]cents{}}
 	var payee, payer place
 	var customer int
-	var amount Cents
+	var amount cents
 	err := a.query(`SELECT h_w_id, h_d_id, SUM(h_amount) FROM history WHERE h_w_id >= ? AND h_w_id <= ?
 		GROUP BY h_w_id, h_d_id`, first, last).each(func() {
 		p.received[payee] = amount
@@ -105,7 +96,7 @@ func (a *audit) history(first, last int) (payments, error) {
 		return p, err
 	}
 	for i := range (last - first + 1) * districts {
-		p.made[place{warehouse: first + i/districts, district: i%districts + 1}] = make([]Cents, a.w.customers()+1)
+		p.made[place{warehouse: first + i/districts, district: i%districts + 1}] = make([]cents, a.w.customers()+1)
 	}
 	err = a.query(`SELECT h_c_w_id, h_c_d_id, h_c_id, h_amount FROM history WHERE h_c_w_id >= ? AND h_c_w_id <= ?`,
 		first, last).each(func() {
@@ -123,7 +114,7 @@ func (a *audit) warehouses(ctx context.Context, first, last int) error {
 		return err
 	}
 	for w := first; w <= last; w++ {
-		var ytd, districtsYTD Cents
+		var ytd, districtsYTD cents
 		err := a.query(`SELECT w_ytd, SUM(d_ytd) FROM warehouse JOIN district ON d_w_id = w_id WHERE w_id = ?
 			GROUP BY w_ytd`, w).one(&ytd, &districtsYTD)
 		if err != nil {
@@ -145,7 +136,7 @@ func (a *audit) warehouses(ctx context.Context, first, last int) error {
 }
 
 func (a *audit) district(at place, paid payments) error {
-	var ytd Cents
+	var ytd cents
 	var nextOrder int
 	err := a.query(`SELECT d_ytd, d_next_o_id FROM district WHERE d_w_id = ? AND d_id = ?`, at.warehouse, at.district).
 		one(&ytd, &nextOrder)
@@ -160,7 +151,7 @@ func (a *audit) district(at place, paid payments) error {
 	notNew, billed := a.orders(at, book, nextOrder)
 
 	var id, deliveries, allDeliveries, customers int
-	var balance, ytdPayment Cents
+	var balance, ytdPayment cents
 	made := paid.made[at]
 	err = a.query(`SELECT c_id, c_balance, c_ytd_payment, c_delivery_cnt FROM customer
 		WHERE c_w_id = ? AND c_d_id = ? AND c_id >= 1 AND c_id < ?`, at.warehouse, at.district, len(made)).each(func() {
@@ -188,7 +179,7 @@ type orderRecord struct {
 	isNew bool
 	// From ORDER_LINE.
 	lines, deliveredLines, quantity int
-	deliveredAmount                 Cents
+	deliveredAmount                 cents
 }
 
 func (a *audit) readOrders(at place) (map[int]orderRecord, error) {
@@ -224,8 +215,8 @@ func (a *audit) readOrders(at place) (map[int]orderRecord, error) {
 
 // orders checks conditions 2 to 7. It returns how many more orders there are than
 // new ones, and what each customer has been billed.
-func (a *audit) orders(at place, book map[int]orderRecord, nextOrder int) (notNew int, billed map[int]Cents) {
-	billed = make(map[int]Cents, a.w.customers())
+func (a *audit) orders(at place, book map[int]orderRecord, nextOrder int) (notNew int, billed map[int]cents) {
+	billed = make(map[int]cents, a.w.customers())
 	var orders, lastOrder, lines, lineCounts int
 	var waiting []int
 	for _, id := range slices.Sorted(maps.Keys(book)) {

@@ -8,8 +8,8 @@ import (
 // delivery delivers the oldest waiting order of each district (clause 2.7.4).
 type delivery struct{ warehouse, carrier int }
 
-func (tx delivery) run(s *session) (Outcome, error) {
-	out := Outcome{Warehouse: tx.warehouse, Carrier: tx.carrier}
+func (tx delivery) run(s *session) (receipt, error) {
+	out := receipt{Warehouse: tx.warehouse, Carrier: tx.carrier}
 	for i := range out.Delivered {
 		err := s.query(`SELECT no_o_id FROM new_order WHERE no_w_id = ? AND no_d_id = ?
 			ORDER BY no_o_id LIMIT 1 FOR UPDATE`, tx.warehouse, i+1).one(&out.Delivered[i])
@@ -42,7 +42,7 @@ func (tx delivery) deliver(s *session, d, order int) error {
 	if err := s.change(1, `UPDATE orders SET o_carrier_id = ?`+whereOrder, tx.carrier, w, d, order); err != nil {
 		return err
 	}
-	var amount, total Cents
+	var amount, total cents
 	err := s.query(`SELECT ol_amount FROM order_line`+whereLines+` FOR UPDATE`, w, d, order).
 		each(func() { lines, total = lines+1, total+amount }, &amount)
 	if err != nil {

@@ -60,7 +60,7 @@ func (d Dialect) adapt(columns []any) {
 	}
 	for i, column := range columns {
 		switch column := column.(type) {
-		case *Cents:
+		case *cents:
 			columns[i] = rounded{(*int64)(column), 100}
 		case *rate:
 			columns[i] = rounded{(*int64)(column), float64(whole)}

@@ -88,16 +88,16 @@ func TestInputFollowsTheSpecification(t *testing.T) {
 }
 
 func TestMoneyIsExact(t *testing.T) {
-	for text, cents := range map[string]Cents{
+	for text, want := range map[string]cents{
 		"0.00": 0, "0.05": 5, "-0.05": -5, "-10.00": -1000, "90071992547409.93": 9007199254740993,
 	} {
-		var got Cents
-		if err := got.Scan([]byte(text)); err != nil || got != cents || cents.String() != text {
-			t.Errorf("%s scans as %d, %v; %d prints as %s", text, got, err, cents, cents)
+		var got cents
+		if err := got.Scan([]byte(text)); err != nil || got != want || want.String() != text {
+			t.Errorf("%s scans as %d, %v; %d prints as %s", text, got, err, want, want)
 		}
 	}
 	for _, inexact := range []any{"1.005", 1.5, nil, "x"} {
-		if err := new(Cents).Scan(inexact); err == nil {
+		if err := new(cents).Scan(inexact); err == nil {
 			t.Errorf("scanned %v", inexact)
 		}
 	}
@@ -106,13 +106,13 @@ func TestMoneyIsExact(t *testing.T) {
 // flaky fails its first attempts.
 type flaky struct{ failures *[]error }
 
-func (f flaky) run(s *session) (Outcome, error) {
+func (f flaky) run(s *session) (receipt, error) {
 	if err := s.change(1, "INSERT INTO attempts VALUES (?)", len(*f.failures)); err != nil || len(*f.failures) == 0 {
-		return Outcome{}, err
+		return receipt{}, err
 	}
 	err := (*f.failures)[0]
 	*f.failures = (*f.failures)[1:]
-	return Outcome{}, err
+	return receipt{}, err
 }
 
 func TestOnlyDeadlocksAreRetried(t *testing.T) {
@@ -125,8 +125,8 @@ func TestOnlyDeadlocksAreRetried(t *testing.T) {
 			t.Errorf("got %v, want %v", err, other)
 		}
 		outcome, err := execute(s, flaky{&[]error{victim, victim}})
-		if outcome.Deadlocks != 2 {
-			t.Errorf("counted %d deadlocks, want 2", outcome.Deadlocks)
+		if outcome.deadlocks != 2 {
+			t.Errorf("counted %d deadlocks, want 2", outcome.deadlocks)
 		}
 		return err
 	})

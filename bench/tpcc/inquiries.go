@@ -3,9 +3,9 @@ package tpcc
 // orderStatus shows a customer's latest order (clause 2.6.2).
 type orderStatus struct{ asker lookup }
 
-func (tx orderStatus) run(s *session) (Outcome, error) {
+func (tx orderStatus) run(s *session) (receipt, error) {
 	c, err := tx.asker.find(s)
-	out := Outcome{Warehouse: c.Warehouse, District: c.District, Customer: c}
+	out := receipt{Warehouse: c.Warehouse, District: c.District, Customer: c}
 	if err != nil {
 		return out, err
 	}
@@ -28,9 +28,9 @@ func (tx orderStatus) run(s *session) (Outcome, error) {
 // stockLevel counts the items of a district's last 20 orders that are low on stock (clause 2.8.2).
 type stockLevel struct{ warehouse, district, threshold int }
 
-func (tx stockLevel) run(s *session) (Outcome, error) {
+func (tx stockLevel) run(s *session) (receipt, error) {
 	w, d := tx.warehouse, tx.district
-	out := Outcome{Warehouse: w, District: d}
+	out := receipt{Warehouse: w, District: d}
 	var next int
 	if err := s.query(`SELECT d_next_o_id FROM district WHERE d_w_id = ? AND d_id = ?`, w, d).one(&next); err != nil {
 		return out, err

@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	loaders       = 2
+	loaders       = 2 // each fills a whole table, in key order
 	rowsPerInsert = 100
 	rowsPerCommit = 2000
 )
 
-// Load creates and fills the nine tables. One loader fills a whole table, in key
-// order. Progress, if not nil, is called concurrently with the approximate share done.
+// Load creates and fills the nine tables, which must not exist. If progress is not nil, it is
+// called concurrently with the approximate share done. After an error, what was loaded stays.
 func (w Workload) Load(ctx context.Context, db *sql.DB, progress func(share float64)) error {
 	if err := w.Validate(); err != nil {
 		return err

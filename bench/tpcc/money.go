@@ -6,17 +6,17 @@ import (
 	"strings"
 )
 
-// Cents is an exact amount of money.
+// cents are an exact amount of money.
 //
-// It is stored by passing its String. To add it to a column, statements pass the
+// One is stored by passing its String. To add it to a column, statements pass the
 // integer and say "? * 0.01", since MySQL does arithmetic on strings in floating point.
-type Cents int64
+type cents int64
 
 // String returns the amount as a decimal with two places.
-func (c Cents) String() string { return formatScaled(int64(c), 2) }
+func (c cents) String() string { return formatScaled(int64(c), 2) }
 
 // Scan implements sql.Scanner, for DECIMAL columns.
-func (c *Cents) Scan(src any) error { return scanScaled((*int64)(c), src, 2) }
+func (c *cents) Scan(src any) error { return scanScaled((*int64)(c), src, 2) }
 
 // rate is a tax or a discount, in ten-thousandths.
 type rate int64

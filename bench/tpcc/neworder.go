@@ -11,7 +11,7 @@ var errUnusedItem = errors.New("item number is not valid")
 
 // newOrder enters an order (clause 2.4.2).
 type newOrder struct {
-	customer Customer
+	customer customerKey
 	lines    []line
 }
 
@@ -20,14 +20,14 @@ type line struct{ item, supplier, quantity int }
 // A supply is a line that has been priced and taken from stock.
 type supply struct {
 	line
-	amount       Cents
+	amount       cents
 	districtInfo string
 	brand        byte
 }
 
-func (tx newOrder) run(s *session) (Outcome, error) {
+func (tx newOrder) run(s *session) (receipt, error) {
 	w, d := tx.customer.Warehouse, tx.customer.District
-	out := Outcome{Warehouse: w, District: d, Customer: tx.customer}
+	out := receipt{Warehouse: w, District: d, Customer: tx.customer}
 	var discount, warehouseTax, districtTax rate
 	err := s.query(`SELECT c_discount, w_tax, c_last, c_credit FROM customer JOIN warehouse ON w_id = c_w_id
 		WHERE c_w_id = ? AND c_d_id = ? AND c_id = ?`, w, d, tx.customer.ID).one(thenDisplayed(2, &discount, &warehouseTax)...)
@@ -59,8 +59,8 @@ func (tx newOrder) run(s *session) (Outcome, error) {
 	if err := tx.enter(s, out.Order, supplies); err != nil {
 		return out, err
 	}
-	const scale = Cents(whole * whole)
-	out.Amount = (out.Amount*Cents(whole-discount)*Cents(whole+warehouseTax+districtTax) + scale/2) / scale
+	const scale = cents(whole * whole)
+	out.Amount = (out.Amount*cents(whole-discount)*cents(whole+warehouseTax+districtTax) + scale/2) / scale
 	return out, verdict
 }
 
@@ -74,7 +74,7 @@ var selectStock = func() (byDistrict [districts + 1]string) {
 
 func (tx newOrder) supply(s *session, l line) (supply, error) {
 	out := supply{line: l, brand: 'G'}
-	var price Cents
+	var price cents
 	var itemData, stockData string
 	err := s.query(`SELECT i_price, i_data, i_name FROM item WHERE i_id = ?`, l.item).one(&price, &itemData, displayed{})
 	if errors.Is(err, sql.ErrNoRows) {
@@ -87,7 +87,7 @@ func (tx newOrder) supply(s *session, l line) (supply, error) {
 	if err != nil {
 		return out, err
 	}
-	out.amount = price * Cents(l.quantity)
+	out.amount = price * cents(l.quantity)
 	if strings.Contains(itemData, brandMark) && strings.Contains(stockData, brandMark) {
 		out.brand = 'B'
 	}

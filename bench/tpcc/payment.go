@@ -9,39 +9,39 @@ const (
 
 // A lookup names a customer by id, or else by last name.
 type lookup struct {
-	Customer
+	customerKey
 	lastName string
 }
 
 // find picks, of the customers with the last name, the middle one by first name.
-func (l lookup) find(s *session) (Customer, error) {
+func (l lookup) find(s *session) (customerKey, error) {
 	if l.lastName == "" {
-		return l.Customer, nil
+		return l.customerKey, nil
 	}
 	var ids []int
 	var id int
 	err := s.query(`SELECT c_id FROM customer WHERE c_w_id = ? AND c_d_id = ? AND c_last = ? ORDER BY c_first`,
 		l.Warehouse, l.District, l.lastName).each(func() { ids = append(ids, id) }, &id)
 	if err != nil {
-		return Customer{}, err
+		return customerKey{}, err
 	}
 	if len(ids) == 0 {
-		return Customer{}, fmt.Errorf("no customer %s in warehouse %d, district %d", l.lastName, l.Warehouse, l.District)
+		return customerKey{}, fmt.Errorf("no customer %s in warehouse %d, district %d", l.lastName, l.Warehouse, l.District)
 	}
-	return Customer{l.Warehouse, l.District, ids[(len(ids)-1)/2]}, nil
+	return customerKey{l.Warehouse, l.District, ids[(len(ids)-1)/2]}, nil
 }
 
 // payment records a customer's payment (clause 2.5.2).
 type payment struct {
 	warehouse, district int
 	payer               lookup
-	amount              Cents
+	amount              cents
 }
 
-func (tx payment) run(s *session) (Outcome, error) {
+func (tx payment) run(s *session) (receipt, error) {
 	w, d := tx.warehouse, tx.district
 	c, err := tx.payer.find(s)
-	out := Outcome{Warehouse: w, District: d, Customer: c, Amount: tx.amount}
+	out := receipt{Warehouse: w, District: d, Customer: c, Amount: tx.amount}
 	if err != nil {
 		return out, err
 	}
@@ -72,13 +72,13 @@ func (tx payment) run(s *session) (Outcome, error) {
 }
 
 // credit books the payment to the customer, and notes it in C_DATA if the credit is bad.
-func (tx payment) credit(s *session, c Customer) error {
+func (tx payment) credit(s *session, c customerKey) error {
 	const (
 		where  = ` WHERE c_w_id = ? AND c_d_id = ? AND c_id = ?`
 		update = `UPDATE customer SET c_balance = ?, c_ytd_payment = c_ytd_payment + ? * 0.01, c_payment_cnt = c_payment_cnt + 1`
 	)
 	var credit, data string
-	var balance Cents
+	var balance cents
 	err := s.query(`SELECT c_credit, c_balance, c_first, c_middle, c_last, c_street_1, c_street_2, c_city, c_state,
 		c_zip, c_phone, c_since, c_credit_lim, c_discount FROM customer`+where+` FOR UPDATE`,
 		c.Warehouse, c.District, c.ID).one(thenDisplayed(12, &credit, &balance)...)

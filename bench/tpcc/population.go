@@ -6,7 +6,7 @@ import (
 )
 
 // firstPayment is what every customer has paid when the database is loaded.
-const firstPayment Cents = 10_00
+const firstPayment cents = 10_00
 
 // A population yields one table's rows by the rules of clause 4.3.3.1, in the
 // order of its primary key.
@@ -37,19 +37,19 @@ func (p *population) tax() string { return rate(p.between(0, 2000)).String() }
 
 func (p *population) items() {
 	for i := 1; i <= p.w.items(); i++ {
-		p.out.add(i, p.between(1, 10_000), p.text(14, 24), Cents(p.between(1_00, 100_00)).String(), p.itemData())
+		p.out.add(i, p.between(1, 10_000), p.text(14, 24), cents(p.between(1_00, 100_00)).String(), p.itemData())
 	}
 }
 
 func (p *population) warehouses() {
-	paid := firstPayment * Cents(districts*p.w.customers())
+	paid := firstPayment * cents(districts*p.w.customers())
 	for w := 1; w <= p.w.Warehouses; w++ {
 		p.out.add(p.withAddress(w, p.text(6, 10), p.tax(), paid.String())...)
 	}
 }
 
 func (p *population) districts() {
-	paid := firstPayment * Cents(p.w.customers())
+	paid := firstPayment * cents(p.w.customers())
 	for w, d := range p.eachDistrict() {
 		p.out.add(p.withAddress(w, d, p.text(6, 10), p.tax(), paid.String(), p.w.customers()+1)...)
 	}
@@ -121,7 +121,7 @@ func (p *population) orderLines() {
 			for n := range lineCount() {
 				var deliveredAt, amount any = p.now, "0.00"
 				if o > p.w.delivered() {
-					deliveredAt, amount = nil, Cents(p.between(1, 9999_99)).String()
+					deliveredAt, amount = nil, cents(p.between(1, 9999_99)).String()
 				}
 				p.out.add(w, d, o, n+1, p.between(1, p.w.items()), w, deliveredAt, 5, amount, p.text(24, 24))
 			}

@@ -3,8 +3,10 @@ package tpcc
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"sync"
@@ -42,7 +44,7 @@ type card struct {
 
 // A transaction holds its input, so that it can be run again after a deadlock.
 type transaction interface {
-	run(*session) (Outcome, error)
+	run(*session) (receipt, error)
 }
 
 func writes(tx transaction) bool {
@@ -53,59 +55,53 @@ func writes(tx transaction) bool {
 	return true
 }
 
-// Customer names a customer.
-type Customer struct {
-	Warehouse int `json:"warehouse"`
-	District  int `json:"district"`
-	ID        int `json:"id"`
-}
-
-// Outcome is what a finished transaction tells its terminal.
+// Outcome is a finished transaction.
 type Outcome struct {
-	Kind      Kind     `json:"kind"`
-	Warehouse int      `json:"warehouse"`
-	District  int      `json:"district,omitzero"`
-	Customer  Customer `json:"customer,omitzero"`
-	// Order is the one that New-Order entered or Order-Status found.
-	Order int `json:"order,omitzero"`
-	// Amount is New-Order's total, with discount and taxes, or the sum paid.
-	Amount Cents `json:"cents,omitzero"`
-	// Brands has a letter for each line of a New-Order: B for brand, G for generic.
-	Brands string `json:"brands,omitzero"`
-	// Delivered has Delivery's order for each district, or zero where none was waiting.
-	Delivered [districts]int `json:"delivered,omitzero"`
-	Carrier   int            `json:"carrier,omitzero"`
-	// Count is the number of lines that Order-Status found, or of items low on stock.
-	Count int `json:"count,omitzero"`
+	Kind Kind
 	// RolledBack marks a New-Order that named an unused item. It counts towards tpmC.
-	RolledBack bool `json:"rolled_back,omitzero"`
-
+	RolledBack bool
 	// Deadlocks is the number of attempts that were lost. Latency includes them.
-	Deadlocks int           `json:"-"`
-	Latency   time.Duration `json:"-"`
+	Deadlocks int
+	Latency   time.Duration
 }
 
 // RunOptions say how to drive a loaded database.
 type RunOptions struct {
-	// Clients is the number of connections.
+	// Clients is the number of connections, at least 1.
 	Clients int
 	// Transactions ends the run after so many. Zero sets no limit.
 	Transactions int
 	// Round gives successive runs on one database different input.
 	Round uint16
-	// Observe, if not nil, is called concurrently as each transaction is
-	// acknowledged. An error ends the run.
-	Observe func(Outcome) error
+	// Observe, if not nil, is called concurrently as each transaction is acknowledged.
+	Observe func(Outcome)
+	// Journal, if not nil, gets a line of JSON for each transaction after it is acknowledged, in
+	// one write and never two at once. An error ends the run. docs/workloads.md lists the fields.
+	Journal io.Writer
 }
 
 // Run issues transactions until it reaches the limit or ctx ends, which is no
-// error. Those that are under way by then finish first.
+// error. Those that are under way by then finish first. A deadlock's victim runs again.
 func (w Workload) Run(ctx context.Context, db *sql.DB, o RunOptions) error {
-	if err := w.Validate(); err != nil {
+	switch err := w.Validate(); {
+	case err != nil:
 		return err
-	}
-	if o.Clients < 1 {
+	case o.Clients < 1:
 		return fmt.Errorf("clients must be at least 1, not %d", o.Clients)
+	case o.Transactions < 0:
+		return fmt.Errorf("a run cannot have %d transactions", o.Transactions)
+	}
+	var journaling sync.Mutex
+	acknowledge := func(r receipt) error {
+		if o.Observe != nil {
+			o.Observe(Outcome{r.Kind, r.RolledBack, r.deadlocks, r.latency})
+		}
+		if o.Journal == nil {
+			return nil
+		}
+		journaling.Lock()
+		defer journaling.Unlock()
+		return json.NewEncoder(o.Journal).Encode(r)
 	}
 	round := uint64(o.Round) << 32
 	cards := newDeck(w.random(deckStream, round), o.Transactions)
@@ -114,7 +110,7 @@ func (w Workload) Run(ctx context.Context, db *sql.DB, o RunOptions) error {
 		t := &terminal{random: w.random(clientStream, round|uint64(i)), w: w, c: w.constants()}
 		group.Go(func() error {
 			return w.withSession(context.WithoutCancel(ctx), db, func(s *session) error {
-				return serve(ctx, s, t, cards, o.Observe)
+				return serve(ctx, s, t, cards, acknowledge)
 			})
 		})
 	}
@@ -122,40 +118,38 @@ func (w Workload) Run(ctx context.Context, db *sql.DB, o RunOptions) error {
 }
 
 // serve is the life of one client.
-func serve(ctx context.Context, s *session, t *terminal, cards *deck, observe func(Outcome) error) error {
+func serve(ctx context.Context, s *session, t *terminal, cards *deck, acknowledge func(receipt) error) error {
 	for ctx.Err() == nil {
 		next, ok := cards.deal()
 		if !ok {
 			break
 		}
-		outcome, err := execute(s, next.draw(t))
+		r, err := execute(s, next.draw(t))
 		if err != nil {
 			return fmt.Errorf("%s: %w", next.kind, err)
 		}
-		outcome.Kind = next.kind
-		if observe != nil {
-			if err := observe(outcome); err != nil {
-				return err
-			}
+		r.Kind = next.kind
+		if err := acknowledge(r); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
 // execute runs tx until it is not a deadlock's victim.
-func execute(s *session, tx transaction) (outcome Outcome, err error) {
+func execute(s *session, tx transaction) (r receipt, err error) {
 	start := time.Now()
 	for deadlocks := 0; ; deadlocks++ {
 		err = s.transact(writes(tx), func() (err error) {
-			outcome, err = tx.run(s)
+			r, err = tx.run(s)
 			return err
 		})
 		if errors.Is(err, errUnusedItem) {
-			outcome.RolledBack, err = true, nil
+			r.RolledBack, err = true, nil
 		}
 		if err == nil || !deadlock.MatchString(err.Error()) {
-			outcome.Deadlocks, outcome.Latency = deadlocks, time.Since(start)
-			return outcome, err
+			r.deadlocks, r.latency = deadlocks, time.Since(start)
+			return r, err
 		}
 	}
 }

@@ -3,12 +3,42 @@ package tpcc
 import (
 	"cmp"
 	"slices"
+	"time"
 )
 
 const (
 	minLines, maxLines = 5, 15
 	carriers           = 10
 )
+
+type customerKey struct {
+	Warehouse int `json:"warehouse"`
+	District  int `json:"district"`
+	ID        int `json:"id"`
+}
+
+// A receipt is what a finished transaction tells its terminal. Its JSON is a line of the journal.
+type receipt struct {
+	Kind      Kind        `json:"kind"`
+	Warehouse int         `json:"warehouse"`
+	District  int         `json:"district,omitzero"`
+	Customer  customerKey `json:"customer,omitzero"`
+	// Order is the one that New-Order entered or Order-Status found.
+	Order int `json:"order,omitzero"`
+	// Amount is New-Order's total, with discount and taxes, or the sum paid.
+	Amount cents `json:"cents,omitzero"`
+	// Brands has a letter for each line of a New-Order: B for brand, G for generic.
+	Brands string `json:"brands,omitzero"`
+	// Delivered has Delivery's order for each district, or zero where none was waiting.
+	Delivered [districts]int `json:"delivered,omitzero"`
+	Carrier   int            `json:"carrier,omitzero"`
+	// Count is the number of lines that Order-Status found, or of items low on stock.
+	Count      int  `json:"count,omitzero"`
+	RolledBack bool `json:"rolled_back,omitzero"`
+
+	deadlocks int
+	latency   time.Duration
+}
 
 // A terminal draws the input of transactions.
 type terminal struct {
@@ -32,7 +62,7 @@ func (t *terminal) remote(home int) int {
 func (t *terminal) customerID() int { return t.nuRand(1023, t.c.customer, 1, t.w.customers()) }
 
 func (t *terminal) lookup(warehouse, district int) lookup {
-	l := lookup{Customer: Customer{Warehouse: warehouse, District: district}}
+	l := lookup{customerKey: customerKey{Warehouse: warehouse, District: district}}
 	if t.percent(60) {
 		l.lastName = lastName(t.nuRand(255, t.c.runLastName, 0, t.w.lastNames()-1))
 	} else {
@@ -44,7 +74,7 @@ func (t *terminal) lookup(warehouse, district int) lookup {
 // newOrder follows clause 2.4.1.
 func (t *terminal) newOrder() transaction {
 	w, d := t.home()
-	tx := newOrder{customer: Customer{w, d, t.customerID()}, lines: make([]line, t.between(minLines, maxLines))}
+	tx := newOrder{customer: customerKey{w, d, t.customerID()}, lines: make([]line, t.between(minLines, maxLines))}
 	for i := range tx.lines {
 		tx.lines[i] = line{item: t.nuRand(8191, t.c.item, 1, t.w.items()), supplier: w, quantity: t.between(1, 10)}
 		if t.percent(1) {
@@ -62,7 +92,7 @@ func (t *terminal) newOrder() transaction {
 // payment follows clause 2.5.1.
 func (t *terminal) payment() transaction {
 	w, d := t.home()
-	tx := payment{warehouse: w, district: d, amount: Cents(t.between(1_00, 5000_00))}
+	tx := payment{warehouse: w, district: d, amount: cents(t.between(1_00, 5000_00))}
 	if t.percent(15) {
 		w, d = t.remote(w), t.between(1, districts)
 	}

@@ -8,7 +8,19 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/tacetdb/tacet/bench/internal/benchtest"
+	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func openDB(t *testing.T) *sql.DB {
+	return benchtest.Open(t, engine.Options{FS: device.NewMemFS(), Pool: 2 * engine.MiB})
+}
 
 // small has 1,000 items, and 30 customers in a district with 10 names among them.
 var small = Workload{Warehouses: 2, Shrink: 100, Seed: 7}
@@ -56,7 +68,7 @@ func expect(t *testing.T, db *sql.DB, query string, want ...string) {
 	}
 }
 
-func perform(t *testing.T, db *sql.DB, tx transaction) (out Outcome) {
+func perform(t *testing.T, db *sql.DB, tx transaction) (out receipt) {
 	t.Helper()
 	inSession(t, db, func(s *session) (err error) {
 		out, err = execute(s, tx)
@@ -73,7 +85,11 @@ func violated(t *testing.T, db *sql.DB) (conditions []int) {
 	}
 	for _, v := range violations {
 		t.Log(v)
-		conditions = append(conditions, v.Condition)
+		var condition int
+		if _, err := fmt.Sscanf(v, "condition %d:", &condition); err != nil {
+			t.Fatal(err)
+		}
+		conditions = append(conditions, condition)
 	}
 	return conditions
 }
@@ -102,7 +118,7 @@ func TestNewOrder(t *testing.T) {
 		"UPDATE item SET i_price = 10.01, i_data = 'an ORIGINAL' WHERE i_id IN (1, 2)",
 		"UPDATE stock SET s_quantity = 13, s_data = 'ORIGINAL too', s_dist_03 = 'near' WHERE s_w_id = 1 AND s_i_id = 1",
 		"UPDATE stock SET s_quantity = 13, s_data = 'plain', s_dist_03 = 'far' WHERE s_w_id = 2 AND s_i_id = 2")
-	order := newOrder{Customer{1, 3, 9}, []line{{1, 1, 3}, {2, 2, 4}}}
+	order := newOrder{customerKey{1, 3, 9}, []line{{1, 1, 3}, {2, 2, 4}}}
 
 	bad := newOrder{order.customer, append(slices.Clone(order.lines), line{small.items() + 1, 1, 1})}
 	if out := perform(t, db, bad); !out.RolledBack {
@@ -117,7 +133,7 @@ func TestNewOrder(t *testing.T) {
 	expect(t, db, "SELECT o_d_id, o_c_id, o_ol_cnt, o_all_local FROM orders WHERE o_id > 30", "3 9 2 0")
 	expect(t, db, "SELECT ol_amount, ol_dist_info FROM order_line WHERE ol_o_id > 30 ORDER BY ol_number",
 		"30.03 near", "40.04 far")
-	if out := perform(t, db, orderStatus{lookup{Customer: order.customer}}); out.Order != 31 || out.Count != 2 {
+	if out := perform(t, db, orderStatus{lookup{customerKey: order.customer}}); out.Order != 31 || out.Count != 2 {
 		t.Errorf("status %+v", out)
 	}
 }
@@ -128,8 +144,8 @@ func TestPaymentByLastName(t *testing.T) {
 		exec(t, db, fmt.Sprintf(`UPDATE customer SET c_last = 'SMITH', c_first = '%s', c_credit = 'BC', c_data = '%s'
 			WHERE c_w_id = 2 AND c_d_id = 5 AND c_id = %d`, first, strings.Repeat("x", 499), id))
 	}
-	out := perform(t, db, payment{1, 3, lookup{Customer{2, 5, 0}, "SMITH"}, 12_34})
-	if out.Customer != (Customer{2, 5, 14}) {
+	out := perform(t, db, payment{1, 3, lookup{customerKey{2, 5, 0}, "SMITH"}, 12_34})
+	if out.Customer != (customerKey{2, 5, 14}) {
 		t.Errorf("paid by %+v, want the second of four by first name", out.Customer)
 	}
 	note := "14 5 2 3 1 12.34|"
@@ -160,21 +176,26 @@ func TestStockLevelCountsDistinctItemsOfTwentyOrders(t *testing.T) {
 func TestConcurrentRunStaysConsistent(t *testing.T) {
 	db := loaded(t)
 	var mu sync.Mutex
+	var journal strings.Builder
 	kinds, entered := map[Kind]int{}, 0
-	err := small.Run(t.Context(), db, RunOptions{Clients: 8, Transactions: 1000, Observe: func(o Outcome) error {
+	err := small.Run(t.Context(), db, RunOptions{Clients: 8, Transactions: 1000, Journal: &journal, Observe: func(o Outcome) {
 		mu.Lock()
 		defer mu.Unlock()
 		kinds[o.Kind]++
 		if o.Kind == NewOrder && !o.RolledBack {
 			entered++
 		}
-		return nil
 	}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if want := (map[Kind]int{NewOrder: 450, Payment: 430, OrderStatus: 40, Delivery: 40, StockLevel: 40}); !maps.Equal(kinds, want) {
 		t.Errorf("ran %v, want %v", kinds, want)
+	}
+	const fields = "brands carrier cents count customer customer.district customer.id customer.warehouse delivered district kind order rolled_back warehouse"
+	lines := strings.Fields(journal.String())
+	if got := benchtest.Fields(t, []byte("["+strings.Join(lines, ",")+"]")); len(lines) != 1000 || strings.Join(got, " ") != fields {
+		t.Errorf("the journal has %d lines, with the fields %v", len(lines), got)
 	}
 	expect(t, db, "SELECT COUNT(*) FROM orders", fmt.Sprint(600+entered))
 	expect(t, db, "SELECT COUNT(*) FROM history", "1030")

@@ -1,11 +1,7 @@
 // Package tpch is a TPC-H-like workload: the tables, population, 22 queries and two
 // refresh functions of the Transaction Processing Performance Council's TPC
 // Benchmark H, whose clauses the comments cite. It is unaudited, so its figures are
-// not comparable with published ones. It speaks MySQL's dialect through
-// database/sql, and knows no engine.
-//
-// Every row is a function of the seed and its own number, so that tables stream in
-// key order, and orders and their lines are made apart and still agree.
+// not comparable with published ones. It speaks MySQL's dialect through database/sql.
 //
 // # Departures from the specification
 //

@@ -7,10 +7,11 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/tacetdb/tacet/bench/internal/tpchgen"
 )
 
 // sharedFile opens a file of the reference data: dbgen's output at scale 0.01, and its answers.
@@ -55,50 +56,22 @@ func profile(rows [][]string, column int) (distinct, mean, deviation float64) {
 }
 
 func TestRowsAreDistributedLikeDbgens(t *testing.T) {
-	w := Workload{Scale: 0.01, Seed: 1}
-	for _, table := range tables {
-		ours, theirs := split(w.rows(table, func(int) {}), "|"), split(sharedFile(t, "sf0.01/"+table.name+".tbl.gz"), "|")
+	w := tpchgen.Workload{Scale: 0.01, Seed: 1}
+	for _, table := range tpchgen.Tables {
+		ours, theirs := split(w.Rows(table, func(int) {}), "|"), split(sharedFile(t, "sf0.01/"+table.Name+".tbl.gz"), "|")
 		if len(ours[0]) != len(theirs[0]) || math.Abs(float64(len(ours))/float64(len(theirs))-1) > 0.02 {
-			t.Fatalf("%s: %d rows of %d columns, dbgen %d of %d", table.name, len(ours), len(ours[0]), len(theirs), len(theirs[0]))
+			t.Fatalf("%s: %d rows of %d columns, dbgen %d of %d", table.Name, len(ours), len(ours[0]), len(theirs), len(theirs[0]))
 		}
 		for c := range ours[0] {
 			distinct, mean, deviation := profile(ours, c)
 			wantDistinct, wantMean, wantDeviation := profile(theirs, c)
-			if table.name == "orders" && c == 6 {
+			if table.Name == "orders" && c == 6 {
 				wantDistinct = 10 // dbgen keeps 1,000 clerks below scale 1; the specification scales them
 			}
 			chance := 5*wantDeviation/math.Sqrt(float64(len(ours))) + 0.003*wantMean
 			if math.Abs(distinct/wantDistinct-1) > 0.1 || math.Abs(mean-wantMean) > chance || math.Abs(deviation-wantDeviation) > chance+1e-3 {
 				t.Errorf("%s, column %d: %v distinct, mean %.2f ± %.2f; dbgen %v, %.2f ± %.2f",
-					table.name, c, distinct, mean, deviation, wantDistinct, wantMean, wantDeviation)
-			}
-		}
-	}
-}
-
-func TestCommentsMatchThePatternsOfTheQueries(t *testing.T) {
-	for _, c := range []struct {
-		table     table
-		scale     float64
-		pattern   string
-		low, high int
-	}{
-		{ordersTable, 0.01, "special.*requests", 120, 210}, // dbgen has 166
-		{tables[2], 1, "Customer.*Complaints", 5, 5},
-	} {
-		text, _ := io.ReadAll(Workload{Scale: c.scale}.rows(c.table, func(int) {}))
-		if n := len(regexp.MustCompile(c.pattern).FindAll(text, -1)); n < c.low || n > c.high {
-			t.Errorf("%d rows match %s", n, c.pattern)
-		}
-	}
-}
-
-func TestEveryPartHasFourSuppliersAtEveryScale(t *testing.T) {
-	for hundredths := 1; hundredths <= 20; hundredths++ {
-		w := Workload{Scale: float64(hundredths) / 100}
-		for part := 1; part <= w.parts(); part++ {
-			if len(map[int]bool{w.supplierOf(part, 0): true, w.supplierOf(part, 1): true, w.supplierOf(part, 2): true, w.supplierOf(part, 3): true}) != 4 {
-				t.Fatalf("scale %v: part %d has a supplier twice", w.Scale, part)
+					table.Name, c, distinct, mean, deviation, wantDistinct, wantMean, wantDeviation)
 			}
 		}
 	}

@@ -1,9 +1,7 @@
 package tpch
 
 import (
-	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,29 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tacetdb/tacet/bench/internal/benchtest"
+	"github.com/tacetdb/tacet/bench/internal/tpchgen"
 	"github.com/tacetdb/tacet/engine"
 )
-
-func feed(ctx context.Context, rows io.Reader) (context.Context, string) {
-	return engine.WithFiles(ctx, func(string, bool) (io.ReadCloser, error) { return io.NopCloser(rows), nil }), "rows"
-}
-
-func open(t *testing.T, o engine.Options) *sql.DB {
-	o.Sync = "off"
-	e, err := engine.Open(t.TempDir(), o)
-	if err != nil {
-		t.Fatal(err)
-	}
-	db := e.DB()
-	t.Cleanup(func() {
-		closeErr := db.Close()
-		_, damage := e.Check(context.Background(), engine.CheckOptions{})
-		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
-			t.Error(err)
-		}
-	})
-	return db
-}
 
 // validation has the parameters of clause 2.4.n.4 for each query n.
 var validation = [...]string{
@@ -91,14 +70,15 @@ func TestAnswers(t *testing.T) {
 			if testing.Short() && name == "large" {
 				t.Skip("the small pool covers more code")
 			}
-			db := open(t, o)
-			if err := load(t.Context(), db, feed, func(table table) io.Reader { return sharedFile(t, "sf0.01/"+table.name+".tbl.gz") }); err != nil {
+			o.Sync = "off"
+			db := benchtest.Open(t, o)
+			if err := load(t.Context(), db, func(table tpchgen.Table) io.Reader { return sharedFile(t, "sf0.01/"+table.Name+".tbl.gz") }); err != nil {
 				t.Fatal(err)
 			}
-			for n := 1; n <= queryCount; n++ {
+			for n := 1; n <= tpchgen.QueryCount; n++ {
 				want := split(sharedFile(t, fmt.Sprintf("answers-sf0.01/q%02d.tsv", n)), "\t")
 				reference, _ := io.ReadAll(sharedFile(t, fmt.Sprintf("queries/q%02d.sql", n)))
-				texts := []string{newQuery(n, strings.Split(validation[n], "|")...).text, string(reference)}
+				texts := []string{tpchgen.NewQuery(n, strings.Split(validation[n], "|")...).Text, string(reference)}
 				if testing.Short() {
 					texts = texts[:1]
 				}
@@ -114,8 +94,8 @@ func TestAnswers(t *testing.T) {
 }
 
 func TestStreamsRunBesideRefreshes(t *testing.T) {
-	db, w, ctx := open(t, engine.Options{}), Workload{Scale: 0.01, Seed: 2}, t.Context()
-	if err := w.Load(ctx, db, feed, func(float64) {}); err != nil {
+	db, w, ctx := benchtest.Open(t, engine.Options{Sync: "off"}), Workload{Scale: 0.01, Seed: 2}, t.Context()
+	if err := w.Load(ctx, db, nil); err != nil {
 		t.Fatal(err)
 	}
 	var steps atomic.Int64

@@ -107,7 +107,7 @@ func tpchCommand() *cobra.Command {
 			return err
 		}
 		if export != "" {
-			return failed(workload.Export(cmd.Context(), export))
+			return failed(workload.Data.Export(cmd.Context(), export))
 		}
 		return failed(c.run(cmd, &workload))
 	}

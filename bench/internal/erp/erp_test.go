@@ -1,8 +1,6 @@
 package erp
 
 import (
-	"context"
-	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -10,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tacetdb/tacet/bench/internal/benchtest"
 	"github.com/tacetdb/tacet/engine"
 )
 
@@ -34,24 +33,13 @@ func TestLoadRunAndCheck(t *testing.T) {
 	if testing.Short() {
 		t.Skip("loads a database")
 	}
-	e, err := engine.Open(t.TempDir(), engine.Options{Sync: "off"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	w, db := Workload{Scale: minScale, Seed: 1}, e.DB()
-	defer func() {
-		closeErr := db.Close()
-		_, damage := e.Check(context.Background(), engine.CheckOptions{})
-		if err := errors.Join(closeErr, damage, e.Close()); err != nil {
-			t.Error(err)
-		}
-	}()
+	w, db := Workload{Scale: minScale, Seed: 1}, benchtest.Open(t, engine.Options{Sync: "off"})
 	if err := w.Load(t.Context(), db, func(float64) {}); err != nil {
 		t.Fatal(err)
 	}
 	var mu sync.Mutex
 	runs := map[string]int{}
-	err = w.Run(t.Context(), db, 2, 0, func(query string, _ time.Duration) {
+	err := w.Run(t.Context(), db, 2, 0, func(query string, _ time.Duration) {
 		mu.Lock()
 		defer mu.Unlock()
 		runs[query]++

@@ -100,10 +100,7 @@ func (t tpmcRun) measure(ctx context.Context, en *engine.Engine, db *sql.DB, rou
 	ended := make(chan error)
 	en.SetDelays(true)
 	go func() {
-		err := t.workload.Run(running, db, tpcc.RunOptions{Clients: clients, Round: uint16(2*round + 1), Observe: func(tpcc.Outcome) error {
-			finished.Add(1)
-			return nil
-		}})
+		err := t.workload.Run(running, db, tpcc.RunOptions{Clients: clients, Round: uint16(2*round + 1), Observe: func(tpcc.Outcome) { finished.Add(1) }})
 		stop()
 		ended <- err
 	}()

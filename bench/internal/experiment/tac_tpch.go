@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tacetdb/tacet/bench/internal/measure"
 	"github.com/tacetdb/tacet/bench/internal/report"
+	"github.com/tacetdb/tacet/bench/internal/tpchgen"
 	"github.com/tacetdb/tacet/bench/internal/trace"
 	"github.com/tacetdb/tacet/bench/tpch"
 	"github.com/tacetdb/tacet/engine"
@@ -19,10 +19,10 @@ const tpchPool, tpchSSD, tpchLargeSSD = 1.07, 2.13, 10
 const tpchText = "The paper had scale 10; the pool and the SSD keep their shares of the data. " +
 	"OPT has the most hits, which need not take the least time. tac is the paper's policy, and tac-page Tacet's default."
 
-func (e *env) tpchData(ctx context.Context) (tpch.Workload, database, error) {
-	w := measure.TPCH{Data: tpch.Workload{Scale: pick(e, 0.01, 0.1, 0.2), Seed: e.seeds[0]}}
+func (e *env) tpchData(ctx context.Context) (tpchgen.Workload, database, error) {
+	w := tpch.Workload{Scale: pick(e, 0.01, 0.1, 0.2), Seed: e.seeds[0]}
 	d, err := e.load(ctx, "TPC-H", w.Load)
-	return w.Data, d, err
+	return tpchgen.Workload(w), d, err
 }
 
 // A tpchVariant is one of the paper's two workloads, on its database.
@@ -31,7 +31,16 @@ type tpchVariant struct {
 	scale    float64
 	data     database
 	queries  int
-	run      func(ctx context.Context, db *sql.DB, count, round int) error
+	draw     func(count, round int) []tpchgen.Query
+}
+
+func (v tpchVariant) run(ctx context.Context, db *sql.DB, round int) error {
+	for _, q := range v.draw(v.queries, round) {
+		if err := q.Run(ctx, db); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // chart records a trace for each seed, and replays it without a tier and under each policy.
@@ -40,7 +49,7 @@ func (v tpchVariant) chart(ctx context.Context, e *env) (report.Chart, error) {
 	o := unmeasured()
 	o.Pool = max(sizeOfPages(r.share(tpchPool)), engine.MiB) // plans depend on it
 	err := e.parallel(ctx, "recording TPC-H", len(e.seeds), func(ctx context.Context, i int) (err error) {
-		r.traces[i], err = e.record(v.data, o, func(_ *engine.Engine, db *sql.DB) error { return v.run(ctx, db, v.queries, i) })
+		r.traces[i], err = e.record(v.data, o, func(_ *engine.Engine, db *sql.DB) error { return v.run(ctx, db, i) })
 		return err
 	})
 	if err != nil {
@@ -74,7 +83,7 @@ func tacKeyRanges(ctx context.Context, e *env) (report.Section, []report.Claim, 
 	if err != nil {
 		return report.Section{}, nil, err
 	}
-	chart, err := tpchVariant{"tac-key-ranges", "random key ranges", w.Scale, d, pick(e, 10, 500, 500), w.RunKeyRanges}.chart(ctx, e)
+	chart, err := tpchVariant{"tac-key-ranges", "random key ranges", w.Scale, d, pick(e, 10, 500, 500), w.KeyRanges}.chart(ctx, e)
 	if err != nil {
 		return report.Section{}, nil, err
 	}
@@ -92,10 +101,10 @@ func tacZipfDates(ctx context.Context, e *env) (report.Section, []report.Claim, 
 		return report.Section{}, nil, err
 	}
 	e.progress.set("clustering lineitem")
-	if d, err = e.changed(d, func(db *sql.DB) error { return tpch.ClusterByShipDate(ctx, db) }); err != nil {
+	if d, err = e.changed(d, func(db *sql.DB) error { return tpchgen.ClusterByShipDate(ctx, db) }); err != nil {
 		return report.Section{}, nil, err
 	}
-	chart, err := tpchVariant{"tac-zipf-dates", "Zipf ship dates", w.Scale, d, pick(e, 8, 100, 100), w.RunZipfDates}.chart(ctx, e)
+	chart, err := tpchVariant{"tac-zipf-dates", "Zipf ship dates", w.Scale, d, pick(e, 8, 100, 100), w.ZipfDates}.chart(ctx, e)
 	if err != nil {
 		return report.Section{}, nil, err
 	}

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"sync"
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/bench/tpcc"
@@ -18,11 +17,8 @@ type TPCC struct {
 	Clients int
 	// WarmUpTransactions is the length of the warm-up.
 	WarmUpTransactions int
-	// Journal, if not nil, gets a line of JSON for each transaction, in one write,
-	// after the database has acknowledged it.
+	// Journal is that of tpcc.RunOptions.
 	Journal io.Writer
-
-	journaling sync.Mutex
 }
 
 // Validate reports a setting that is out of range.
@@ -66,40 +62,23 @@ func (t *TPCC) WarmUp(ctx context.Context, db *sql.DB, progress func(float64)) e
 	}
 	var done atomic.Int64
 	return t.Data.Run(ctx, db, tpcc.RunOptions{
-		Clients: t.Clients, Transactions: t.WarmUpTransactions,
-		Observe: func(o tpcc.Outcome) error {
-			progress(float64(done.Add(1)) / float64(t.WarmUpTransactions))
-			return t.record(o)
-		},
+		Clients: t.Clients, Transactions: t.WarmUpTransactions, Journal: t.Journal,
+		Observe: func(tpcc.Outcome) { progress(float64(done.Add(1)) / float64(t.WarmUpTransactions)) },
 	})
 }
 
 // Run implements Workload.
 func (t *TPCC) Run(ctx context.Context, db *sql.DB, done func(Work)) error {
 	return t.Data.Run(ctx, db, tpcc.RunOptions{
-		Clients: t.Clients,
-		Round:   1, // the warm-up's input again would find its pages cached
-		Observe: func(o tpcc.Outcome) error {
+		Clients: t.Clients, Journal: t.Journal,
+		Round: 1, // the warm-up's input again would find its pages cached
+		Observe: func(o tpcc.Outcome) {
 			done(Work{Scored: o.Kind == tpcc.NewOrder, Latency: o.Latency, Deadlocks: o.Deadlocks})
-			return t.record(o)
 		},
 	})
 }
 
-func (t *TPCC) record(o tpcc.Outcome) error {
-	if t.Journal == nil {
-		return nil
-	}
-	t.journaling.Lock()
-	defer t.journaling.Unlock()
-	return json.NewEncoder(t.Journal).Encode(o)
-}
-
 // Check implements Workload.
 func (t *TPCC) Check(ctx context.Context, db *sql.DB) (violations []string, err error) {
-	found, err := t.Data.Check(ctx, db)
-	for _, v := range found {
-		violations = append(violations, v.String())
-	}
-	return violations, err
+	return t.Data.Check(ctx, db)
 }

@@ -3,17 +3,13 @@ package measure
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"database/sql"
 	"encoding/json"
 	"fmt"
-	"io"
 	"sync/atomic"
 
-	"github.com/go-sql-driver/mysql"
-
+	"github.com/tacetdb/tacet/bench/internal/tpchgen"
 	"github.com/tacetdb/tacet/bench/tpch"
-	"github.com/tacetdb/tacet/engine"
 )
 
 // TPCH is the TPC-H-like Workload. Its work is fixed, so its Comparison has no Duration.
@@ -61,24 +57,9 @@ func (t *TPCH) Describe() Description {
 	}
 }
 
-// Export writes the data and the first measured stream to dir.
-func (t *TPCH) Export(ctx context.Context, dir string) error {
-	return t.Data.Export(ctx, dir, measuredRound)
-}
-
 // Load implements Workload.
 func (t *TPCH) Load(ctx context.Context, db *sql.DB, progress func(float64)) error {
-	if _, remote := db.Driver().(*mysql.MySQLDriver); !remote {
-		return t.Data.Load(ctx, db, func(ctx context.Context, rows io.Reader) (context.Context, string) {
-			return engine.WithFiles(ctx, func(string, bool) (io.ReadCloser, error) { return io.NopCloser(rows), nil }), "generated"
-		}, progress)
-	}
-	name := rand.Text() // the driver's readers are global
-	defer mysql.DeregisterReaderHandler(name)
-	return t.Data.Load(ctx, db, func(ctx context.Context, rows io.Reader) (context.Context, string) {
-		mysql.RegisterReaderHandler(name, func() io.Reader { return rows })
-		return ctx, "Reader::" + name
-	}, progress)
+	return t.Data.Load(ctx, db, progress)
 }
 
 // WarmUp implements Workload.
@@ -93,8 +74,9 @@ func (t *TPCH) Run(ctx context.Context, db *sql.DB, done func(Work)) error {
 
 func (t *TPCH) run(ctx context.Context, db *sql.DB, o tpch.RunOptions, done func(Work)) error {
 	var steps atomic.Int64
+	all := float64(o.Streams*tpchgen.QueryCount + 2*o.Refreshes)
 	o.Observe = func(outcome tpch.Outcome) {
-		done(Work{Name: outcome.Name, Scored: outcome.IsQuery, Latency: outcome.Latency, Share: float64(steps.Add(1)) / float64(o.Steps())})
+		done(Work{Name: outcome.Name, Scored: outcome.IsQuery, Latency: outcome.Latency, Share: float64(steps.Add(1)) / all})
 	}
 	return t.Data.Run(ctx, db, o)
 }

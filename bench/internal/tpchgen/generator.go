@@ -1,4 +1,4 @@
-package tpch
+package tpchgen
 
 import (
 	"fmt"
@@ -131,7 +131,7 @@ func (g *generator) partSuppliers(n int) {
 // orderKey uses the first 8 of every 32 keys. Orders beyond the loaded ones, which
 // a refresh adds as it removes the oldest, take the next 8, and so on in a circle.
 func (w Workload) orderKey(n int) int {
-	generation, n := n/w.orders(), n%w.orders()
+	generation, n := n/w.Orders(), n%w.Orders()
 	return n/8*32 + generation%4*8 + n%8 + 1
 }
 
@@ -190,7 +190,7 @@ func (g *generator) orderLines(n int) {
 // tableReader streams a table's rows.
 type tableReader struct {
 	*generator
-	table    table
+	table    Table
 	next     int
 	unread   []byte
 	progress func(bytes int)
@@ -211,6 +211,7 @@ func (r *tableReader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (w Workload) rows(t table, progress func(bytes int)) io.Reader {
+// Rows streams a table, a line for each row, with bars between the fields. It tells progress the bytes that it makes.
+func (w Workload) Rows(t Table, progress func(bytes int)) io.Reader {
 	return &tableReader{generator: w.newGenerator(), table: t, progress: progress}
 }

@@ -1,6 +1,8 @@
-package tpch
+package tpchgen
 
 import (
+	"context"
+	"database/sql"
 	_ "embed"
 	"fmt"
 	"strconv"
@@ -14,32 +16,49 @@ var queryFile string
 // templates has the text of query n at n; before them is the file's comment.
 var templates = strings.Split(queryFile, "\n\n")
 
-const queryCount = 22
+// QueryCount is the length of a stream.
+const QueryCount = 22
 
-type query struct{ name, text string }
+// Query is a text with its parameters in place, named Q01 to Q22.
+type Query struct{ Name, Text string }
 
-// newQuery substitutes the parameters, which come from this package's own lists.
-func newQuery(number int, parameters ...string) query {
+// Run fetches the answer and drops it.
+func (q Query) Run(ctx context.Context, db *sql.DB) error {
+	rows, err := db.QueryContext(ctx, q.Text)
+	if err == nil {
+		defer rows.Close()
+		for rows.Next() { // which fetches the values
+		}
+		err = rows.Err()
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", q.Name, err)
+	}
+	return nil
+}
+
+// NewQuery substitutes the parameters, which come from this package's own lists.
+func NewQuery(number int, parameters ...string) Query {
 	var pairs []string
 	for i, p := range parameters {
 		pairs = append(pairs, "$"+strconv.Itoa(i+1), p)
 	}
-	return query{fmt.Sprintf("Q%02d", number), strings.NewReplacer(pairs...).Replace(strings.TrimRight(templates[number], ";\r\n"))}
+	return Query{fmt.Sprintf("Q%02d", number), strings.NewReplacer(pairs...).Replace(strings.TrimRight(templates[number], ";\r\n"))}
 }
 
-// stream returns the 22 queries of one stream in one round.
-func (w Workload) stream(round, stream int) (queries []query) {
+// Stream returns the 22 queries of one stream in one round.
+func (w Workload) Stream(round, stream int) (queries []Query) {
 	r := newRandom()
 	r.restart(w.Seed, 'q', round<<20+stream)
 	parameters := w.drawParameters(r)
-	for _, i := range r.Perm(queryCount) {
-		queries = append(queries, newQuery(i+1, parameters[i+1]...))
+	for _, i := range r.Perm(QueryCount) {
+		queries = append(queries, NewQuery(i+1, parameters[i+1]...))
 	}
 	return queries
 }
 
 // drawParameters follows clause 2.4.n.3 for each query n.
-func (w Workload) drawParameters(r *random) [queryCount + 1][]string {
+func (w Workload) drawParameters(r *random) [QueryCount + 1][]string {
 	number := func(low, high int) string { return strconv.Itoa(r.between(low, high)) }
 	numbers := func(count, low, high int, separator string) string {
 		return strings.ReplaceAll(strings.Trim(fmt.Sprint(r.distinct(count, low, high)), "[]"), " ", separator)

@@ -1,4 +1,4 @@
-package tpch
+package tpchgen
 
 import (
 	"math/rand/v2"

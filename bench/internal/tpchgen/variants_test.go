@@ -1,4 +1,4 @@
-package tpch
+package tpchgen
 
 import (
 	"fmt"
@@ -14,20 +14,20 @@ func TestKeyRangesAreNarrowAndAnywhere(t *testing.T) {
 	lowerHalf := 0
 	for turn := range 500 {
 		q, keys, want := w.keyRange(r, turn), 2_000_000, 1
-		switch q.name {
+		switch q.Name {
 		case "Q05":
 			keys = 60_000_000
 		case "Q11":
 			want = 2
 		}
-		found := between.FindAllStringSubmatch(q.text, -1)
-		if len(found) != want || strings.Contains(q.text, "o_orderdate <") {
-			t.Fatal(q.text)
+		found := between.FindAllStringSubmatch(q.Text, -1)
+		if len(found) != want || strings.Contains(q.Text, "o_orderdate <") {
+			t.Fatal(q.Text)
 		}
 		var first, last int
 		_, err := fmt.Sscanf(found[0][1], "%d AND %d", &first, &last)
 		if err != nil || first < 1 || last > keys || last-first+1 < keys/6000 || last-first > keys/600 {
-			t.Fatal(q.text, err)
+			t.Fatal(q.Text, err)
 		}
 		lowerHalf += 1 - 2*first/keys
 	}
@@ -41,9 +41,9 @@ func TestDatesFollowZipf(t *testing.T) {
 	w, r, months := Workload{Scale: 1}, newRandom(), map[string]float64{}
 	for turn := range draws {
 		q := w.zipfDate(r, turn)
-		_, date, _ := strings.Cut(q.text, "l_shipdate >= DATE '")
-		if strings.Count(q.text, "l_shipdate") != 2 || !strings.Contains(date, "'1' MONTH") {
-			t.Fatal(q.text)
+		_, date, _ := strings.Cut(q.Text, "l_shipdate >= DATE '")
+		if strings.Count(q.Text, "l_shipdate") != 2 || !strings.Contains(date, "'1' MONTH") {
+			t.Fatal(q.Text)
 		}
 		months[date[:7]]++
 	}
