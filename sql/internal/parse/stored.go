@@ -14,7 +14,7 @@ import (
 
 // Query parses the text of a view.
 func Query(text string) (syntax.Query, error) {
-	stmt, _, err := Parse(text)
+	stmt, _, err := Parse(quoteNames(text, newKeywords))
 	q, ok := stmt.(syntax.Query)
 	if err == nil && !ok {
 		err = sqlerr.Syntax.New("%.80q is not a query", text)
