@@ -60,6 +60,9 @@ func (p *parser) readLines(in *bufio.Reader) error {
 		text, err := in.ReadSlice('\n')
 		if p.line == 1 {
 			text = bytes.TrimPrefix(text, []byte(byteOrderMark))
+			if err := checkFormat(text); err != nil {
+				return err
+			}
 		}
 		if len(text) > 0 && strings.IndexByte(letters, text[0]) < 0 {
 			p.isRecording = false
@@ -71,6 +74,15 @@ func (p *parser) readLines(in *bufio.Reader) error {
 			return err
 		}
 	}
+}
+
+// checkFormat reads the first line with which a later format is to announce itself. Format 1 needs none.
+func checkFormat(line []byte) error {
+	var format uint32
+	if _, err := fmt.Sscanf(string(line), "# Tacet trace, format %d", &format); err == nil && format > 1 {
+		return fmt.Errorf("the trace has format %d, and this Tacet reads format 1: %w", format, device.ErrNewerFormat)
+	}
+	return nil
 }
 
 // end deals with what follows the last line break.
