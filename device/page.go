@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+
+	"github.com/tacetdb/tacet/internal/format"
 )
 
 const (
@@ -25,6 +27,10 @@ const (
 
 // ErrCorrupt is matched by every error that reports damaged stored data.
 var ErrCorrupt = errors.New("stored data is damaged")
+
+// ErrNewerFormat is matched by the refusal of a file that a later release of Tacet wrote.
+// The file is not damaged, and is left as it is.
+var ErrNewerFormat = format.ErrNewer
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 

@@ -28,6 +28,10 @@ var (
 	ErrClosed = storage.ErrClosed
 )
 
+// ErrNewerFormat is matched by the error of opening a database whose format is from a
+// later release of Tacet. The database is not damaged, and is left as it is.
+var ErrNewerFormat = device.ErrNewerFormat
+
 // Error is the failure of a statement, with MySQL's number for it. Statements return
 // it as *Error. For errors.Is, two with the same Code match, and what Tacet refuses
 // to support matches errors.ErrUnsupported.

@@ -43,8 +43,8 @@ func FuzzCatalog(f *testing.F) {
 		{"", ""}, {`"column":1`, `"column":9`}, {`"column":0`, `"column":-1`}, {`"declared":1`, `"declared":7`},
 		{`"indexes":[`, `"indexes":[null,`}, {`"indexes"`, `"x"`}, {`"columns":[{`, `"x":[{`}, {`"parts"`, `"x"`},
 		{`"columns":[1]`, `"columns":[5]`}, {`"Collation":1`, `"Collation":99`}, {`"collation":1`, `"collation":99`},
-		{`"Kind":1`, `"Kind":77`}, {`"Size":4`, `"Size":99`}, {`"Scale":0`, `"Scale":99`}, {`"nullable"`, `"hidden"`},
-		{`"tree":3`, `"tree":9`}, {`"format":3`, `"format":9`}, {`"columns":["a"]`, `"columns":[]`},
+		{`"kind":1`, `"kind":77`}, {`"size":4`, `"size":99`}, {`"size":4`, `"scale":99`}, {`"nullable"`, `"hidden"`},
+		{`"tree":3`, `"tree":9`}, {`"format":1`, `"format":9`}, {`"columns":["a"]`, `"columns":[]`},
 	} {
 		f.Add(edit[0], edit[1])
 	}

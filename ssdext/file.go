@@ -4,28 +4,18 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"io"
 	"path/filepath"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/format"
 )
 
 // The tier file is a header page, the slots, two areas for saves (save.go), and a last
-// page that repeats the header, so that a file whose start is damaged is still known:
-//
-//	 0  8  magic
-//	 8  4  format version
-//	12  4  number of slots
-//	16  4  CRC-32C of the above
-//
-// A slot holds a page exactly as the data file does, seal and all.
-const (
-	magic         = "TacetSSD"
-	formatVersion = 1
-	headerSize    = device.PageSize
-)
+// page that repeats the header, so that a file whose start is damaged is still known.
+// docs/formats.md has the layout.
+const headerSize = device.PageSize
 
 // errNotTier reports that the tier's path names some other file, which is left as it is.
 var errNotTier = errors.New("the file exists and is not a Tacet SSD tier; choose another path or remove it")
@@ -73,29 +63,38 @@ func (f *tierFile) recognise() error {
 	if err != nil {
 		return err
 	}
-	page, le := device.Aligned(headerSize), binary.LittleEndian
-	for _, offset := range []int64{0, max(size/headerSize-1, 0) * headerSize} {
-		clear(page)
-		if _, err := f.ReadAt(page, offset); err != nil && !errors.Is(err, io.EOF) {
+	first, last, lastAt := device.Aligned(headerSize), device.Aligned(headerSize), max(size/headerSize-1, 0)*headerSize
+	for i, page := range [][]byte{first, last} {
+		if _, err := f.ReadAt(page, int64(i)*lastAt); err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
-		// A crash during creation leaves the magic number, or at most a header of zeros.
-		if size <= headerSize && len(bytes.TrimLeft(page, "\x00")) == 0 {
+		if err := format.Tier.Check("the tier's file", page); err != nil {
+			return err
+		}
+		if f.slots = slotsIn(first); f.slots > 0 {
 			return nil
 		}
-		// The last page of some other file must not pass for ours, so it has to be whole.
-		intact := crc32.Checksum(page[:16], castagnoli) == le.Uint32(page[16:])
-		if !bytes.HasPrefix(page, []byte(magic)) || offset > 0 && (!intact || offset != fileSize(int(le.Uint32(page[12:])))-headerSize) {
-			continue
-		}
-		if version := le.Uint32(page[8:]); intact && version > formatVersion {
-			return fmt.Errorf("the file has format %d; this build reads format %d", version, formatVersion)
-		} else if intact && offset == 0 {
-			f.slots = int(le.Uint32(page[12:]))
-		}
+	}
+	// A crash during creation leaves the magic number, or at most a header of zeros.
+	// The last page of some other file must not pass for ours, so it has to be whole.
+	if bytes.HasPrefix(first, []byte(format.Tier)) || size <= headerSize && len(bytes.TrimLeft(first, "\x00")) == 0 ||
+		slotsIn(last) > 0 && lastAt == fileSize(slotsIn(last))-headerSize {
 		return nil
 	}
 	return errNotTier
+}
+
+func fileHeader(slots int) []byte {
+	fields := binary.LittleEndian.AppendUint32(format.Tier.Stamp(format.Number), uint32(slots))
+	return binary.LittleEndian.AppendUint32(fields, crc32.Checksum(fields, castagnoli))
+}
+
+// slotsIn returns 0 unless the page is an intact header.
+func slotsIn(page []byte) int {
+	if slots := int(binary.LittleEndian.Uint32(page[format.StampSize:])); bytes.HasPrefix(page, fileHeader(slots)) {
+		return slots
+	}
+	return 0
 }
 
 func fileSize(slots int) int64 { return slotOffset(slot(slots)) + 2*areaSize(slots) + headerSize }
@@ -134,9 +133,8 @@ func (f *tierFile) format(slots int) error {
 }
 
 func (f *tierFile) writeHeader(slots int, offset int64) error {
-	header, le := device.Aligned(headerSize), binary.LittleEndian
-	fields := le.AppendUint32(le.AppendUint32([]byte(magic), formatVersion), uint32(slots))
-	copy(header, le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)))
+	header := device.Aligned(headerSize)
+	copy(header, fileHeader(slots))
 	if _, err := f.WriteAt(header, offset); err != nil {
 		return err
 	}

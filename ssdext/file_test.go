@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -15,18 +16,20 @@ import (
 
 func header(version, slots uint32) []byte {
 	le := binary.LittleEndian
-	fields := le.AppendUint32(le.AppendUint32([]byte("TacetSSD"), version), slots)
-	return append(le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)), make([]byte, headerSize-20)...)
+	stamp := le.AppendUint32([]byte("TacetSSD"), version)
+	fields := le.AppendUint32(le.AppendUint32(stamp, crc32.Checksum(stamp, castagnoli)), slots)
+	return append(le.AppendUint32(fields, crc32.Checksum(fields, castagnoli)), make([]byte, headerSize-24)...)
 }
 
 func TestOtherFilesAreNeverTouched(t *testing.T) {
 	for name, data := range map[string][]byte{
-		"text":              []byte("notes"),
-		"a data page":       newPage(0, 1).Data,
-		"zeros, then data":  append(make([]byte, headerSize), 1),
-		"a damaged magic":   append([]byte("TacetSSd"), make([]byte, 3*headerSize)...),
-		"a header far down": append(newPage(0, 1).Data, header(1, 4)...),
-		"a later format":    header(2, 4),
+		"text":                    []byte("notes"),
+		"a data page":             newPage(0, 1).Data,
+		"zeros, then data":        append(make([]byte, headerSize), 1),
+		"a damaged magic":         append([]byte("TacetSSd"), make([]byte, 3*headerSize)...),
+		"a header far down":       append(newPage(0, 1).Data, header(1, 4)...),
+		"a later format":          header(2, 4),
+		"a later format, damaged": append(append([]byte("TacetSSD"), make([]byte, headerSize-8)...), header(2, 4)...),
 	} {
 		path := filepath.Join(t.TempDir(), "file")
 		check(t, os.WriteFile(path, data, 0o600))
@@ -34,7 +37,11 @@ func TestOtherFilesAreNeverTouched(t *testing.T) {
 		r.expectState("failed", 1)
 		r.write(1, 1)
 		r.checkpoint()
-		if err := r.resize(8); err == nil || errors.Is(err, errNotTier) == (name == "a later format") || errors.Is(err, device.ErrLocked) {
+		want := errNotTier
+		if strings.HasPrefix(name, "a later format") {
+			want = device.ErrNewerFormat
+		}
+		if err := r.resize(8); !errors.Is(err, want) {
 			t.Errorf("%s: got error %v", name, err)
 		}
 		if after, err := os.ReadFile(path); err != nil || !bytes.Equal(after, data) {
@@ -59,7 +66,7 @@ func TestRealFileIsLockedAndResized(t *testing.T) {
 		data, err := os.ReadFile(path)
 		check(t, err)
 		if h := header(1, uint32(slots)); int64(len(data)) != fileSize(slots) || !bytes.HasPrefix(data, h) || !bytes.HasSuffix(data, h) {
-			t.Errorf("%d slots: a file of %d bytes that starts %q", slots, len(data), data[:20])
+			t.Errorf("%d slots: a file of %d bytes that starts %q", slots, len(data), data[:24])
 		}
 	}
 }

@@ -90,7 +90,7 @@ func TestColdStart(t *testing.T) {
 		"truncated in a slot":  truncate(slotOffset(3) + 100),
 		"truncated in a save":  truncate(areaOffset(2) + device.BlockSize + 8),
 		"damaged magic":        func(r *rig) { r.overwrite(0, []byte("damage")) },
-		"damaged size":         func(r *rig) { r.overwrite(12, []byte{99}) },
+		"damaged size":         func(r *rig) { r.overwrite(16, []byte{99}) },
 		"damaged heads":        bothSaves(20),
 		"damaged entries":      bothSaves(device.BlockSize),
 		"damaged temperatures": bothSaves(2 * device.BlockSize),
@@ -171,9 +171,9 @@ func FuzzTierFile(f *testing.F) {
 	const token, bodyBytes = 7, 2 * device.BlockSize
 	head, _ := binary.Append(nil, le, saveHead{Number: 2, Token: token, Regions: 2})
 	entry := le.AppendUint64(nil, uint64(newPage(3, 0).Checksum())<<32|3)
-	f.Add(header(1, savedSlots)[:20], head, entry, make([]byte, 64), true)
+	f.Add(header(1, savedSlots)[:24], head, entry, make([]byte, 64), true)
 	f.Add(header(1, savedSlots)[:20], head, bytes.Repeat(entry, 20), bytes.Repeat([]byte{0xff, 0x7f}, 32), true)
-	f.Add(header(1, 1<<32-1)[:20], head, entry, []byte{}, false)
+	f.Add(header(1, 1<<32-1)[:24], head, entry, []byte{}, false)
 	f.Fuzz(func(t *testing.T, start, head, entries, regions []byte, mend bool) {
 		area, first := make([]byte, device.BlockSize+bodyBytes), make([]byte, 20)
 		copy(first, start)

@@ -3,7 +3,6 @@ package storage
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	iofs "io/fs"
@@ -196,8 +195,7 @@ func (b *backup) copyData() error {
 		for data := range slices.Chunk(chunk, device.PageSize) {
 			if b.pages == 0 {
 				clear(data)
-				binary.LittleEndian.PutUint32(data[copy(data, dataMagic):], formatVersion)
-				binary.LittleEndian.PutUint64(data[12:], b.control.id)
+				copy(data, dataHeader(b.control.id))
 			} else if (device.Page{ID: b.pages, Data: data}).Verify() == nil {
 				b.whole.add(b.pages)
 			}

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -9,30 +10,13 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/format"
 	"github.com/tacetdb/tacet/wal"
 )
 
-const (
-	controlName   = "tacet.control"
-	controlMagic  = "TacetCtl"
-	formatVersion = 1
-)
+const controlName = "tacet.control"
 
-// control is the last checkpoint. Its file holds it twice, in separate blocks:
-//
-//	 0  8  magic
-//	 8  4  format version
-//	12  4  bytes in a log segment
-//	16  8  id of the database
-//	24  8  redo point
-//	32  8  an LSN that the log has reached durably
-//	40  8  LSN where recovery starts to read
-//	48  8  oldest transaction that recovery must look at
-//	56  8  next transaction id
-//	64  4  next tree id
-//	68  8  token of the SSD tier's saved directory, or 0
-//	76  4  CRC-32C of the above
-//
+// control is the last checkpoint. Its file holds it twice, in separate blocks (docs/formats.md).
 // A torn write leaves the old or the new in each copy, and either will do: the
 // log is recycled only after both are durable.
 type control struct {
@@ -45,7 +29,7 @@ type control struct {
 	token         uint64
 }
 
-const controlSize = 80
+const controlSize = 84
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -54,11 +38,11 @@ func (c control) isNew() bool { return c.durable == 0 }
 
 func (c control) write(f device.File) error {
 	le := binary.LittleEndian
-	b := le.AppendUint32(le.AppendUint32([]byte(controlMagic), formatVersion), c.segmentBytes)
+	b := format.Control.Stamp(format.Number)
 	for _, v := range []uint64{c.id, uint64(c.redo), uint64(c.durable), uint64(c.oldest.lsn), uint64(c.oldest.id), uint64(c.nextTx)} {
 		b = le.AppendUint64(b, v)
 	}
-	b = le.AppendUint64(le.AppendUint32(b, uint32(c.nextTree)), c.token)
+	b = le.AppendUint32(le.AppendUint32(le.AppendUint64(b, c.token), uint32(c.nextTree)), c.segmentBytes)
 	b = le.AppendUint32(b, crc32.Checksum(b, castagnoli))
 	blocks := make([]byte, 2*device.BlockSize)
 	copy(blocks, b)
@@ -92,18 +76,17 @@ func readControl(f device.File) (newest control, err error) {
 	le, found := binary.LittleEndian, false
 	err = fmt.Errorf("%w: both copies in %s", device.ErrCorrupt, controlName)
 	for b := range slices.Chunk(blocks, device.BlockSize) {
-		if string(b[:8]) != controlMagic {
-			continue
+		if err := format.Control.Check(controlName, b); err != nil {
+			return control{}, err
 		}
-		if version := le.Uint32(b[8:]); version != formatVersion {
-			err = fmt.Errorf("the database has format %d; this build reads format %d", version, formatVersion)
+		if !bytes.HasPrefix(b, format.Control.Stamp(format.Number)) {
 			continue
 		}
 		c := control{
-			segmentBytes: le.Uint32(b[12:]), id: le.Uint64(b[16:]),
+			segmentBytes: le.Uint32(b[76:]), id: le.Uint64(b[16:]),
 			redo: wal.LSN(le.Uint64(b[24:])), durable: wal.LSN(le.Uint64(b[32:])),
 			oldest: mark{lsn: wal.LSN(le.Uint64(b[40:])), id: txID(le.Uint64(b[48:]))},
-			nextTx: txID(le.Uint64(b[56:])), nextTree: TreeID(le.Uint32(b[64:])), token: le.Uint64(b[68:]),
+			nextTx: txID(le.Uint64(b[56:])), token: le.Uint64(b[64:]), nextTree: TreeID(le.Uint32(b[72:])),
 		}
 		if crc32.Checksum(b[:controlSize-4], castagnoli) == le.Uint32(b[controlSize-4:]) && c.durable >= newest.durable {
 			newest, found = c, true

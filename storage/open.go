@@ -14,6 +14,7 @@ import (
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/format"
 	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/redo"
@@ -113,16 +114,14 @@ func open(dir string, o Options) (_ *DB, err error) {
 	return db, nil
 }
 
-func (db *DB) openFiles(dir string, progress *progress) error {
+func (db *DB) openFiles(dir string, progress *progress) (err error) {
 	o := db.options
 	if err := o.FS.MkdirAll(dir); err != nil {
 		return err
 	}
-	owner, err := o.FS.Lock(filepath.Join(dir, lockName))
-	if err != nil {
+	if err := db.lockDirectory(dir); err != nil {
 		return err
 	}
-	db.closers = append(db.closers, owner)
 	if err := db.openControl(dir); err != nil {
 		return err
 	}
@@ -179,12 +178,10 @@ func (db *DB) openControl(dir string) (err error) {
 	return db.controlFile.Sync() // a killed process may have written it and no more
 }
 
-// Page 0 of the data file is its header, which is written once:
-//
-//	 0  8  magic
-//	 8  4  format version
-//	12  8  id of the database
-const dataMagic = "TacetDat"
+// dataHeader returns the start of page 0 of the data file, which is written once.
+func dataHeader(id uint64) []byte {
+	return binary.LittleEndian.AppendUint64(format.Data.Stamp(format.Number), id)
+}
 
 func (db *DB) openData(dir string) (err error) {
 	flags := device.Direct
@@ -195,21 +192,18 @@ func (db *DB) openData(dir string) (err error) {
 		return err
 	}
 	db.closers = append(db.closers, db.data)
-	want := device.Aligned(device.BlockSize)
-	copy(want, dataMagic)
-	binary.LittleEndian.PutUint32(want[8:], formatVersion)
-	binary.LittleEndian.PutUint64(want[12:], db.control.id)
+	header, block := dataHeader(db.control.id), device.Aligned(device.BlockSize)
 	if db.control.isNew() {
-		if _, err := db.data.WriteAt(want, 0); err != nil {
+		copy(block, header)
+		if _, err := db.data.WriteAt(block, 0); err != nil {
 			return err
 		}
 		return db.options.FS.SyncDir(dir)
 	}
-	got := device.Aligned(device.BlockSize)
-	if _, err := db.data.ReadAt(got, 0); err != nil {
+	if _, err := db.data.ReadAt(block, 0); err != nil {
 		return fmt.Errorf("read the header of %s: %w", dataName, err)
 	}
-	if !bytes.Equal(got[:20], want[:20]) {
+	if !bytes.HasPrefix(block, header) {
 		return fmt.Errorf("%w: %s is not the data file that %s describes", device.ErrCorrupt, dataName, controlName)
 	}
 	return nil

@@ -5,19 +5,18 @@ import (
 	"math"
 
 	"github.com/tacetdb/tacet/storage/internal/codec"
-	"github.com/tacetdb/tacet/storage/internal/redo"
 	"github.com/tacetdb/tacet/wal"
 )
 
 // The first byte of a log record. Changes to pages are redo.RecordKind.
 const (
-	recordCheckpoint = redo.RecordKind + 1 + iota // only that byte
-	recordEnd                                     // a commit, or a finished rollback
-	recordRow                                     // the rest are undo records
-	recordLarge                                   // a large value, named by this record's LSN, is about to be written
-	recordBuild
-	recordCreateTree
-	recordDropTree
+	recordCheckpoint = 2 // only that byte
+	recordEnd        = 3 // a commit, or a finished rollback
+	recordRow        = 4 // the rest are undo records
+	recordLarge      = 5 // a large value, named by this record's LSN, is about to be written
+	recordBuild      = 6
+	recordCreateTree = 7
+	recordDropTree   = 8
 )
 
 // record is a transaction's log record. It is stored as these fields in order,

@@ -18,10 +18,10 @@ import (
 type version []byte
 
 const (
-	flagDeleted = 1 << iota
-	flagLarge
-	flagFrozen
-	flagLockOnly // the same payload as the version before
+	flagDeleted  = 1
+	flagLarge    = 2
+	flagFrozen   = 4
+	flagLockOnly = 8 // the same payload as the version before
 
 	versionHeader = 14
 )

@@ -130,7 +130,7 @@ func (l *Log) flushOrWait() {
 	l.flushing = true
 	from, to := l.Durable(), l.End()
 	l.mu.Unlock()
-	err := l.write(from, to, l.lastToWrite(from, to))
+	err := l.write(from, to, l.lastToWrite(from, to), from)
 	l.mu.Lock()
 	l.flushing = false
 	if err != nil {
@@ -155,13 +155,14 @@ func (l *Log) lastToWrite(from, to LSN) sectorNo {
 
 // write writes and syncs whole blocks, from the one that holds from through the
 // one that holds sector last. They carry the stream up to to, and zeros after it.
-func (l *Log) write(from, to LSN, last sectorNo) error {
+// Each says that the log is durable up to claim.
+func (l *Log) write(from, to LSN, last sectorNo, claim LSN) error {
 	stop := last.blockStart() + sectorsPerBlock
 	for next := sectorOf(from).blockStart(); next < stop; {
 		seg, offset, left := l.segments.locate(next)
 		count := min(int(stop-next), left, writeBytes/device.SectorSize)
 		raw := l.staging[:count*device.SectorSize]
-		l.pack(raw, next, from, to)
+		l.pack(raw, next, claim, to)
 		f, err := l.segments.writable(seg)
 		if err != nil {
 			return err

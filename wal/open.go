@@ -62,11 +62,12 @@ func (l *Log) resume(o Options) error {
 	if err != nil {
 		return err
 	}
-	last, durable, err := l.surveyTail(end)
+	last, claimed, err := l.surveyTail(end)
 	if err != nil {
 		return err
 	}
-	if durable = max(durable, o.Durable); durable > end {
+	durable := max(claimed, o.Durable)
+	if durable > end {
 		return fmt.Errorf("%w: the log in %s breaks off at LSN %d, but was durable up to %d; restore it or the database from a backup",
 			device.ErrCorrupt, o.Dir, end, durable)
 	}
@@ -84,7 +85,8 @@ func (l *Log) resume(o Options) error {
 	l.ring.put(l.oldest, tail)
 	l.end.Store(uint64(end))
 	l.durable.Store(uint64(end))
-	if err := l.write(durable, end, last); err != nil {
+	// With the claim that it had, so that a database which is then refused has not changed.
+	if err := l.write(durable, end, last, claimed); err != nil {
 		return err
 	}
 	// An Open that was killed may have erased more, and not synced it.

@@ -14,22 +14,12 @@ import (
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/internal/format"
 )
 
-// A segment file is one header block, then sectors:
-//
-//	 0  8  magic
-//	 8  4  format version
-//	12  4  sectors in a segment
-//	16  8  id of the database
-//
-// Only the file's name says which part of the stream it holds, so recycling a
-// segment is a rename.
-const (
-	segmentMagic   = "TacetLog"
-	segmentVersion = 1
-	segmentSuffix  = ".wal"
-)
+// A segment file is one header block, then sectors (docs/formats.md). Only its name says
+// which part of the stream it holds, so recycling a segment is a rename.
+const segmentSuffix = ".wal"
 
 // segmentNo numbers the segments of the stream from zero.
 type segmentNo uint64
@@ -84,10 +74,9 @@ func (s *segments) path(n segmentNo) string {
 
 func (s *segments) header() []byte {
 	h := device.Aligned(device.BlockSize)
-	copy(h, segmentMagic)
-	binary.LittleEndian.PutUint32(h[8:], segmentVersion)
-	binary.LittleEndian.PutUint32(h[12:], uint32(s.sectors))
+	copy(h, format.Log.Stamp(format.Number))
 	binary.LittleEndian.PutUint64(h[16:], s.id)
+	binary.LittleEndian.PutUint32(h[24:], uint32(s.sectors))
 	return h
 }
 
@@ -103,14 +92,14 @@ func (s *segments) open(n segmentNo) error {
 	if _, err := f.ReadAt(got, 0); err != nil {
 		return fmt.Errorf("read log segment %s: %w", s.path(n), err)
 	}
+	if err := format.Log.Check(s.path(n), got); err != nil {
+		return err
+	}
 	switch {
 	case bytes.Equal(got, want):
 		return nil
 	case !bytes.Equal(got[:8], want[:8]):
 		return fmt.Errorf("%w: %s is not a Tacet log segment", device.ErrCorrupt, s.path(n))
-	case !bytes.Equal(got[8:12], want[8:12]):
-		return fmt.Errorf("log segment %s has format %d; this build reads format %d",
-			s.path(n), binary.LittleEndian.Uint32(got[8:]), segmentVersion)
 	case !bytes.Equal(got[16:24], want[16:24]):
 		return fmt.Errorf("log segment %s belongs to another database; give each database a log directory of its own", s.path(n))
 	default:

@@ -1,36 +1,24 @@
 package catalog
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 
+	"github.com/tacetdb/tacet/internal/format"
 	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
 )
 
-// The stored form. Each value in storage's catalog tree is a JSON record:
-//
-//	key               record
-//	0x00              {"format": 3, "counters": tree id}
-//	database          {"database": Database}
-//	database, name    {"table": Table} or {"view": View}
-//
-// Names are keys of the binary collation, so a database precedes its contents.
-// The fields are those with json tags; expressions and queries are SQL text. The
-// tree of counters maps the id of a table's primary tree, in 4 bytes, to the
-// ceiling of its Counter, in 8, both big-endian.
-//
-// Whatever an older version would misread, or must not ignore, needs a new formatVersion.
-// Format 2 lacks only prefix keys and some attributes, and becomes 3 when a table or a view is written.
-const formatVersion, oldestFormat = 3, 2
-
 var headerKey = []byte{0}
 
+// record is a value in storage's catalog tree (docs/formats.md). Every json tag that
+// it reaches is part of the format, and a new one needs a new format.Number.
 type record struct {
-	Format   int            `json:"format,omitempty"`
+	Format   uint32         `json:"format,omitempty"`
 	Counters storage.TreeID `json:"counters,omitempty"`
 	Database *Database      `json:"database,omitempty"`
 	Table    *Table         `json:"table,omitempty"`
@@ -49,14 +37,7 @@ func (c *Change) write(key []byte, r record) error {
 	if err != nil {
 		return err
 	}
-	if err := put(c.ctx, c.Tx, c.catalog.tree, key, value); err != nil || r.Table == nil && r.View == nil {
-		return err
-	}
-	return c.writeHeader()
-}
-
-func (c *Change) writeHeader() error {
-	return c.write(headerKey, record{Format: formatVersion, Counters: c.catalog.counters.ID()})
+	return put(c.ctx, c.Tx, c.catalog.tree, key, value)
 }
 
 func (c *Catalog) initialize() error {
@@ -64,7 +45,7 @@ func (c *Catalog) initialize() error {
 		if c.counters, err = change.Tx.CreateTree(); err != nil {
 			return err
 		}
-		if err := change.writeHeader(); err != nil {
+		if err := change.write(headerKey, record{Format: format.Number, Counters: c.counters.ID()}); err != nil {
 			return err
 		}
 		return change.PutDatabase(MainDatabase, types.UTF8Bin)
@@ -78,8 +59,12 @@ func (c *Catalog) load(view *storage.View, schema *Schema) (found bool, err erro
 		return false, cursor.Err()
 	}
 	var header record
-	if json.Unmarshal(cursor.Value(), &header) != nil || header.Format < oldestFormat || header.Format > formatVersion {
-		return true, fmt.Errorf("it starts with %.40q, and this version reads format %d", cursor.Value(), formatVersion)
+	err = json.Unmarshal(cursor.Value(), &header) // which reads the number even if other fields have changed
+	if err := format.Check("the catalog", header.Format); err != nil {
+		return true, err
+	}
+	if err != nil || header.Format != format.Number {
+		return true, fmt.Errorf("it starts with %.40q, which is no header", cursor.Value())
 	}
 	if c.counters, err = c.store.Tree(header.Counters); err != nil {
 		return true, err
@@ -94,7 +79,9 @@ func (c *Catalog) load(view *storage.View, schema *Schema) (found bool, err erro
 
 func (c *Catalog) loadRecord(view *storage.View, schema *Schema, value []byte) error {
 	var r record
-	if err := json.Unmarshal(value, &r); err != nil {
+	decoder := json.NewDecoder(bytes.NewReader(value))
+	decoder.DisallowUnknownFields() // one that was ignored might be a constraint
+	if err := decoder.Decode(&r); err != nil {
 		return err
 	}
 	switch err := r.validate(); {

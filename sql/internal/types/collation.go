@@ -10,8 +10,8 @@ type Collation uint8
 
 // The collations that code refers to. CollationNamed finds the others.
 const (
-	Binary  Collation = iota // byte by byte
-	UTF8Bin                  // utf8mb4_bin: by code point, as if padded with spaces
+	Binary  Collation = 0 // byte by byte
+	UTF8Bin Collation = 1 // utf8mb4_bin: by code point, as if padded with spaces
 )
 
 // collator defines a Collation: strings compare as the bytes of their weights.

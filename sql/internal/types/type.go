@@ -11,18 +11,18 @@ type Kind uint8
 
 // The kinds. Null is the kind of a NULL value and the type of the literal.
 const (
-	Null Kind = iota
-	Int
-	Uint
-	Float
-	Decimal
-	Text
-	Bytes
-	Date
-	DateTime
-	Time
-	Enum // of types only: its values are Text
-	Bit  // of types only: its values are Bytes
+	Null     Kind = 0
+	Int      Kind = 1
+	Uint     Kind = 2
+	Float    Kind = 3
+	Decimal  Kind = 4
+	Text     Kind = 5
+	Bytes    Kind = 6
+	Date     Kind = 7
+	DateTime Kind = 8
+	Time     Kind = 9
+	Enum     Kind = 10 // of types only: its values are Text
+	Bit      Kind = 11 // of types only: its values are Bytes
 )
 
 // IsInteger reports whether k is Int or Uint.
@@ -51,12 +51,12 @@ type Variant uint8
 
 // The variants.
 const (
-	Plain     Variant = iota
-	Fixed             // CHAR, BINARY
-	Large             // TEXT, BLOB
-	Timestamp         // TIMESTAMP
-	Year              // YEAR, an Int
-	Unsigned          // a decimal or a float that may not be negative
+	Plain     Variant = 0
+	Fixed     Variant = 1 // CHAR, BINARY
+	Large     Variant = 2 // TEXT, BLOB
+	Timestamp Variant = 3 // TIMESTAMP
+	Year      Variant = 4 // YEAR, an Int
+	Unsigned  Variant = 5 // a decimal or a float that may not be negative
 )
 
 // The bounds of DECIMAL, and the most fractional digits of a second.
@@ -68,15 +68,15 @@ const (
 
 // Type describes a column or an expression.
 type Type struct {
-	Kind      Kind
-	Variant   Variant
-	Size      uint8 // bytes of an integer, a float, an ENUM or a BIT
-	Scale     uint8 // digits after the point, of a decimal or of seconds
-	Collation Collation
+	Kind      Kind      `json:"kind"`
+	Variant   Variant   `json:"variant,omitempty"`
+	Size      uint8     `json:"size,omitempty"`  // bytes of an integer, a float, an ENUM or a BIT
+	Scale     uint8     `json:"scale,omitempty"` // digits after the point, of a decimal or of seconds
+	Collation Collation `json:"collation,omitempty"`
 	// Length is the digits of a decimal, the characters of CHAR and VARCHAR,
 	// the bytes of any other string, or the bits of BIT. Unbounded lifts the limit.
-	Length  uint32
-	Members string `json:",omitempty"` // of an ENUM: see EnumOf
+	Length  uint32 `json:"length,omitempty"`
+	Members string `json:"members,omitempty"` // of an ENUM: see EnumOf
 }
 
 // Unbounded is the Length of a computed string or decimal without a limit.

@@ -26,9 +26,9 @@ type Kind uint8
 
 // The kinds of page.
 const (
-	Free Kind = iota
-	SpaceMap
-	Node
+	Free     Kind = 0
+	SpaceMap Kind = 1
+	Node     Kind = 2
 )
 
 // Page is the bytes of one page.

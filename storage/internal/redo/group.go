@@ -24,12 +24,12 @@ const RecordKind = 1
 
 // An operation is its code, a position (a slot or an offset), and two strings.
 const (
-	opImage    = iota // the head and the tail of the page
-	opInsert          // key, value
-	opDelete          //
-	opSetValue        // delta
-	opCut             // high fence
-	opPatch           // bytes
+	opImage    = 0 // the head and the tail of the page
+	opInsert   = 1 // key, value
+	opDelete   = 2
+	opSetValue = 3 // delta
+	opCut      = 4 // high fence
+	opPatch    = 5 // bytes
 )
 
 // Pager is the pool and the log that pages change through.
