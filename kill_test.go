@@ -28,16 +28,6 @@ var (
 	killSeed   = flag.Uint64("kill.seed", 1, "seed of the first round")
 )
 
-const clients = 8
-
-func build(t *testing.T) string {
-	binary := filepath.Join(t.TempDir(), "tacet.exe")
-	if out, err := exec.Command("go", "build", "-o", binary, "./cmd/tacet").CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, out)
-	}
-	return binary
-}
-
 // TestSignals ends the real binary in the middle of TPC-C.
 func TestSignals(t *testing.T) {
 	binary, rounds := build(t), uint64(*killRounds)

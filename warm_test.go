@@ -1,25 +1,19 @@
 package tacet_test
 
 import (
-	"bufio"
-	"cmp"
 	"context"
 	"database/sql"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/go-sql-driver/mysql"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tacetdb/tacet/bench/tpcc"
@@ -90,12 +84,6 @@ func testWarm(t *testing.T, binary string, l load) {
 	}
 }
 
-func must(t *testing.T, err error) {
-	if t.Helper(); err != nil {
-		t.Fatal(err)
-	}
-}
-
 // prepare loads the data and warms the tier, without the devices' delays.
 func prepare(t *testing.T, l load) (dir string, o engine.Options) {
 	dir, o = t.TempDir(), engine.Options{Sync: "off", WALDir: t.TempDir(), EmulateDisk: warmDisk}
@@ -157,50 +145,9 @@ func readMostly(ctx context.Context, db *sql.DB, round uint16, limit int) error 
 	return group.Wait()
 }
 
-// served is a running server.
-type served struct {
-	t       *testing.T
-	db      *sql.DB
-	startup time.Duration // with recovery
-	kill    func()
-	killed  chan struct{}
-}
-
 func serve(t *testing.T, binary, dir string, o engine.Options) *served {
 	return serveWith(t, binary, dir, "--wal-dir", o.WALDir, "--pool", o.Pool.String(),
 		"--ssd", o.SSD, "--ssd-size", o.SSDSize.String(), "--ssd-mode", o.SSDMode, "--emulate-disk", o.EmulateDisk, "--emulate-ssd", o.EmulateSSD)
-}
-
-func serveWith(t *testing.T, binary, dir string, flags ...string) *served {
-	cmd := exec.Command(binary, append([]string{"serve", dir, "--listen=127.0.0.1:0", "--log-format=json"}, flags...)...)
-	cmd.Env = append(os.Environ(), "TACET_PASSWORD=secret")
-	log, err := cmd.StderrPipe()
-	began := time.Now()
-	must(t, cmp.Or(err, cmd.Start()))
-	s := &served{t: t, killed: make(chan struct{})}
-	s.kill = sync.OnceFunc(func() {
-		close(s.killed)
-		_, _ = cmd.Process.Kill(), cmd.Wait() // which reports the signal
-	})
-	t.Cleanup(s.kill)
-	var entry struct{ Address string }
-	for lines := bufio.NewReader(log); entry.Address == ""; {
-		line, err := lines.ReadBytes('\n')
-		if err := cmp.Or(err, json.Unmarshal(line, &entry)); err != nil {
-			t.Fatalf("%v: %s", err, line)
-		}
-	}
-	s.startup = time.Since(began)
-	go func() { _, _ = io.Copy(io.Discard, log) }()
-	config, err := mysql.ParseDSN("root:secret@tcp(" + entry.Address + ")/main")
-	must(t, err)
-	config.Logger = &mysql.NopLogger{} // a kill breaks every connection
-	connector, err := mysql.NewConnector(config)
-	must(t, err)
-	s.db = sql.OpenDB(connector)
-	s.db.SetMaxIdleConns(clients + 1)
-	t.Cleanup(func() { _ = s.db.Close() }) // the server is gone
-	return s
 }
 
 // drive runs the load until the server is killed, and returns a function that waits for that.
@@ -215,15 +162,6 @@ func (s *served) drive(l load, round uint16) (wait func()) {
 		}
 	})
 	return running.Wait
-}
-
-type counters struct{ hits, misses float64 }
-
-func (s *served) counters() (c counters) {
-	for name, value := range map[string]*float64{"Ssd_hits": &c.hits, "Ssd_misses": &c.misses} {
-		must(s.t, s.db.QueryRow("SHOW GLOBAL STATUS LIKE '"+name+"'").Scan(new(string), value))
-	}
-	return c
 }
 
 // hitRatio is the SSD's share of the pool's misses over the next window.
