@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tacetdb/tacet/bench"
+	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/engine/server"
 )
@@ -176,7 +177,7 @@ func keptPassword(path string) (string, error) {
 	return password, err
 }
 
-// writePrivate makes a file that only its owner can read, whole or not at all.
+// writePrivate makes a file that only its owner can read, durably, and whole or not at all.
 func writePrivate(path, content string) error {
 	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path))
 	if err != nil {
@@ -186,5 +187,8 @@ func writePrivate(path, content string) error {
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(file.Name()))
 	}
-	return os.Rename(file.Name(), path)
+	if err := os.Rename(file.Name(), path); err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	return device.OS().SyncDir(filepath.Dir(path))
 }
