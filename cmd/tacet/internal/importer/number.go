@@ -155,10 +155,10 @@ func readTruth(_ *Options, text string, _ style) (value, bool) {
 	return value{}, false
 }
 
-// flags are what a TINYINT takes, which is also the type BOOL.
-var flags = &family{noun: "number or truth value", flag: numbers.flag, styles: numbers.styles, read: readFlag}
+// tinyInts include truth values, since BOOL is a TINYINT.
+var tinyInts = &family{noun: "number or truth value", flag: numbers.flag, styles: numbers.styles, read: readTinyInt}
 
-func readFlag(o *Options, text string, s style) (value, bool) {
+func readTinyInt(o *Options, text string, s style) (value, bool) {
 	switch strings.ToLower(text) {
 	case "true", "t", "yes", "y":
 		text = "1"

@@ -89,7 +89,7 @@ func (t *table) known(rec record) (n int) {
 func familyOf(typeName string) *family {
 	switch typeName {
 	case "TINYINT":
-		return flags
+		return tinyInts
 	case "SMALLINT", "MEDIUMINT", "INT", "BIGINT", "DECIMAL", "FLOAT", "DOUBLE":
 		return numbers
 	case "DATE", "DATETIME", "TIMESTAMP":
