@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -58,7 +57,6 @@ takes a shorter measurement by itself. Measure while the device is otherwise idl
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	addValue(flags, &size, "size", "largest `size` of the scratch file; best beyond the device's own cache")
-	flags.Lookup("size").DefValue = size.String()
 	flags.DurationVar(&budget.Time, "duration", 3*time.Second, "`time` to measure for; a rotating disk takes five seconds at least")
 	flags.BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	emulate := options.Flags().Lookup("emulate-disk")
@@ -119,9 +117,7 @@ func (r *calibrationReport) measure(ctx context.Context, path string, budget dev
 
 func (r *calibrationReport) print(out io.Writer, asJSON bool) error {
 	if asJSON {
-		encoder := json.NewEncoder(out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(r)
+		return printJSON(out, r)
 	}
 	kind, access := "real", "direct I/O"
 	if r.EmulateDisk != notEmulated {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -47,7 +46,7 @@ One that was not closed is recovered first. The exit status is 1 if it is damage
 			return failed(errors.Join(err, printReport(cmd.OutOrStdout(), report, asJSON)))
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the report as JSON")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the report as one JSON object")
 	cmd.Flags().IntVar(&check.Limit, "limit", 100, "`number` of problems at which to stop")
 	addEngineFlags(cmd.Flags(), &options)
 	return cmd
@@ -70,9 +69,7 @@ func inspect(ctx context.Context, dir string, options engine.Options, check engi
 
 func printReport(w io.Writer, r engine.CheckReport, asJSON bool) error {
 	if asJSON {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(r)
+		return printJSON(w, r)
 	}
 	for _, p := range r.Problems {
 		fmt.Fprintln(w, p)

@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -41,7 +42,7 @@ func failed(err error) error {
 	return failure{err}
 }
 
-func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+func rootCommand() *cobra.Command {
 	root := group(&cobra.Command{
 		Use:   "tacet",
 		Short: "A small SQL engine for data on slow storage, with an SSD as a second bufferpool",
@@ -53,8 +54,16 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
   tacet calibrate ./shop
   tacet explore
   tacet bench tpcc`,
+		Version:       thisBuild().String(),
 		SilenceErrors: true, SilenceUsage: true,
-	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), benchCommand(), calibrateCommand(), traceCommand(), exploreCommand())
+	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), calibrateCommand(),
+		benchCommand(), traceCommand(), exploreCommand(), versionCommand())
+	root.Flags().Bool("version", false, "print what tacet version prints") // or cobra would take -v for it
+	return root
+}
+
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -94,4 +103,10 @@ func addEngineFlags(flags *pflag.FlagSet, o *engine.Options) {
 // addValue adds a flag of a type that knows only the standard library's interface.
 func addValue(flags *pflag.FlagSet, value flag.Value, name, usage string) {
 	flags.AddGoFlag(&flag.Flag{Name: name, Value: value, Usage: usage})
+}
+
+func printJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
 }
