@@ -8,7 +8,7 @@ import (
 )
 
 // Each query takes a short cut of the executor. With $ as a term that changes no
-// value, no index, sieve or shared result applies, and that gives the right answer.
+// value, no index, runtime filter or shared result applies, and that gives the right answer.
 func TestShortCutsChangeNoAnswer(t *testing.T) {
 	useWorkers(t, 2)
 	f := newFixture(t, 0)

@@ -164,8 +164,8 @@ func (b *binder) compare(columns shape, left, right result, term syntax.Term) re
 	for i, operand := range []result{left, right} {
 		s, ids := b.conform(columns, operand)
 		if !term.Distinct {
-			number := logical.AnalyticCall{ID: b.newColumn("copy", types.BigUint), Name: "row_number", Frame: wholePartition}
-			s.node = &logical.Analytic{Input: s.node, Partition: slices.Compact(slices.Sorted(slices.Values(ids))), Calls: []logical.AnalyticCall{number}}
+			number := logical.WindowCall{ID: b.newColumn("copy", types.BigUint), Name: "row_number", Frame: wholePartition}
+			s.node = &logical.Window{Input: s.node, Partition: slices.Compact(slices.Sorted(slices.Values(ids))), Calls: []logical.WindowCall{number}}
 			ids = append(ids, number.ID)
 		}
 		ids = append(ids, s.column(integer(i), "side"))

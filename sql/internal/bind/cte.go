@@ -194,7 +194,7 @@ func summarizes(node logical.Node) bool {
 			return summary
 		case *logical.Aggregate:
 			return reads(n.Input, true)
-		case *logical.Analytic:
+		case *logical.Window:
 			return reads(n.Input, true)
 		case *logical.Compute:
 			return reads(n.Input, summary)

@@ -83,7 +83,7 @@ type stage struct {
 	// What it has added since that grouping.
 	definitions []logical.Definition
 	compute     *logical.Compute
-	analytics   []*logical.Analytic
+	analytics   []*logical.Window
 }
 
 func (b *binder) stage(input logical.Node) *stage { return &stage{b: b, node: input} }
@@ -206,9 +206,9 @@ func (s *stage) limit(limit syntax.Limit) {
 		return
 	}
 	in := &clause{name: "limit clause"}
-	window := logical.Window{Count: s.b.untyped(limit.Count, in), Offset: integer(0)}
+	window := logical.Slice{Count: s.b.untyped(limit.Count, in), Offset: integer(0)}
 	if limit.Offset != nil {
 		window.Offset = s.b.untyped(limit.Offset, in)
 	}
-	s.node = &logical.Limit{Input: s.node, Window: window}
+	s.node = &logical.Limit{Input: s.node, Slice: window}
 }

@@ -81,7 +81,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 		if call.Args = args; call.Aggregate != nil {
 			call.Aggregate.Args, call.Args = args, nil
 		}
-		node := &logical.Analytic{Order: s.sortKeys(keys[len(partition):], w.OrderBy)}
+		node := &logical.Window{Order: s.sortKeys(keys[len(partition):], w.OrderBy)}
 		for _, key := range s.sortKeys(keys[:len(partition)], make([]syntax.OrderItem, len(partition))) {
 			node.Partition = append(node.Partition, key.Column)
 		}
@@ -93,8 +93,8 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 }
 
 // analytic adds a call to an earlier node over the same window, if that has the columns it reads, or else to node.
-func (s *stage) analytic(node *logical.Analytic, call logical.AnalyticCall, reads expr.ColumnSet) {
-	at := slices.IndexFunc(s.analytics, func(a *logical.Analytic) bool {
+func (s *stage) analytic(node *logical.Window, call logical.WindowCall, reads expr.ColumnSet) {
+	at := slices.IndexFunc(s.analytics, func(a *logical.Window) bool {
 		return slices.Equal(a.Partition, node.Partition) && slices.Equal(a.Order, node.Order) && reads.Within(a.Input.Columns())
 	})
 	if at >= 0 {
@@ -107,7 +107,7 @@ func (s *stage) analytic(node *logical.Analytic, call logical.AnalyticCall, read
 }
 
 // analyticCall binds a window function and its arguments, which are in Args even for an aggregate.
-func (b *binder) analyticCall(e *syntax.Call, in *clause) (call logical.AnalyticCall, t types.Type, nullable bool) {
+func (b *binder) analyticCall(e *syntax.Call, in *clause) (call logical.WindowCall, t types.Type, nullable bool) {
 	if expr.IsAggregate(e.Name) {
 		plain := *e
 		plain.Distinct = false // allowed only where it changes nothing

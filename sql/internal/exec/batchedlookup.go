@@ -32,8 +32,8 @@ func (x *Executor) seekable(n *plan.LookupJoin) *plan.Scan {
 	if x.locks || n.Left.Props().Rows() < leastRows {
 		return nil
 	}
-	for node := n.Right; !slices.ContainsFunc(expressions(node), (*expr.Expr).Volatile); node = plan.Inputs(node)[0] {
-		usesOuter := slices.ContainsFunc(expressions(node), func(e *expr.Expr) bool { return e.Uses(outer) })
+	for node := n.Right; !slices.ContainsFunc(plan.Exprs(node), (*expr.Expr).Volatile); node = plan.Inputs(node)[0] {
+		usesOuter := slices.ContainsFunc(plan.Exprs(node), func(e *expr.Expr) bool { return e.Uses(outer) })
 		switch node := node.(type) {
 		case *plan.Fetch:
 			fetches = true
@@ -64,7 +64,7 @@ func (x *Executor) newBatchedLookup(n *plan.LookupJoin, scan *plan.Scan, s *join
 		b.seeker.values = append(b.seeker.values, expr.Compile(bound.Value, n.Left.Props().Columns))
 	}
 	var nodes []plan.Node
-	walk(n.Right, func(node plan.Node) { nodes = append(nodes, node) })
+	plan.Walk(n.Right, func(node plan.Node) { nodes = append(nodes, node) })
 	op, top := operator(b.seeker), b.seeker.reader
 	for _, node := range slices.Backward(nodes) {
 		switch node := node.(type) {
@@ -227,7 +227,7 @@ func (s *seeker) open() error {
 
 func (s *seeker) next() (_ *vector.Batch, err error) {
 	for {
-		s.begin()
+		s.batch.Reset()
 		size, first := pace(&s.size), s.begun
 		if s.inRange && s.byKey[first-1] >= s.turn {
 			s.inRange = s.cursor.Read(&s.batch, size)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
@@ -37,7 +36,7 @@ func (x *Executor) build(node plan.Node) operator {
 		return op
 	}
 	if x.isInvariant(node) && isWorthKeeping(node) {
-		return x.newMemo(node)
+		return x.newMaterialized(node).reader(x.buildWithin(loop{}, node))
 	}
 	if p := x.newPipeline(node); p != nil {
 		return newGather(p, len(node.Props().Columns))
@@ -67,8 +66,8 @@ func (x *Executor) newOperator(node plan.Node) operator {
 		return x.newLookupJoin(n)
 	case *plan.Aggregate:
 		return x.share(n, x.newAggregate(n))
-	case *plan.Analytic:
-		return x.newAnalytic(n)
+	case *plan.Window:
+		return x.newWindow(n)
 	case *plan.Sort:
 		return x.newSort(n)
 	case *plan.Limit:
@@ -97,76 +96,24 @@ func (x *Executor) buildWithin(l loop, n plan.Node) operator {
 
 // isInvariant reports whether n is in a loop, and yields the same rows each time round.
 func (x *Executor) isInvariant(n plan.Node) bool {
-	return x.loop.repeats && !contains(n, func(n plan.Node) bool {
+	return x.loop.repeats && !plan.Any(n, func(n plan.Node) bool {
 		if round, ok := n.(*plan.LastRound); ok {
 			return x.loop.varying.Has(round.Source.Of)
 		}
 		_, locks := n.(*plan.Lock)
-		return locks || slices.ContainsFunc(expressions(n), func(e *expr.Expr) bool { return e.Volatile() || e.Uses(x.loop.varying) })
+		return locks || slices.ContainsFunc(plan.Exprs(n), func(e *expr.Expr) bool { return e.Volatile() || e.Uses(x.loop.varying) })
 	})
 }
 
 // isWorthKeeping reports whether computing n's rows again is dearer than reading a copy.
 func isWorthKeeping(n plan.Node) bool {
-	return contains(n, func(n plan.Node) bool {
+	return plan.Any(n, func(n plan.Node) bool {
 		switch n.(type) {
 		case *plan.Scan, *plan.OneRow, *plan.Compute:
 			return false
 		}
 		return true
 	})
-}
-
-// walk calls visit on n, unless that is nil, and on all the nodes below it.
-func walk(n plan.Node, visit func(plan.Node)) {
-	if n != nil {
-		contains(n, func(n plan.Node) bool { visit(n); return false })
-	}
-}
-
-// contains reports whether n or a node below it passes a test.
-func contains(n plan.Node, test func(plan.Node) bool) bool {
-	return test(n) || slices.ContainsFunc(plan.Inputs(n), func(input plan.Node) bool { return contains(input, test) })
-}
-
-// expressions returns those that n itself evaluates.
-func expressions(node plan.Node) (all []*expr.Expr) {
-	switch n := node.(type) {
-	case *plan.Scan:
-		for _, r := range n.Ranges {
-			for _, bound := range slices.Concat(r.Equal, r.Next) {
-				all = append(all, bound.Value)
-			}
-		}
-	case *plan.Lock:
-		return n.Recheck
-	case *plan.Filter:
-		return n.Conditions
-	case *plan.Compute:
-		for _, d := range n.Definitions {
-			all = append(all, d.Expr)
-		}
-	case *plan.HashJoin:
-		all = slices.Concat(n.Keys, n.Residual, []*expr.Expr{n.Marker.Test})
-	case *plan.LookupJoin:
-		all = slices.Concat(n.Residual, []*expr.Expr{n.Marker.Test})
-	case *plan.Aggregate:
-		for _, m := range n.Measures {
-			all = append(all, m.Call.Args...)
-		}
-	case *plan.Analytic:
-		for _, call := range n.Calls {
-			all = append(append(all, argumentsOf(call)...), call.Frame.Start.Offset, call.Frame.End.Offset)
-		}
-	}
-	return slices.DeleteFunc(all, func(e *expr.Expr) bool { return e == nil })
-}
-
-func argumentsOf(call logical.AnalyticCall) []*expr.Expr {
-	if call.Aggregate != nil {
-		return call.Aggregate.Args
-	}
-	return call.Args
 }
 
 // position returns where a column is in the batches of n, or -1.

@@ -23,14 +23,13 @@
 //
 //   - A hash table that outgrows its memory becomes a Grace join (hashjoin.go), a
 //     grouping sorts the rows of the groups that do not fit (aggregate.go), and
-//     DISTINCT puts off what it cannot remember (duplicates.go). Rows that are
+//     DISTINCT puts off what it cannot remember (distinct.go). Rows that are
 //     read again, by window functions or a recursion, lie in a spool (spool.go).
 //   - A long chain of row-by-row operators runs on several workers (pipeline.go),
 //     which end in a partial aggregation (partial.go) or else are put back in order
 //     (gather.go). Statements that lock or write have no workers, nor has the inside of a loop.
-//   - What does not vary within a loop is computed once (build.go).
-//   - A grouping that the plan repeats is computed once (shared.go).
-//   - The keys of a hash table filter the scan that will probe it, or become its ranges (sieve.go).
+//   - What does not vary within a loop is computed once, and so is a grouping that the plan repeats (materialize.go).
+//   - The keys of a hash table filter the scan that will probe it, or become its ranges (runtimefilter.go).
 //   - A long scan orders its conditions by what they have dropped (steps.go).
 //   - An index join reads for a batch of rows at a time, where it can (batchedlookup.go).
 //
@@ -39,6 +38,6 @@
 // Each worker has an Executor of its own, with its own expr.Env, over the shared
 // statement. Beyond that they share only loaded hash tables, which they read; a
 // pipeline's source, under its lock; and an aggregate, under another. Neither
-// lock is taken while holding the other. A shared result has a lock that may be
+// lock is taken while holding the other. A materialized result has a lock that may be
 // taken within a source. Finish waits for all workers.
 package exec

@@ -40,8 +40,8 @@ type statement struct {
 	plan     *plan.Plan
 	profiles map[plan.Node]*profile // nil unless profiled
 
-	sieves map[plan.Node][]sieve // by the node that applies them
-	shared map[plan.Node]*sharedRows
+	runtimeFilters map[plan.Node][]runtimeFilter // by the node that applies them
+	shared         map[plan.Node]*materialized
 
 	readsLatest, locks bool
 	serial             bool // no part of it may have workers
@@ -80,7 +80,7 @@ func New(p *plan.Plan, config *Config) *Executor {
 }
 
 func newExecutor(s *statement) *Executor {
-	walk(s.plan.Body, func(node plan.Node) {
+	plan.Walk(s.plan.Body, func(node plan.Node) {
 		switch n := node.(type) {
 		case *plan.Lock:
 			s.locks = true
@@ -92,7 +92,7 @@ func newExecutor(s *statement) *Executor {
 			}
 		}
 	})
-	s.serial = s.plan.Body == nil || s.plan.Write != nil || contains(s.plan.Body, forbidsWorkers)
+	s.serial = s.plan.Body == nil || s.plan.Write != nil || plan.Any(s.plan.Body, forbidsWorkers)
 	x := &Executor{statement: s}
 	x.assemble()
 	return x
@@ -102,7 +102,7 @@ func newExecutor(s *statement) *Executor {
 func (x *Executor) assemble() {
 	p := x.plan
 	*x = Executor{statement: x.statement}
-	x.sieves = nil
+	x.runtimeFilters = nil
 	x.env.Now, x.env.Strict = x.statementTime, p.Write != nil
 	if p.Body != nil {
 		x.findShared()
@@ -195,4 +195,21 @@ func pace(size *int) int {
 	n := *size
 	*size = min(4*n, vector.MaxRows)
 	return n
+}
+
+// indexesHold reports whether the snapshot agrees with the secondary indexes that a
+// scan relies on: the one that it reads, and the unique ones, by which the plan may
+// have been simplified. One that is older than an index, or that the transaction's
+// own writes have mixed with a later moment, may show two rows with one unique key.
+func (s *statement) indexesHold(scan *plan.Scan) bool {
+	t := scan.Source.Table
+	for _, index := range t.Indexes[1:] {
+		if index != scan.Index && !index.Unique {
+			continue
+		}
+		if !s.snapshot.Sees(index.Tree) || s.tx.Overtook(t.Primary().Tree) || s.tx.Overtook(index.Tree) {
+			return false
+		}
+	}
+	return true
 }

@@ -85,7 +85,7 @@ func (f *fetch) next() (*vector.Batch, error) {
 // fill makes a batch of the rows of one or more of the first keys.
 func (f *fetch) fill(keys [][]byte) (err error) {
 	found := true
-	if f.begin(); len(keys) > 2 {
+	if f.batch.Reset(); len(keys) > 2 {
 		var more bool
 		if f.ends, more, err = f.cursor.Lookup(&f.batch, keys, len(keys), f.ends[:0]); more {
 			f.ends = f.ends[:len(f.ends)-1]
@@ -95,7 +95,7 @@ func (f *fetch) fill(keys [][]byte) (err error) {
 	for i := f.batch.Len(); found && err == nil && i < len(keys) && f.batch.HasRoom(len(keys)); i++ {
 		var value []byte
 		value, found, err = f.cursor.Get(keys[i])
-		f.add(keys[i], value)
+		f.batch.Add(keys[i], value)
 	}
 	if err == nil && !found {
 		err = fmt.Errorf("an index of table %s has an entry without a row", f.source.Table.Name)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/hashtable"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
@@ -20,7 +20,7 @@ type groups struct {
 	isWord   bool
 	measures []*measure
 
-	table keytable.Table
+	table hashtable.Table
 	twins twins
 	list  keyList
 	null  int // with isWord, the group of NULL
@@ -35,14 +35,14 @@ type measure struct {
 	call        *expr.Aggregate
 	args        []expr.Evaluator
 	accumulator expr.Accumulator
-	distinct    *duplicates // or nil; its keys are a group and the arguments
+	distinct    *distinct // or nil; its keys are a group and the arguments
 	encoder     keyEncoder
 	vectors     []*vector.Vector
 	rows        vector.Selection
 }
 
 func (x *Executor) newGroups(n *plan.Aggregate) *groups {
-	g := &groups{env: &x.env, null: keytable.Absent}
+	g := &groups{env: &x.env, null: hashtable.Absent}
 	for i, t := range x.typesOf(n.Keys) {
 		g.keys.add(position(n.Input, n.Keys[i]), codec.Part{Type: t})
 		g.isWord = len(n.Keys) == 1 && isWord(t.Kind)
@@ -55,7 +55,7 @@ func (x *Executor) newGroups(n *plan.Aggregate) *groups {
 				compiled.encoder.add(i, codec.Part{Type: arg.Type})
 				layout = append(layout, arg.Type)
 			}
-			compiled.distinct = x.newDuplicates(n, layout)
+			compiled.distinct = x.newDistinct(n, layout)
 		}
 		g.measures = append(g.measures, compiled)
 	}
@@ -66,8 +66,8 @@ func (g *groups) len() int { return g.table.Len() }
 
 // reset drops all groups, and their memory too if free is set. Without keys, one group always exists.
 func (g *groups) reset(free bool) (err error) {
-	if g.null = keytable.Absent; free {
-		g.table = keytable.Table{}
+	if g.null = hashtable.Absent; free {
+		g.table = hashtable.Table{}
 	}
 	if g.table.Reset(); len(g.keys.columns) == 0 {
 		g.table.Skip()
@@ -112,7 +112,7 @@ func (g *groups) assign(columns []*vector.Vector, rows vector.Selection, create 
 	}
 	g.hits, g.misses = g.hits[:0], g.misses[:0]
 	for _, row := range rows {
-		if g.numbers[row] == keytable.Absent {
+		if g.numbers[row] == hashtable.Absent {
 			g.misses = append(g.misses, row)
 		} else {
 			g.hits = append(g.hits, row)
@@ -122,18 +122,18 @@ func (g *groups) assign(columns []*vector.Vector, rows vector.Selection, create 
 }
 
 func (g *groups) assignWords(v *vector.Vector, rows vector.Selection, create bool) {
-	group, last := keytable.Absent, int64(0)
+	group, last := hashtable.Absent, int64(0)
 	g.table.Warm(v.Ints, rows)
 	for _, row := range rows {
 		isNew := false
 		switch word := v.Ints[row]; {
 		case v.Nulls[row]:
-			if create && g.null == keytable.Absent {
+			if create && g.null == hashtable.Absent {
 				g.null, g.firsts = g.table.Skip(), append(g.firsts, row)
 			}
 			g.numbers[row] = g.null
 			continue
-		case word == last && group != keytable.Absent:
+		case word == last && group != hashtable.Absent:
 		case create:
 			group, isNew = g.table.AddWord(word)
 		default:
@@ -163,12 +163,12 @@ func (g *groups) assignTwins(columns []*vector.Vector, rows vector.Selection, cr
 }
 
 func (g *groups) assignKeys(columns []*vector.Vector, rows vector.Selection, create bool) {
-	group := keytable.Absent
+	group := hashtable.Absent
 	appendKey := func(dst []byte, row int) []byte { return g.keys.append(dst, columns, row) }
 	for row, key := range g.list.warmed(&g.table, rows, appendKey) {
 		isNew := false
 		switch {
-		case group != keytable.Absent && bytes.Equal(key, g.table.Key(group)):
+		case group != hashtable.Absent && bytes.Equal(key, g.table.Key(group)):
 		case create:
 			group, isNew = g.table.Add(key)
 		default:

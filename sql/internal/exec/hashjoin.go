@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/hashtable"
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/spill"
 	"github.com/tacetdb/tacet/sql/internal/vector"
@@ -21,12 +21,12 @@ func (x *Executor) newHashJoin(n *plan.HashJoin) operator {
 		if slices.Contains(x.staged, plan.Node(n)) {
 			x.tables[n] = h.table
 		}
-		x.offerSieves(h.table, n.Left, n.Keys, 0, needsMatch(n.Kind))
+		x.pushRuntimeFilters(h.table, n.Left, n.Keys, 0, needsMatch(n.Kind))
 		h.grace = &grace{candidates: x.newCandidates(s), key: h.key, joiner: &h.table.joiner}
 		h.grace.replay.spool = x.newSpool(n, x.typesOf(n.Left.Props().Columns))
 	}
 	j := x.newJoin(s, left, h)
-	if e, ok := j.(*existence); ok {
+	if e, ok := j.(*semiJoin); ok {
 		e.nullIsFinal = test != nil
 	}
 	if n.BuildLeft && !h.table.lasting {
@@ -118,7 +118,7 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 		words := h.key.vectors[0].Ints
 		t.keys.Warm(words, rows)
 		for _, row := range rows {
-			if number := t.keys.FindWord(words[row]); number != keytable.Absent {
+			if number := t.keys.FindWord(words[row]); number != hashtable.Absent {
 				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
 			}
 		}
@@ -127,7 +127,7 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	if h.key.test == nil {
 		appendKey := func(dst []byte, row int) []byte { return h.key.encoder.append(dst, h.key.vectors, row) }
 		for row, key := range h.keys.warmed(&t.keys, rows, appendKey) {
-			if number := t.keys.Find(key); number != keytable.Absent {
+			if number := t.keys.Find(key); number != hashtable.Absent {
 				h.heads[row][0], h.hopeful = t.first[number], append(h.hopeful, row)
 			}
 		}
@@ -136,7 +136,7 @@ func (h *hashing) prepare(left *vector.Batch) (vector.Selection, error) {
 	for _, row := range rows {
 		found := 0
 		for _, key := range h.key.of(row) {
-			if number := t.keys.Find(key); number != keytable.Absent {
+			if number := t.keys.Find(key); number != hashtable.Absent {
 				h.heads[row][found], found = t.first[number], found+1
 			}
 		}

@@ -12,7 +12,7 @@ import (
 
 // A join is a kind and a method, and neither knows the other. The method, which
 // is a hash table, a spilled one or a lookup, names candidates for each left row.
-// The kind, which is join or existence, tests them and decides what to yield.
+// The kind, which is join or semiJoin, tests them and decides what to yield.
 // Both kinds keep the order of the left rows.
 
 // method is a way to find the right rows that may pair with a left row.
@@ -167,7 +167,7 @@ func (p *pairs) filter(candidates vector.Selection) (vector.Selection, error) {
 func (x *Executor) newJoin(s *joinShape, left operator, m method) operator {
 	p := x.newPairs(s, left, m, s.stored())
 	if !s.yieldsPairs() {
-		return newExistence(s, p)
+		return newSemiJoin(s, p)
 	}
 	return &join{pairs: p, out: vector.Batch{Columns: p.both.Columns[:len(s.columns)]}}
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/codec"
-	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/hashtable"
 	"github.com/tacetdb/tacet/sql/internal/spill"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
@@ -29,7 +29,7 @@ type joinTable struct {
 	loaded, spilled bool
 	preloaded       bool // for the next call to load
 	rows            rowStore
-	keys            keytable.Table
+	keys            hashtable.Table
 	first           []int32 // by key, a row
 	next            []int32 // by row, another or nullRow; while loading, its key
 	unhashed        bool    // its keys are only listed so far, in sets[0]: a bitmap may make hashing needless
@@ -57,7 +57,7 @@ func (t *joinTable) load() error {
 	}
 	t.rows.appendBlank(t.nulls)
 	t.unhashed = t.key.isWord && len(t.sets) > 0 && !t.anyOne
-	t.next = append(t.next, keytable.Absent)
+	t.next = append(t.next, hashtable.Absent)
 	if err := run(t.input, t.add); err != nil && !errors.Is(err, errEnough) {
 		return err
 	}
@@ -138,7 +138,7 @@ func (t *joinTable) noteAll(rows, usable vector.Selection) {
 	for _, row := range rows {
 		if len(usable) == 0 || usable[0] != row {
 			if t.keepsAll {
-				t.note(row, keytable.Absent, true)
+				t.note(row, hashtable.Absent, true)
 			}
 			continue
 		}
@@ -171,7 +171,7 @@ func (t *joinTable) note(row, key int, isNew bool) {
 // hashWords numbers the keys that were only listed.
 func (t *joinTable) hashWords() {
 	for row, at := range t.next {
-		if at != keytable.Absent {
+		if at != hashtable.Absent {
 			number, _ := t.keys.AddWord(t.sets[0].words[at])
 			t.next[row] = int32(number)
 		}
@@ -201,11 +201,11 @@ func (t *joinTable) link() {
 	}
 	keys := t.keys.Len()
 	if t.ranks != nil {
-		keys, t.keys, t.unhashed = t.ranks.len(), keytable.Table{}, false
+		keys, t.keys, t.unhashed = t.ranks.len(), hashtable.Table{}, false
 	}
 	t.first, t.unique = append(t.first[:0], make([]int32, keys)...), len(t.next)-1 == keys
 	for row, key := range slices.Backward(t.next) {
-		if key == keytable.Absent {
+		if key == hashtable.Absent {
 			continue
 		}
 		if t.ranks != nil {
@@ -224,7 +224,7 @@ func (t *joinTable) spill() error {
 			set.words = t.keys.Words()
 		}
 		for _, word := range set.words {
-			set.include(word, t.sieveRoom())
+			set.include(word, t.filterRoom())
 		}
 	}
 	var key []byte
@@ -244,13 +244,13 @@ func (t *joinTable) spill() error {
 	return nil
 }
 
-// sieveRoom is for each bitmap of a spilled table, which spares it most of the rows that it would write.
-func (t *joinTable) sieveRoom() int64 { return t.joiner.Memory * 3 / 4 / int64(len(t.sets)) }
+// filterRoom is for each bitmap of a spilled table, which spares it most of the rows that it would write.
+func (t *joinTable) filterRoom() int64 { return t.joiner.Memory * 3 / 4 / int64(len(t.sets)) }
 
 func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) error {
 	for _, row := range rows {
 		for _, set := range t.sets {
-			set.include(t.key.vectors[set.part].Ints[row], t.sieveRoom())
+			set.include(t.key.vectors[set.part].Ints[row], t.filterRoom())
 		}
 		t.tuple = codec.AppendTuple(t.tuple[:0], columns, row)
 		for _, key := range t.key.of(row) {
@@ -264,7 +264,7 @@ func (t *joinTable) addSpilled(columns []*vector.Vector, rows vector.Selection) 
 
 func (t *joinTable) free() {
 	t.rows.free()
-	t.keys, t.first, t.next = keytable.Table{}, nil, nil
+	t.keys, t.first, t.next = hashtable.Table{}, nil, nil
 	for _, set := range t.sets {
 		set.words = nil
 	}

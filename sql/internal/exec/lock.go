@@ -41,7 +41,7 @@ func (x *Executor) newLock(n *plan.Lock) operator {
 		input:  keyCursor{input: x.build(n.Input), column: position(n.Input, n.Source.Key)},
 	}
 	l.conditions = n.Recheck
-	walk(n.Input, func(node plan.Node) {
+	plan.Walk(n.Input, func(node plan.Node) {
 		if scan, ok := node.(*plan.Scan); ok && scan.Index.Unique && scan.Index != n.Source.Table.Primary() {
 			l.unique, l.sought = scan.Index, keyrange.NewEncoder(scan.Index, scan.Ranges)
 		}
@@ -76,8 +76,8 @@ func (l *lock) take() (*vector.Batch, error) {
 		case err != nil:
 			return nil, err
 		case found:
-			l.begin()
-			l.add(l.key, value)
+			l.batch.Reset()
+			l.batch.Add(l.key, value)
 			if b, err := l.decode(); b != nil || err != nil {
 				return b, err
 			}

@@ -5,14 +5,13 @@ import (
 	"context"
 	"errors"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"sync"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/keyrange"
 	"github.com/tacetdb/tacet/sql/internal/plan"
-	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/task"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
@@ -72,7 +71,7 @@ func streamedInput(node plan.Node) (input plan.Node, work float64) {
 	case *plan.Fetch:
 		return n.Input, seekWork
 	case *plan.LookupJoin:
-		walk(n.Right, func(right plan.Node) {
+		plan.Walk(n.Right, func(right plan.Node) {
 			if _, ok := right.(*plan.Scan); ok {
 				work += seekWork + right.Props().Rows()
 			} else if _, ok := right.(*plan.Fetch); ok {
@@ -153,7 +152,7 @@ func forbidsWorkers(n plan.Node) bool {
 	case *plan.Lock, *plan.Virtual:
 		return true
 	}
-	return slices.ContainsFunc(expressions(n), (*expr.Expr).Volatile)
+	return slices.ContainsFunc(plan.Exprs(n), (*expr.Expr).Volatile)
 }
 
 func (x *Executor) workerCount() int {
@@ -341,12 +340,7 @@ func (p *pipeline) dealRows(morsel *rowStore) (bool, error) {
 func (p *pipeline) start(work func(*worker) error) {
 	for _, w := range p.workers {
 		p.running.Go(func() {
-			defer func() {
-				if r := recover(); r != nil {
-					p.cancel(sqlerr.Internal.New("Internal error, please report it: %v\n%s", r, debug.Stack()))
-				}
-			}()
-			if err := work(w); err != nil {
+			if err := task.Run(func() error { return work(w) }); err != nil {
 				p.cancel(err)
 			}
 		})

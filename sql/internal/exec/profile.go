@@ -23,7 +23,7 @@ type profile struct {
 // NewProfiled is New for an executor that measures its operators.
 func NewProfiled(p *plan.Plan, config *Config) *Executor {
 	s := &statement{config: config, plan: p, profiles: map[plan.Node]*profile{}}
-	walk(p.Body, func(n plan.Node) { s.profiles[n] = &profile{} })
+	plan.Walk(p.Body, func(n plan.Node) { s.profiles[n] = &profile{} })
 	return newExecutor(s)
 }
 

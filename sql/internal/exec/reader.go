@@ -86,12 +86,6 @@ func (r *reader) release() error {
 	return nil
 }
 
-// begin starts a batch.
-func (r *reader) begin() { r.batch.Reset() }
-
-// add takes an entry.
-func (r *reader) add(key, value []byte) { r.batch.Add(key, value) }
-
 // decode returns the entries that pass as a batch, or nil if none does.
 func (r *reader) decode() (_ *vector.Batch, err error) {
 	n := r.batch.Len()

@@ -22,7 +22,7 @@ type recursion struct {
 	reader       spoolReader // of last
 	rounds       int
 
-	distinct *duplicates // or nil
+	distinct *distinct // or nil
 	key      keyEncoder
 }
 
@@ -36,7 +36,7 @@ func (x *Executor) newRecursion(n *plan.Recursive) operator {
 	r.anchor = branch{x.build(n.Anchor.Input), project(n.Anchor.Input, n.Anchor.From)}
 	r.step = branch{x.buildRepeated(n.Step.Input, name), project(n.Step.Input, n.Step.From)}
 	if n.Source.Distinct {
-		r.distinct = x.newDuplicates(n, layout)
+		r.distinct = x.newDistinct(n, layout)
 		for i, t := range layout {
 			r.key.add(i, codec.Part{Type: t})
 		}

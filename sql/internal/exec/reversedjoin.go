@@ -37,7 +37,7 @@ func (x *Executor) newReversedJoin(n *plan.HashJoin, s *joinShape, left, right o
 	r.hashing = &hashing{shared: true, key: x.newJoinKey(n.Right, 1, n.Keys, nil)}
 	r.table = x.newJoinTable(n.Left, left, stored, x.newJoinKey(n.Left, 0, n.Keys, nil))
 	r.table.keepsAll = true
-	x.offerSieves(r.table, n.Right, n.Keys, 1, true)
+	x.pushRuntimeFilters(r.table, n.Right, n.Keys, 1, true)
 	swapped := &joinShape{kind: logical.Inner, left: n.Right, right: n.Left, residual: n.Residual}
 	if n.Kind == logical.Left {
 		swapped.columns = n.Columns

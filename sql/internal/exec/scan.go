@@ -51,7 +51,7 @@ func (s *scan) next() (*vector.Batch, error) {
 }
 
 func (s *scan) fill(size int) error {
-	for s.begin(); s.batch.HasRoom(size) && (s.inRange || len(s.spans) > 0); {
+	for s.batch.Reset(); s.batch.HasRoom(size) && (s.inRange || len(s.spans) > 0); {
 		if s.inRange {
 			if s.inRange = s.cursor.Read(&s.batch, size); s.inRange || s.cursor.Err() != nil {
 				return s.cursor.Err()
@@ -60,14 +60,14 @@ func (s *scan) fill(size int) error {
 		}
 		switch span := s.takeSpan(); {
 		case s.node.Blind:
-			s.add(span.Lo, nil)
+			s.batch.Add(span.Lo, nil)
 		case span.Point:
 			value, found, err := s.cursor.Get(span.Lo)
 			if err != nil {
 				return err
 			}
 			if found {
-				s.add(span.Lo, value)
+				s.batch.Add(span.Lo, value)
 			}
 		case s.node.Reverse:
 			s.cursor.ScanReverse(bound(span.Lo), bound(span.Hi))

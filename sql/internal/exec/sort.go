@@ -89,13 +89,13 @@ func (s *rowSorter) release() error {
 type sort struct {
 	*rowSorter
 	input operator
-	top   *window
+	top   *slice
 }
 
 func (x *Executor) newSort(n *plan.Sort) operator {
 	s := &sort{input: x.build(n.Input), rowSorter: x.newRowSorter(n, n.Input, n.Keys, n.Columns)}
 	if n.Top != nil {
-		s.top = compileWindow(*n.Top)
+		s.top = compileSlice(*n.Top)
 	}
 	return s
 }

@@ -161,32 +161,3 @@ func (r *spoolReader) load(row int) {
 	}
 	r.out = r.decoded.batch()
 }
-
-// memo runs an input once for the statement, however often it is opened.
-type memo struct {
-	spoolReader
-	input  operator
-	filled bool
-}
-
-func (x *Executor) newMemo(n plan.Node) operator {
-	m := &memo{input: x.buildWithin(loop{}, n)}
-	m.spool = x.newSpool(n, x.typesOf(n.Props().Columns))
-	x.resources = append(x.resources, m)
-	return m
-}
-
-func (m *memo) open() error {
-	if !m.filled {
-		if err := run(m.input, m.spool.append); err != nil {
-			return err
-		}
-		m.filled = true
-	}
-	return m.spoolReader.open()
-}
-
-func (m *memo) release() error {
-	m.filled = false
-	return nil
-}

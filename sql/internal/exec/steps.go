@@ -18,7 +18,7 @@ type steps struct {
 	sifted vector.Selection
 }
 
-// step decodes the columns that it is the first to need, and applies a condition or a sieve.
+// step decodes the columns that it is the first to need, and applies a condition or a runtime filter.
 type step struct {
 	columns expr.ColumnSet
 	decoder *table.Decoder // or nil
@@ -35,9 +35,9 @@ type step struct {
 
 func (r *reader) planSteps() {
 	columns, s := r.node.Props().Columns, &r.steps
-	for _, sieve := range r.x.sieves[r.node] {
-		words := r.out.Columns[position(r.node, sieve.column)]
-		s.list = append(s.list, step{columns: expr.SetOf(sieve.column), keys: sieve.keys, words: words, terms: 3, movable: true})
+	for _, f := range r.x.runtimeFilters[r.node] {
+		words := r.out.Columns[position(r.node, f.column)]
+		s.list = append(s.list, step{columns: expr.SetOf(f.column), keys: f.keys, words: words, terms: 3, movable: true})
 	}
 	for i, c := range r.conditions {
 		filter := expr.CompileFilter(r.conditions[i:i+1], columns)

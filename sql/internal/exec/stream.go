@@ -102,15 +102,15 @@ func evaluate(dst []*vector.Vector, exprs []expr.Evaluator, env *expr.Env, b *ve
 	return dst, nil
 }
 
-// window is a compiled logical.Window.
-type window struct{ count, offset expr.Scalar }
+// slice is a compiled logical.Slice.
+type slice struct{ count, offset expr.Scalar }
 
-func compileWindow(w logical.Window) *window {
-	return &window{expr.CompileScalar(w.Count), expr.CompileScalar(w.Offset)}
+func compileSlice(w logical.Slice) *slice {
+	return &slice{expr.CompileScalar(w.Count), expr.CompileScalar(w.Offset)}
 }
 
 // bounds returns two numbers whose sum fits an int.
-func (w *window) bounds(env *expr.Env) (offset, count int, err error) {
+func (w *slice) bounds(env *expr.Env) (offset, count int, err error) {
 	if offset, err = countOf(w.offset, env, 0, "LIMIT"); err == nil {
 		count, err = countOf(w.count, env, 0, "LIMIT")
 	}
@@ -133,17 +133,17 @@ func countOf(s expr.Scalar, env *expr.Env, least uint64, user string) (int, erro
 type limit struct {
 	input      operator
 	env        *expr.Env
-	window     *window
+	slice      *slice
 	skip, left int
 	out        vector.Batch
 }
 
 func (x *Executor) newLimit(n *plan.Limit) operator {
-	return &limit{input: x.build(n.Input), env: &x.env, window: compileWindow(n.Window)}
+	return &limit{input: x.build(n.Input), env: &x.env, slice: compileSlice(n.Slice)}
 }
 
 func (l *limit) open() (err error) {
-	if l.skip, l.left, err = l.window.bounds(l.env); err != nil || l.left == 0 {
+	if l.skip, l.left, err = l.slice.bounds(l.env); err != nil || l.left == 0 {
 		return err
 	}
 	return l.input.open()

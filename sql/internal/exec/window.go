@@ -1,146 +1,183 @@
 package exec
 
 import (
+	"bytes"
+	"cmp"
+
+	"github.com/tacetdb/tacet/sql/internal/codec"
 	"github.com/tacetdb/tacet/sql/internal/expr"
-	"github.com/tacetdb/tacet/sql/internal/logical"
+	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/types"
+	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-func (a *analytic) newFunction(call logical.AnalyticCall) windowFunction {
-	if call.Aggregate != nil {
-		return a.newFrameTotal(call).value
-	}
-	integer := func(f func() int) windowFunction {
-		return func() (types.Value, error) { return types.NewInt(int64(f())), nil }
-	}
-	switch call.Name {
-	case "row_number":
-		return integer(func() int { return a.row - a.part.start + 1 })
-	case "rank":
-		return integer(func() int { return a.peer.start - a.part.start + 1 })
-	case "dense_rank":
-		return integer(func() int { return a.peerGroups })
-	case "percent_rank":
-		return func() (types.Value, error) { return ratio(a.peer.start-a.part.start, max(a.part.len()-1, 1)), nil }
-	case "cume_dist":
-		return func() (types.Value, error) { return ratio(a.peer.end-a.part.start, a.part.len()), nil }
-	case "ntile":
-		tiles := a.count(call.Args[0], 1, call.Name)
-		return integer(func() int { return tile(a.row-a.part.start, a.part.len(), *tiles) })
-	case "lag":
-		return a.newNeighbour(call, -1)
-	case "lead":
-		return a.newNeighbour(call, 1)
-	case "first_value":
-		return a.newPick(call, func(frame interval) int { return frame.start })
-	case "last_value":
-		return a.newPick(call, func(frame interval) int { return frame.end - 1 })
-	case "nth_value":
-		n := a.count(call.Args[1], 1, call.Name)
-		return a.newPick(call, func(frame interval) int { return frame.start + *n - 1 })
-	}
-	panic("exec: unknown window function " + call.Name)
+// window computes window functions. It puts its input in a spool, each row with
+// the calls' arguments and a note of whether it starts a partition or a group of
+// peers. Then every function is a matter of row numbers, and of a few readers
+// that move along the spool; it makes no difference whether that is in memory.
+type window struct {
+	x                *Executor
+	node             *plan.Window
+	input            operator
+	partition, order keyEncoder
+	arguments        []expr.Evaluator
+	functions        []windowFunction
+	prepare          []func() error // for each open
+
+	layout       []types.Type // of the spool: the input, starts, the arguments
+	spool        *spool
+	readers      []*spoolReader
+	starts       *vector.Vector
+	previous     [2][]byte // keys of the partition and the order
+	spooled, out vector.Batch
+	results      []*vector.Vector
+
+	rows, partitionScout, peerScout *spoolReader
+	place
 }
 
-func ratio(part, whole int) types.Value { return types.NewFloat(float64(part) / float64(whole)) }
-
-// tile deals rows out to tiles, of which the first are larger by one.
-func tile(row, rows, tiles int) int {
-	size, larger := rows/tiles, rows%tiles
-	if row < larger*(size+1) {
-		return row/(size+1) + 1
-	}
-	return (row-larger)/size + 1
+// place is where the current row stands.
+type place struct {
+	row        int
+	part, peer interval
+	peerGroups int // so far in the partition, with this one
 }
 
-func (a *analytic) newNeighbour(call logical.AnalyticCall, direction int) windowFunction {
-	args := []*expr.Expr{nil, expr.Const(types.NewInt(1)), expr.Const(types.Value{})}
-	copy(args, call.Args)
-	column, distance, otherwise := a.spoolColumn(args[0]), a.count(args[1], 0, call.Name), a.spoolColumn(args[2])
-	reader := a.newReader()
-	return func() (types.Value, error) {
-		if row := a.row + direction**distance; a.part.start <= row && row < a.part.end {
-			return reader.value(column, row), nil
+// interval is the rows from start up to end.
+type interval struct{ start, end int }
+
+func (i interval) len() int { return i.end - i.start }
+
+// What a row starts.
+const (
+	startsNothing = iota
+	startsPeers
+	startsPartition
+)
+
+// windowFunction returns a call's value at the current place. It is called for every row, in order.
+type windowFunction func() (types.Value, error)
+
+func (x *Executor) newWindow(n *plan.Window) operator {
+	w := &window{x: x, node: n, input: x.build(n.Input), starts: vector.New(types.BigInt)}
+	for i, t := range x.typesOf(n.Partition) {
+		w.partition.add(position(n.Input, n.Partition[i]), codec.Part{Type: t})
+	}
+	for _, key := range n.Order {
+		w.order.add(position(n.Input, key.Column), codec.Part{Type: x.plan.Columns[key.Column].Type})
+	}
+	w.layout = append(x.typesOf(n.Input.Props().Columns), w.starts.Type)
+	w.rows, w.partitionScout, w.peerScout = w.newReader(), w.newReader(), w.newReader()
+	for _, call := range n.Calls {
+		w.functions, w.results = append(w.functions, w.newFunction(call)), append(w.results, vector.New(x.plan.Columns[call.ID].Type))
+	}
+	w.spool = x.newSpool(n, w.layout)
+	return w
+}
+
+func (w *window) newReader() *spoolReader {
+	w.readers = append(w.readers, &spoolReader{})
+	return w.readers[len(w.readers)-1]
+}
+
+// spoolColumn returns the column of the spool that has e.
+func (w *window) spoolColumn(e *expr.Expr) int {
+	if e.Op == expr.OpColumn && position(w.node.Input, e.Column) >= 0 {
+		return position(w.node.Input, e.Column)
+	}
+	w.arguments, w.layout = append(w.arguments, expr.Compile(e, w.node.Input.Props().Columns)), append(w.layout, e.Type)
+	return len(w.layout) - 1
+}
+
+// count returns where the value of e, a number of rows, is once w is open.
+func (w *window) count(e *expr.Expr, least uint64, user string) *int {
+	n, scalar := new(int), expr.CompileScalar(e)
+	w.prepare = append(w.prepare, func() (err error) {
+		*n, err = countOf(scalar, &w.x.env, least, user)
+		return err
+	})
+	return n
+}
+
+func (w *window) open() error {
+	w.place = place{}
+	err := w.spool.release()
+	for _, r := range w.readers {
+		r.spool = w.spool
+		err = cmp.Or(err, r.open())
+	}
+	for _, prepare := range w.prepare {
+		err = cmp.Or(err, prepare())
+	}
+	if err != nil {
+		return err
+	}
+	return run(w.input, w.add)
+}
+
+func (w *window) add(b *vector.Batch) (err error) {
+	w.starts.Reset(b.Rows.Extent())
+	for _, row := range b.Rows {
+		w.starts.Ints[row] = startsNothing
+		if key := w.order.encode(b.Columns, row); !bytes.Equal(key, w.previous[1]) {
+			w.starts.Ints[row], w.previous[1] = startsPeers, append(w.previous[1][:0], key...)
 		}
-		return a.rows.value(otherwise, a.row), nil
-	}
-}
-
-// newPick returns the function that takes its argument from one row of the frame.
-func (a *analytic) newPick(call logical.AnalyticCall, pick func(frame interval) int) windowFunction {
-	column, frameOf, reader := a.spoolColumn(call.Args[0]), a.newFrame(call.Frame), a.newReader()
-	return func() (types.Value, error) {
-		frame := frameOf()
-		if row := pick(frame); frame.start <= row && row < frame.end {
-			return reader.value(column, row), nil
+		if key := w.partition.encode(b.Columns, row); !bytes.Equal(key, w.previous[0]) {
+			w.starts.Ints[row], w.previous[0] = startsPartition, append(w.previous[0][:0], key...)
 		}
-		return types.Value{}, nil
 	}
+	w.spooled.Rows, w.spooled.Columns = b.Rows, append(append(w.spooled.Columns[:0], b.Columns...), w.starts)
+	if w.spooled.Columns, err = evaluate(w.spooled.Columns, w.arguments, &w.x.env, b); err != nil {
+		return err
+	}
+	return w.spool.append(&w.spooled)
 }
 
-// newFrame returns the function that finds the current row's frame.
-func (a *analytic) newFrame(f logical.Frame) func() interval {
-	start, end := a.newBound(f.Start, f.Range, 0), a.newBound(f.End, f.Range, 1)
-	return func() interval {
-		first := min(max(start(), a.part.start), a.part.end)
-		return interval{first, min(max(end(), first), a.part.end)}
+func (w *window) next() (*vector.Batch, error) {
+	b, err := w.rows.next()
+	if b == nil {
+		return nil, cmp.Or(err, w.spool.release())
 	}
-}
-
-// newBound returns the function that finds the first row at a bound or, if past is 1, after it.
-func (a *analytic) newBound(b logical.Bound, byValue bool, past int) func() int {
-	switch {
-	case b.Kind == logical.UnboundedPreceding:
-		return func() int { return a.part.start }
-	case b.Kind == logical.UnboundedFollowing:
-		return func() int { return a.part.end }
-	case b.Kind == logical.CurrentRow && byValue:
-		return func() int { return a.peer.start + past*a.peer.len() }
-	case b.Kind == logical.CurrentRow:
-		return func() int { return a.row + past }
-	case byValue:
-		return a.newValueBound(b, past)
+	for _, result := range w.results {
+		result.Reset(len(b.Rows))
 	}
-	distance, direction := a.count(b.Offset, 0, "the window frame"), int(b.Kind)-int(logical.CurrentRow)
-	return func() int { return a.row + direction**distance + past }
-}
-
-// newValueBound follows a bound of RANGE with a reader. That moves forward, except
-// where adding months has put the bound of a later time before that of an earlier one.
-func (a *analytic) newValueBound(b logical.Bound, past int) func() int {
-	key, bounds, reader := a.node.Order[0], a.spoolColumn(b.Offset), a.newReader()
-	keys, direction := position(a.node.Input, key.Column), 1
-	if key.Desc {
-		direction = -1
-	}
-	var at int
-	var last types.Value
-	return func() int {
-		if a.row == a.part.start {
-			at, last = a.row, types.Value{}
-		}
-		if a.rows.value(keys, a.row).IsNull() { // no distance leads away from NULL
-			return a.peer.start + past*a.peer.len()
-		}
-		bound := a.rows.value(bounds, a.row)
-		isBefore := func(row int) bool {
-			v := reader.value(keys, row)
-			if bound.IsNull() && !v.IsNull() { // it lies beyond all values of its type
-				return b.Kind == logical.Following
+	for _, i := range b.Rows {
+		w.moveTo(w.rows.first + i)
+		for c, f := range w.functions {
+			v, err := f()
+			if err != nil {
+				return nil, err
 			}
-			if v.IsNull() {
-				return !key.Desc
-			}
-			return direction*types.Compare(v, bound, types.Binary) < past
+			w.results[c].Set(i, v)
 		}
-		if direction*types.Compare(bound, last, types.Binary) < 0 {
-			for at > a.part.start && !isBefore(at-1) {
-				at--
-			}
-		}
-		for last = bound; at < a.part.end && isBefore(at); {
-			at++
-		}
-		return at
 	}
+	for _, r := range w.readers {
+		if r.err != nil {
+			return nil, r.err
+		}
+	}
+	w.out.Rows, w.out.Columns = b.Rows, append(append(w.out.Columns[:0], b.Columns[:w.startsColumn()]...), w.results...)
+	return &w.out, w.x.ctx.Err()
+}
+
+func (w *window) startsColumn() int { return len(w.node.Input.Props().Columns) }
+
+func (w *window) moveTo(row int) {
+	if w.row = row; row == w.part.end {
+		w.part, w.peerGroups = w.scout(w.partitionScout, startsPartition, w.spool.rows), 0
+	}
+	if row == w.peer.end {
+		w.peer, w.peerGroups = w.scout(w.peerScout, startsPeers, w.part.end), w.peerGroups+1
+	}
+}
+
+// scout returns the rows from the current one up to the next that starts at least so much.
+func (w *window) scout(r *spoolReader, starts int64, limit int) interval {
+	end, column := w.row+1, w.startsColumn()
+	for ; end < limit; end++ {
+		if v, at := r.cell(column, end); v.Ints[at] >= starts {
+			break
+		}
+	}
+	return interval{w.row, end}
 }

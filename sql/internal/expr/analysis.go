@@ -2,8 +2,6 @@ package expr
 
 import (
 	"slices"
-
-	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
 // Size returns the number of nodes in e.
@@ -12,6 +10,11 @@ func (e *Expr) Size() int { return 1 + e.descendants }
 // HasParams reports whether e refers to a parameter.
 func (e *Expr) HasParams() bool {
 	return e.Op == OpParam || slices.ContainsFunc(e.Args, (*Expr).HasParams)
+}
+
+// Pure reports whether e depends on nothing but its columns and parameters: not on the time, the session or chance.
+func (e *Expr) Pure() bool {
+	return e.Op != OpCall || !e.Func.ambient && !e.Func.volatile && !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.Pure() })
 }
 
 // Harmless reports whether e is sure neither to fail nor to warn, whatever rows it meets.
@@ -49,24 +52,4 @@ func (e *Expr) Mirrored() *Expr {
 	mirrored := *e
 	mirrored.Args = []*Expr{e.Args[1], e.Args[0]}
 	return &mirrored
-}
-
-// Connect returns the "and" or the "or" of one or more conditions.
-func Connect(connective string, conditions ...*Expr) *Expr {
-	if len(conditions) == 1 {
-		return conditions[0]
-	}
-	return newCall(functions[connective], types.Bool, conditions...)
-}
-
-// Intersect returns the columns in both sets.
-func (s ColumnSet) Intersect(other ColumnSet) ColumnSet {
-	words := slices.Clone(s.words[:min(len(s.words), len(other.words))])
-	for i := range words {
-		words[i] &= other.words[i]
-	}
-	for len(words) > 0 && words[len(words)-1] == 0 {
-		words = words[:len(words)-1]
-	}
-	return ColumnSet{words}
 }

@@ -55,6 +55,18 @@ func (s ColumnSet) Union(other ColumnSet) ColumnSet {
 	return ColumnSet{words}
 }
 
+// Intersect returns the columns in both sets.
+func (s ColumnSet) Intersect(other ColumnSet) ColumnSet {
+	words := slices.Clone(s.words[:min(len(s.words), len(other.words))])
+	for i := range words {
+		words[i] &= other.words[i]
+	}
+	for len(words) > 0 && words[len(words)-1] == 0 {
+		words = words[:len(words)-1]
+	}
+	return ColumnSet{words}
+}
+
 // Has reports whether id is in s.
 func (s ColumnSet) Has(id ColumnID) bool {
 	return int(id/64) < len(s.words) && s.words[id/64]&(1<<(id%64)) != 0

@@ -8,6 +8,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/hex"
+	"encoding/json"
 	"hash"
 	"hash/crc32"
 	"math"
@@ -49,6 +50,7 @@ func init() {
 		define("md5", label, digest(md5.New), label),
 		define("sha1 sha", label, digest(sha1.New), label),
 		define("sha2", label, sha2, label, integer),
+		define("json_valid", integer, validJSON, anything),
 	)
 }
 
@@ -214,4 +216,9 @@ func sha2(a *arguments) types.Value {
 		return digest(newHash)(a)
 	}
 	return null
+}
+
+// validJSON is there for MariaDB's dumps, whose JSON is a LONGTEXT that is checked by it.
+func validJSON(a *arguments) types.Value {
+	return types.NewBool(a.call.Args[0].Type.Kind == types.Text && json.Valid([]byte(a.text(0))))
 }

@@ -61,6 +61,14 @@ func Column(id ColumnID, t types.Type, nullable bool) *Expr {
 	return &Expr{Op: OpColumn, Type: t, Nullable: nullable, Column: id, strength: implicit}
 }
 
+// HeldIn returns a reference to a column that is computed as e. Unlike one to a
+// stored column, it yields to another operand's collation just as e would.
+func (e *Expr) HeldIn(id ColumnID) *Expr {
+	ref := Column(id, e.Type, e.Nullable)
+	ref.strength = e.strength
+	return ref
+}
+
 // Is reports whether e calls the named function.
 func (e *Expr) Is(name string) bool { return e.Op == OpCall && e.Func.name == name }
 

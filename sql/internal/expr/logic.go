@@ -10,17 +10,13 @@ func init() {
 		connective("and", false),
 		connective("or", true),
 		&Function{name: "not", minArgs: 1, maxArgs: 1, resolve: resolveLogic, kernel: func(*Expr) kernel { return notKernel }},
-		&Function{name: "xor", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) {
-			var b builder
-			return b.result(b.call("<>", b.call("not", args[0]), b.call("not", args[1])))
-		}},
-		&Function{name: "isnull", minArgs: 1, maxArgs: 1,
+		macro("xor", 2, 2, func(b *builder, args []*Expr) *Expr {
+			return b.call("<>", b.call("not", args[0]), b.call("not", args[1]))
+		}),
+		&Function{name: "isnull", minArgs: 1, maxArgs: 1, seesNulls: true, kernel: func(*Expr) kernel { return isNullKernel },
 			resolve: func(call *Expr) error {
 				call.Type, call.Nullable = types.Bool, false
 				return nil
-			},
-			evaluator: func(_ *Expr, args []Evaluator) Evaluator {
-				return &isNull{arg: args[0], out: vector.Vector{Type: types.Bool}}
 			}},
 	)
 }
@@ -46,6 +42,13 @@ func resolveLogic(call *Expr) error {
 func notKernel(_ *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
 	for _, i := range rows {
 		out.Ints[i] = bit(args[0].Ints[i] == 0)
+	}
+	return nil
+}
+
+func isNullKernel(_ *Env, out *vector.Vector, args []*vector.Vector, rows vector.Selection) error {
+	for _, i := range rows {
+		out.Ints[i] = bit(args[0].Nulls[i])
 	}
 	return nil
 }
@@ -89,25 +92,16 @@ func (e *shortCircuit) Eval(env *Env, input []*vector.Vector, rows vector.Select
 	return &e.out, nil
 }
 
-type isNull struct {
-	arg Evaluator
-	out vector.Vector
-}
-
-func (e *isNull) Eval(env *Env, input []*vector.Vector, rows vector.Selection) (*vector.Vector, error) {
-	v, err := e.arg.Eval(env, input, rows)
-	if err != nil {
-		return nil, err
-	}
-	e.out.Reset(rows.Extent())
-	for _, i := range rows {
-		e.out.Ints[i] = bit(v.Nulls[i])
-	}
-	return &e.out, nil
-}
-
 // IsNotNull returns e IS NOT NULL.
 func IsNotNull(e *Expr) *Expr {
 	var b builder // neither call can fail
 	return b.call("not", b.call("isnull", e))
+}
+
+// Connect returns the "and" or the "or" of one or more conditions.
+func Connect(connective string, conditions ...*Expr) *Expr {
+	if len(conditions) == 1 {
+		return conditions[0]
+	}
+	return newCall(functions[connective], types.Bool, conditions...)
 }

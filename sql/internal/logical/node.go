@@ -121,13 +121,13 @@ type Sort struct {
 	Keys  []SortKey
 }
 
-// Window is the rows that LIMIT keeps. Neither expression refers to a column.
-type Window struct{ Count, Offset *expr.Expr }
+// Slice is the rows that LIMIT keeps. Neither expression refers to a column.
+type Slice struct{ Count, Offset *expr.Expr }
 
-// Limit keeps a Window of its input.
+// Limit keeps a Slice of its input.
 type Limit struct {
 	Input Node
-	Window
+	Slice
 }
 
 // Columns implements Node.

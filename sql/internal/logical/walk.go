@@ -21,7 +21,7 @@ func Inputs(node Node) (inputs []Node) {
 		return []Node{n.Input}
 	case *Limit:
 		return []Node{n.Input}
-	case *Analytic:
+	case *Window:
 		return []Node{n.Input}
 	case *Recursive:
 		return []Node{n.Anchor.Input, n.Step.Input}
@@ -51,8 +51,8 @@ func MapInputs(node Node, f func(Node) Node) Node {
 	case *Sort:
 		return &Sort{f(n.Input), n.Keys}
 	case *Limit:
-		return &Limit{f(n.Input), n.Window}
-	case *Analytic:
+		return &Limit{f(n.Input), n.Slice}
+	case *Window:
 		c := *n
 		c.Input = f(n.Input)
 		return &c
@@ -85,12 +85,9 @@ func Exprs(node Node) (exprs []*expr.Expr) {
 		for _, m := range n.Measures {
 			exprs = append(exprs, m.Call.Args...)
 		}
-	case *Analytic:
+	case *Window:
 		for _, call := range n.Calls {
-			if exprs = append(exprs, call.Args...); call.Aggregate != nil {
-				exprs = append(exprs, call.Aggregate.Args...)
-			}
-			exprs = append(exprs, call.Frame.Start.Offset, call.Frame.End.Offset)
+			exprs = append(exprs, call.Exprs()...)
 		}
 	}
 	return slices.DeleteFunc(exprs, func(e *expr.Expr) bool { return e == nil })
@@ -104,7 +101,7 @@ func Uses(node Node) expr.ColumnSet {
 		return used.With(n.Keys...)
 	case *Sort:
 		return used.Union(SortColumns(n.Keys))
-	case *Analytic:
+	case *Window:
 		return used.With(n.Partition...).Union(SortColumns(n.Order))
 	case *Recursive:
 		return used.With(n.Anchor.From...).With(n.Step.From...)

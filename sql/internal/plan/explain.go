@@ -9,37 +9,6 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/logical"
 )
 
-// Inputs returns the nodes that n reads.
-func Inputs(node Node) []Node {
-	switch n := node.(type) {
-	case *Fetch:
-		return []Node{n.Input}
-	case *Lock:
-		return []Node{n.Input}
-	case *Filter:
-		return []Node{n.Input}
-	case *Compute:
-		return []Node{n.Input}
-	case *HashJoin:
-		return []Node{n.Left, n.Right}
-	case *LookupJoin:
-		return []Node{n.Left, n.Right}
-	case *Aggregate:
-		return []Node{n.Input}
-	case *Sort:
-		return []Node{n.Input}
-	case *Limit:
-		return []Node{n.Input}
-	case *Analytic:
-		return []Node{n.Input}
-	case *Union:
-		return branchInputs(n.Branches...)
-	case *Recursive:
-		return branchInputs(n.Anchor, n.Step)
-	}
-	return nil
-}
-
 // Explain returns a line for each operator, with its inputs indented below it.
 // Each ends with what note, unless nil, says of the operator.
 func (p *Plan) Explain(note func(Node) string) (lines []string) {
@@ -242,13 +211,6 @@ func (n *Limit) explain(f formatter) string {
 	return line
 }
 
-func branchInputs(branches ...Branch) (inputs []Node) {
-	for _, b := range branches {
-		inputs = append(inputs, b.Input)
-	}
-	return inputs
-}
-
 func (n *Union) explain(formatter) string { return "Union all" }
 
 func (n *Recursive) explain(formatter) string {
@@ -259,8 +221,8 @@ func (*LastRound) explain(formatter) string { return "Last round" }
 
 func (n *Virtual) explain(formatter) string { return "Virtual " + n.Source.Name }
 
-func (n *Analytic) explain(f formatter) string {
-	calls := list(n.Calls, ", ", func(call logical.AnalyticCall) string {
+func (n *Window) explain(f formatter) string {
+	calls := list(n.Calls, ", ", func(call logical.WindowCall) string {
 		if call.Aggregate != nil {
 			return call.Aggregate.Format(f.column)
 		}

@@ -83,7 +83,7 @@ func (p *planner) joins(node logical.Node, r request) Node {
 		g.propagate()
 	}
 	g.planOperands()
-	g.weigh()
+	g.estimateJoins()
 	if g.isSmall() && !p.hurried() {
 		if best := g.exhaustive(); best != nil {
 			return best

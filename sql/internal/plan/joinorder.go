@@ -208,7 +208,7 @@ func (g *graph) stepFor(left, right *partial) (s step, after []*expr.Expr, share
 		if c.pinned || c.operands&left.set == 0 || c.operands&right.set == 0 {
 			continue
 		}
-		s.on, share = append(s.on, c.equality(c.spokesman(left), c.spokesman(right))), share*g.classShare(c, left.set, right.set)
+		s.on, share = append(s.on, c.equality(c.representative(left), c.representative(right))), share*g.classShare(c, left.set, right.set)
 		for _, m := range c.members {
 			if m.operand.set.within(both) {
 				columns = append(columns, m.column.Column)
@@ -222,8 +222,8 @@ func (g *graph) stepFor(left, right *partial) (s step, after []*expr.Expr, share
 	return s, nil, 1
 }
 
-// spokesman picks the member that stands for c in p: if possible, one that p's rows are in order of.
-func (c *class) spokesman(p *partial) (column *expr.Expr) {
+// representative picks the member that stands for c in p: if possible, one that p's rows are in order of.
+func (c *class) representative(p *partial) (column *expr.Expr) {
 	for _, m := range c.members {
 		if m.operand.set.within(p.set) && (column == nil || p.plans[0].Props().leadsWith(m.column.Column)) {
 			column = m.column

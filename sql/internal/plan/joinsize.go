@@ -11,9 +11,9 @@ import (
 // minUnmatched is the least share of its rows that an anti join is taken to keep.
 const minUnmatched = 0.05
 
-// weigh estimates what each dependent operand and each edge does to the number
+// estimateJoins estimates what each dependent operand and each edge does to the number
 // of rows. An edge's share is that of the rows its implied conditions have left.
-func (g *graph) weigh() {
+func (g *graph) estimateJoins() {
 	for _, o := range g.operands {
 		if o.join != nil {
 			o.growth = g.growth(o)

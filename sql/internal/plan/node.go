@@ -104,14 +104,14 @@ type Sort struct {
 	Properties
 	Input Node
 	Keys  []logical.SortKey
-	Top   *logical.Window
+	Top   *logical.Slice
 }
 
-// Limit keeps a window of Input, and reads no further.
+// Limit keeps a slice of Input, and reads no further.
 type Limit struct {
 	Properties
 	Input Node
-	logical.Window
+	logical.Slice
 }
 
 // Branch is an input of a Union or Recursive, with its column for each of that node's Columns.
@@ -147,12 +147,12 @@ type Virtual struct {
 	Sought map[int]*expr.Expr
 }
 
-// Analytic appends a column for each of Calls to those of Input, whose rows come
+// Window appends a column for each of Calls to those of Input, whose rows come
 // partition by partition, each in Order.
-type Analytic struct {
+type Window struct {
 	Properties
 	Input     Node
 	Partition []expr.ColumnID
 	Order     []logical.SortKey
-	Calls     []logical.AnalyticCall
+	Calls     []logical.WindowCall
 }

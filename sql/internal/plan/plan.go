@@ -124,8 +124,8 @@ func (p *planner) node(node logical.Node, r request) Node {
 		return &LastRound{generated(n.IDs, guessedRoundRows), n}
 	case *logical.Virtual:
 		return &Virtual{generated(n.IDs, guessedVirtualRows), n, map[int]*expr.Expr{}}
-	case *logical.Analytic:
-		return p.analytic(n, r)
+	case *logical.Window:
+		return p.window(n, r)
 	case *logical.Aggregate:
 		return p.aggregate(n, r)
 	case *logical.Sort:
@@ -195,7 +195,7 @@ func (p *planner) compute(n *logical.Compute, r request) Node {
 	return compute
 }
 
-func (p *planner) sort(n *logical.Sort, r request, top *logical.Window) Node {
+func (p *planner) sort(n *logical.Sort, r request, top *logical.Slice) Node {
 	want := goal{order: n.Keys}
 	if top != nil {
 		want.limit = r.limit
@@ -224,16 +224,16 @@ func (p *planner) limit(n *logical.Limit, r request) Node {
 		r.limit = max(n.Count.Value.Float()+n.Offset.Value.Float(), 1)
 	}
 	if sort, ok := n.Input.(*logical.Sort); ok {
-		return newLimit(p.sort(sort, r, &n.Window), n.Window, r.goal)
+		return newLimit(p.sort(sort, r, &n.Slice), n.Slice, r.goal)
 	}
-	return newLimit(p.node(n.Input, r), n.Window, r.goal)
+	return newLimit(p.node(n.Input, r), n.Slice, r.goal)
 }
 
-var firstRow = logical.Window{Count: expr.Const(types.NewInt(1)), Offset: expr.Const(types.NewInt(0))}
+var firstRow = logical.Slice{Count: expr.Const(types.NewInt(1)), Offset: expr.Const(types.NewInt(0))}
 
-func newLimit(input Node, window logical.Window, g goal) *Limit {
-	n := &Limit{Properties: *input.Props(), Input: input, Window: window}
+func newLimit(input Node, slice logical.Slice, g goal) *Limit {
+	n := &Limit{Properties: *input.Props(), Input: input, Slice: slice}
 	n.rows, n.cost = min(n.rows, g.limit), g.score(input)
-	n.atMostOne = n.atMostOne || window.Count.Op == expr.OpConst && window.Count.Value.Float() <= 1
+	n.atMostOne = n.atMostOne || slice.Count.Op == expr.OpConst && slice.Count.Value.Float() <= 1
 	return n
 }

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"slices"
-
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
 )
@@ -42,26 +40,4 @@ func (p *planner) recursive(n *logical.Recursive) Node {
 
 func generated(columns []expr.ColumnID, rows float64) Properties {
 	return Properties{Columns: columns, rows: rows, cost: rows}
-}
-
-// analytic sorts its input by partition and order, unless it comes that way.
-func (p *planner) analytic(n *logical.Analytic, r request) Node {
-	used := *n
-	used.Calls = slices.DeleteFunc(slices.Clone(n.Calls), func(call logical.AnalyticCall) bool { return !r.need.Has(call.ID) })
-	if len(used.Calls) == 0 {
-		return p.node(n.Input, r)
-	}
-	var keys []logical.SortKey
-	for _, id := range n.Partition {
-		keys = append(keys, logical.SortKey{Column: id})
-	}
-	sort := &logical.Sort{Input: n.Input, Keys: append(keys, n.Order...)}
-	input := p.sort(sort, request{need: r.need.Union(logical.Uses(&used))}, nil)
-	node := &Analytic{Properties: *input.Props(), Input: input, Partition: n.Partition, Order: n.Order, Calls: used.Calls}
-	node.Columns = slices.Clone(node.Columns)
-	for _, call := range used.Calls {
-		node.Columns = append(node.Columns, call.ID)
-	}
-	node.cost += node.rows * float64(len(used.Calls))
-	return node
 }

@@ -59,7 +59,7 @@ func DependenciesOf(node logical.Node) (d Dependencies) {
 		if d = DependenciesOf(n.Input); n.Count.Op == expr.OpConst && n.Count.Value.Float() <= 1 {
 			d.identity, d.isBag = expr.ColumnSet{}, false
 		}
-	case *logical.Compute, *logical.Sort, *logical.Analytic:
+	case *logical.Compute, *logical.Sort, *logical.Window:
 		return DependenciesOf(logical.Inputs(n)[0])
 	default:
 		d.isBag = true

@@ -29,7 +29,7 @@ func Push(node logical.Node, conditions []*expr.Expr) logical.Node {
 		below = conditions
 	case *logical.Aggregate:
 		below, kept = Split(conditions, keepsGroupsWhole(n, n.Keys))
-	case *logical.Analytic:
+	case *logical.Window:
 		below, kept = Split(conditions, keepsGroupsWhole(n, n.Partition))
 	case *logical.Union:
 		below, kept = Split(conditions, avoids(expr.ColumnSet{}))
@@ -200,7 +200,7 @@ func notNull(node logical.Node, id expr.ColumnID) bool {
 		return notNull(n.Left, id) || n.Kind == logical.Inner && notNull(n.Right, id)
 	case *logical.Aggregate:
 		return slices.Contains(n.Keys, id) && notNull(n.Input, id)
-	case *logical.Compute, *logical.Sort, *logical.Limit, *logical.Analytic:
+	case *logical.Compute, *logical.Sort, *logical.Limit, *logical.Window:
 		return notNull(logical.Inputs(n)[0], id)
 	}
 	return false

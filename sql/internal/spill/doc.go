@@ -4,7 +4,7 @@
 //
 //   - Sorter, an external merge sort, for ORDER BY, grouping and index builds;
 //   - Joiner, the Grace hash join of Kitsuregawa, Tanaka and Moto-oka;
-//   - Sieve, which drops duplicates.
+//   - Distinct, which drops duplicates.
 //
 // Each has a Memory that it stays near, which its user may change at any time
 // unless it is a Parallel sorter.

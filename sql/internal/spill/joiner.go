@@ -5,7 +5,7 @@ import (
 	"errors"
 	"hash/maphash"
 
-	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/hashtable"
 )
 
 // Joiner finds, for each of a sequence of probes, the values that were added
@@ -150,7 +150,7 @@ func (j *Joiner) split(values, probes *tape, depth int, p *pass) error {
 
 // pass is the values that are in memory, chained by key in order of arrival.
 type pass struct {
-	keys    keytable.Table
+	keys    hashtable.Table
 	chains  []chain // by key
 	entries []entry
 	data    []byte
@@ -204,7 +204,7 @@ func (j *Joiner) finishPass(probes *tape, p *pass) error {
 	p.written = map[int][]Block{}
 	err := probes.each(func(key, number []byte) (err error) {
 		k := p.keys.Find(key)
-		if k == keytable.Absent {
+		if k == hashtable.Absent {
 			return nil
 		}
 		if p.written[k] == nil {

@@ -55,10 +55,10 @@ func TestJoinerAgreesWithAMap(t *testing.T) {
 	}
 }
 
-func TestSievePassesEachKeyOnce(t *testing.T) {
+func TestDistinctPassesEachKeyOnce(t *testing.T) {
 	const seed = 1
 	r := rand.New(rand.NewPCG(seed, 0))
-	s := &Sieve{Space: Space{FS: device.NewMemFS(), Dir: "tmp"}, Memory: 4 << 10}
+	s := &Distinct{Space: Space{FS: device.NewMemFS(), Dir: "tmp"}, Memory: 4 << 10}
 	first, passed := map[string]string{}, 0
 	pass := func(key, value []byte) error {
 		if passed++; first[string(key)] != string(value) {

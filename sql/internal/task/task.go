@@ -10,17 +10,20 @@ import (
 // Task is a function under way. The zero Task is none.
 type Task struct{ outcome chan error }
 
-// Start runs f on a goroutine of its own. A panic becomes its error, so that a bug costs one statement.
+// Run calls f. A panic becomes its error, so that a bug costs one statement.
+func Run(f func() error) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = sqlerr.Internal.New("Internal error, please report it: %v\n%s", r, debug.Stack())
+		}
+	}()
+	return f()
+}
+
+// Start is Run on a goroutine of its own.
 func Start(f func() error) Task {
 	outcome := make(chan error, 1)
-	go func() {
-		defer func() {
-			if r := recover(); r != nil {
-				outcome <- sqlerr.Internal.New("Internal error, please report it: %v\n%s", r, debug.Stack())
-			}
-		}()
-		outcome <- f()
-	}()
+	go func() { outcome <- Run(f) }()
 	return Task{outcome}
 }
 

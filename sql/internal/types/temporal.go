@@ -1,7 +1,6 @@
 package types
 
 import (
-	"fmt"
 	"strings"
 	"time"
 )
@@ -42,25 +41,9 @@ func TimeOfDay(micros int64) int64 { return micros - floorTo(micros, Day) }
 
 func floorTo(n, unit int64) int64 { return n - (n%unit+unit)%unit }
 
-func (v Value) formatTemporal() string {
-	fraction := int(min(v.scale, 1) + v.scale)
-	switch v.kind {
-	case Date:
-		return v.Time().Format(time.DateOnly)
-	case DateTime:
-		return v.Time().Format("2006-01-02 15:04:05.000000"[:19+fraction])
-	}
-	sign, n := "", v.n
-	if n < 0 {
-		sign, n = "-", -n
-	}
-	s := fmt.Sprintf("%s%02d:%02d:%02d.%06d", sign, n/Hour, n/Minute%60, n/Second%60, n%Second)
-	return s[:len(s)-1-MaxFraction+fraction]
-}
-
 // temporalNumber returns v as the number YYYYMMDD, YYYYMMDDhhmmss.ffffff or hhmmss.ffffff.
 func (v Value) temporalNumber() Value {
-	text := v.formatTemporal()
+	text := v.String()
 	n, _ := ParseDecimal(text[:1] + dropSeparators.Replace(text[1:]))
 	return n
 }

@@ -119,7 +119,7 @@ func (v Value) String() string {
 	case Decimal:
 		return v.formatDecimal()
 	case Date, DateTime, Time:
-		return v.formatTemporal()
+		return string(v.Append(make([]byte, 0, 32)))
 	}
 	return v.s
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-// sieve lets the reader of a column drop the rows that a join further up will not
+// runtimeFilter lets the reader of a column drop the rows that a join further up will not
 // match, before they are decoded or joined with anything else.
-type sieve struct {
+type runtimeFilter struct {
 	column expr.ColumnID
 	keys   *keySet
 }
@@ -54,7 +54,7 @@ func (s *keySet) publish(words []int64, room int64) *bitmap {
 // pagesPerSeek is what a scan could read in the time of one seek on a slow disk.
 const pagesPerSeek = 100
 
-// narrow replaces a scan of a whole index by the ranges of a sieve's values, if
+// narrow replaces a scan of a whole index by the ranges of a runtime filter's values, if
 // those are few. So a join costs little when its table is far smaller than expected.
 func (s *scan) narrow(spans []keyrange.Span) []keyrange.Span {
 	n := s.node
@@ -62,9 +62,9 @@ func (s *scan) narrow(spans []keyrange.Span) []keyrange.Span {
 	if len(spans) != 1 || len(spans[0].Lo)+len(spans[0].Hi) > 0 || format.Desc || format.Type.Kind != types.Int {
 		return spans
 	}
-	for _, sieve := range s.x.sieves[n] {
-		few := sieve.keys.few.Load()
-		if few == nil || sieve.column != n.Source.IDs[n.Index.Parts[0].Column] || int64(len(*few))*pagesPerSeek > s.tree.Pages() {
+	for _, f := range s.x.runtimeFilters[n] {
+		few := f.keys.few.Load()
+		if few == nil || f.column != n.Source.IDs[n.Index.Parts[0].Column] || int64(len(*few))*pagesPerSeek > s.tree.Pages() {
 			continue
 		}
 		spans = make([]keyrange.Span, 0, len(*few))
@@ -77,9 +77,9 @@ func (s *scan) narrow(spans []keyrange.Span) []keyrange.Span {
 	return spans
 }
 
-// offerSieves deals with the rows that probe t, by the given operand of keys.
+// pushRuntimeFilters deals with the rows that probe t, by the given operand of keys.
 // mayDrop says that those without a match do not matter.
-func (x *Executor) offerSieves(t *joinTable, probing plan.Node, keys []*expr.Expr, operand int, mayDrop bool) {
+func (x *Executor) pushRuntimeFilters(t *joinTable, probing plan.Node, keys []*expr.Expr, operand int, mayDrop bool) {
 	if probing.Props().Rows() <= vector.MaxRows/4 { // too few to pay for a bitmap
 		return
 	}
@@ -88,7 +88,7 @@ func (x *Executor) offerSieves(t *joinTable, probing plan.Node, keys []*expr.Exp
 			continue
 		}
 		var reader plan.Node
-		// In a loop, the rows might be kept for rounds with other tables. A worker must leave x.sieves alone.
+		// In a loop, the rows might be kept for rounds with other tables. A worker must leave x.runtimeFilters alone.
 		if column := key.Args[operand]; mayDrop && !x.loop.repeats && !x.inPieces && !x.locks && column.Op == expr.OpColumn {
 			reader = x.lowestReader(probing, column.Column)
 		}
@@ -97,10 +97,10 @@ func (x *Executor) offerSieves(t *joinTable, probing plan.Node, keys []*expr.Exp
 			t.sets = append(t.sets, set)
 		}
 		if reader != nil {
-			if x.sieves == nil {
-				x.sieves = map[plan.Node][]sieve{}
+			if x.runtimeFilters == nil {
+				x.runtimeFilters = map[plan.Node][]runtimeFilter{}
 			}
-			x.sieves[reader] = append(x.sieves[reader], sieve{key.Args[operand].Column, set})
+			x.runtimeFilters[reader] = append(x.runtimeFilters[reader], runtimeFilter{key.Args[operand].Column, set})
 		}
 	}
 }
@@ -126,7 +126,7 @@ func (x *Executor) lowestReader(node plan.Node, column expr.ColumnID) plan.Node 
 		}
 		return x.lowestReader(n.Input, column)
 	case *plan.Filter, *plan.Compute:
-		if !slices.ContainsFunc(expressions(n), (*expr.Expr).Volatile) {
+		if !slices.ContainsFunc(plan.Exprs(n), (*expr.Expr).Volatile) {
 			return x.lowestReader(plan.Inputs(n)[0], column)
 		}
 	case *plan.Aggregate:

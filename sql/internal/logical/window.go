@@ -2,24 +2,33 @@ package logical
 
 import "github.com/tacetdb/tacet/sql/internal/expr"
 
-// Analytic adds the columns of window functions that share a partitioning and an order.
-type Analytic struct {
+// Window adds the columns of window functions that share a partitioning and an order.
+type Window struct {
 	Input     Node
 	Partition []expr.ColumnID
 	Order     []SortKey
-	Calls     []AnalyticCall
+	Calls     []WindowCall
 }
 
-// AnalyticCall is an Aggregate over Frame, or else the function Name: row_number,
+// WindowCall is an Aggregate over Frame, or else the function Name: row_number,
 // rank, dense_rank, percent_rank, cume_dist, ntile(n), lag or lead(value, offset,
 // default), first_value(value), last_value(value) or nth_value(value, n). The
 // arguments n and offset refer to no column; value and default have the call's type.
-type AnalyticCall struct {
+type WindowCall struct {
 	ID        expr.ColumnID
 	Aggregate *expr.Aggregate
 	Name      string
 	Args      []*expr.Expr
 	Frame     Frame
+}
+
+// Exprs returns the call's arguments and the offsets of its frame, which may be nil.
+func (c *WindowCall) Exprs() []*expr.Expr {
+	args := c.Args
+	if c.Aggregate != nil {
+		args = c.Aggregate.Args
+	}
+	return append([]*expr.Expr{c.Frame.Start.Offset, c.Frame.End.Offset}, args...)
 }
 
 // Frame is the rows around the current one that a call sees.
@@ -49,9 +58,9 @@ const (
 )
 
 // Columns implements Node.
-func (a *Analytic) Columns() expr.ColumnSet {
-	columns := a.Input.Columns()
-	for _, call := range a.Calls {
+func (w *Window) Columns() expr.ColumnSet {
+	columns := w.Input.Columns()
+	for _, call := range w.Calls {
 		columns = columns.With(call.ID)
 	}
 	return columns

@@ -4,23 +4,23 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/tacetdb/tacet/sql/internal/keytable"
+	"github.com/tacetdb/tacet/sql/internal/hashtable"
 )
 
-// Sieve lets the first record with each key through. It remembers keys in a hash
+// Distinct lets the first record with each key through. It remembers keys in a hash
 // table until that is full. From then on the verdict on other keys has to wait:
 // Settle sorts their records, and merges them with the keys it has settled before.
-type Sieve struct {
+type Distinct struct {
 	Space  Space
 	Memory int64
 
-	seen     keytable.Table
+	seen     hashtable.Table
 	full     bool
 	deferred Sorter
 	settled  *tape // sorted, and alone in its file
 }
 
-// Verdict is what a Sieve says about a key.
+// Verdict is what a Distinct says about a key.
 type Verdict uint8
 
 // The verdicts.
@@ -31,13 +31,13 @@ const (
 )
 
 // Bytes returns the memory that s holds.
-func (s *Sieve) Bytes() int64 { return s.seen.Bytes(0) + s.deferred.Bytes() }
+func (s *Distinct) Bytes() int64 { return s.seen.Bytes(0) + s.deferred.Bytes() }
 
 // Seen returns the table that Judge looks in, for warming.
-func (s *Sieve) Seen() *keytable.Table { return &s.seen }
+func (s *Distinct) Seen() *hashtable.Table { return &s.seen }
 
 // Judge looks a key up, and remembers it if there is room.
-func (s *Sieve) Judge(key []byte) Verdict {
+func (s *Distinct) Judge(key []byte) Verdict {
 	if !s.full {
 		if _, isNew := s.seen.Add(key); !isNew {
 			return Repeated
@@ -45,20 +45,20 @@ func (s *Sieve) Judge(key []byte) Verdict {
 		s.full = s.seen.Bytes(1) > s.Memory*3/4
 		return First
 	}
-	if s.seen.Find(key) != keytable.Absent {
+	if s.seen.Find(key) != hashtable.Absent {
 		return Repeated
 	}
 	return Unknown
 }
 
 // Defer keeps a record for Settle.
-func (s *Sieve) Defer(key, value []byte) error {
+func (s *Distinct) Defer(key, value []byte) error {
 	s.deferred.Space, s.deferred.Memory = s.Space, max(s.Memory-s.seen.Bytes(0), s.Memory/4)
 	return s.deferred.Add(key, value)
 }
 
 // Settle passes on those of the deferred records that are the first with their keys.
-func (s *Sieve) Settle(pass func(key, value []byte) error) (err error) {
+func (s *Distinct) Settle(pass func(key, value []byte) error) (err error) {
 	if !s.full {
 		return nil
 	}
@@ -77,7 +77,7 @@ func (s *Sieve) Settle(pass func(key, value []byte) error) (err error) {
 	return errors.Join(s.settled.seal(), s.deferred.Reset())
 }
 
-func (s *Sieve) mergeWith(before *tapeReader, pass func(key, value []byte) error) error {
+func (s *Distinct) mergeWith(before *tapeReader, pass func(key, value []byte) error) error {
 	var last []byte
 	hasBefore, err := before.advance()
 	for err == nil {
@@ -100,9 +100,9 @@ func (s *Sieve) mergeWith(before *tapeReader, pass func(key, value []byte) error
 }
 
 // Reset forgets all keys, and keeps only small buffers.
-func (s *Sieve) Reset() error {
+func (s *Distinct) Reset() error {
 	if s.seen.Bytes(0) > smallBytes {
-		s.seen = keytable.Table{}
+		s.seen = hashtable.Table{}
 	}
 	s.seen.Reset()
 	if !s.full {

@@ -7,12 +7,12 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-// frameTotal is an aggregate over each row's frame. While a frame only grows, it
+// windowAggregate is an aggregate over each row's frame. While a frame only grows, it
 // adds the new rows. When its start moves, it merges a few states from a segment
 // tree (Leis, Kundhikanjana, Kemper and Neumann, "Efficient Processing of Window
-// Functions in Analytical SQL Queries"), which needs no inverse and so serves MIN and MAX too.
-type frameTotal struct {
-	a          *analytic
+// Functions in Windowal SQL Queries"), which needs no inverse and so serves MIN and MAX too.
+type windowAggregate struct {
+	w          *window
 	call       *expr.Aggregate
 	column     int
 	frameOf    func() interval
@@ -31,16 +31,16 @@ type frameTotal struct {
 	rows   vector.Selection
 }
 
-func (a *analytic) newFrameTotal(call logical.AnalyticCall) *frameTotal {
-	t := &frameTotal{
-		a: a, call: call.Aggregate, column: a.spoolColumn(call.Aggregate.Args[0]), frameOf: a.newFrame(call.Frame),
-		head: a.newReader(), tail: a.newReader(), state: call.Aggregate.NewAccumulator(), memory: a.x.reserve(),
+func (w *window) newWindowAggregate(call logical.WindowCall) *windowAggregate {
+	t := &windowAggregate{
+		w: w, call: call.Aggregate, column: w.spoolColumn(call.Aggregate.Args[0]), frameOf: w.newFrame(call.Frame),
+		head: w.newReader(), tail: w.newReader(), state: call.Aggregate.NewAccumulator(), memory: w.x.reserve(),
 	}
-	a.prepare, a.x.resources = append(a.prepare, t.release), append(a.x.resources, t)
+	w.prepare, w.x.resources = append(w.prepare, t.release), append(w.x.resources, t)
 	return t
 }
 
-func (t *frameTotal) release() error {
+func (t *windowAggregate) release() error {
 	t.tree, t.covered = nil, interval{-1, -1}
 	t.memory.clear()
 	return nil
@@ -48,7 +48,7 @@ func (t *frameTotal) release() error {
 
 const leastLeafRows = 16
 
-func (t *frameTotal) value() (_ types.Value, err error) {
+func (t *windowAggregate) value() (_ types.Value, err error) {
 	frame := t.frameOf()
 	if frame == t.covered {
 		return t.result, nil
@@ -57,7 +57,7 @@ func (t *frameTotal) value() (_ types.Value, err error) {
 		t.state.Resize(0)
 		t.state.Resize(1)
 		t.covered = interval{frame.start, frame.start}
-		if frame.start > t.a.part.start && frame.len() > 4*leastLeafRows {
+		if frame.start > t.w.part.start && frame.len() > 4*leastLeafRows {
 			t.covered.end = t.addByTree(frame)
 		}
 	}
@@ -67,7 +67,7 @@ func (t *frameTotal) value() (_ types.Value, err error) {
 	return t.result, err
 }
 
-func (t *frameTotal) add(to expr.Accumulator, group int, r *spoolReader, rows interval) {
+func (t *windowAggregate) add(to expr.Accumulator, group int, r *spoolReader, rows interval) {
 	for rows.start < rows.end {
 		v, first := r.cell(t.column, rows.start)
 		n := min(rows.end, r.end) - rows.start
@@ -82,7 +82,7 @@ func (t *frameTotal) add(to expr.Accumulator, group int, r *spoolReader, rows in
 }
 
 // addByTree adds frame to the state, up to the row that it returns.
-func (t *frameTotal) addByTree(frame interval) int {
+func (t *windowAggregate) addByTree(frame interval) int {
 	if t.tree == nil {
 		t.plant()
 	}
@@ -103,9 +103,9 @@ func (t *frameTotal) addByTree(frame interval) int {
 }
 
 // plant builds one tree for all partitions, with leaves large enough for it to fit in memory.
-func (t *frameTotal) plant() {
+func (t *windowAggregate) plant() {
 	const leafBytes = 128
-	rows := t.a.spool.rows
+	rows := t.w.spool.rows
 	t.leafRows = max(leastLeafRows, int(int64(rows)*leafBytes/t.memory.allowance()))
 	t.leaves, t.tree = rows/t.leafRows, t.call.NewAccumulator()
 	t.tree.Resize(2 * t.leaves)

@@ -1,8 +1,8 @@
-// Package keytable is the hash table behind joins, grouping and DISTINCT.
+// Package hashtable is the hash table behind joins, grouping and DISTINCT.
 //
 // It only numbers keys; its users keep what belongs to a key in arrays of their
 // own. So it holds no pointers for the collector to trace, and knows its size.
-package keytable
+package hashtable
 
 import (
 	"bytes"
