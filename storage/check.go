@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
-	iofs "io/fs"
-	"path/filepath"
 	"slices"
 
 	"github.com/tacetdb/tacet/device"
@@ -248,21 +246,4 @@ func (t *Tree) hasLarge(id largeID, length int) (bool, error) {
 		offset += len(chunk)
 	}
 	return offset == length, chunks.Err()
-}
-
-// Exists reports whether dir holds a database, or the remains of one. It changes nothing.
-func Exists(fs device.FS, dir string) (bool, error) {
-	names, err := fs.List(dir)
-	if errors.Is(err, iofs.ErrNotExist) {
-		return false, nil
-	}
-	if err != nil || !slices.Contains(names, controlName) {
-		return slices.Contains(names, dataName), err
-	}
-	f, err := fs.Open(filepath.Join(dir, controlName), 0)
-	if err != nil {
-		return false, err
-	}
-	c, damage := readControl(f) // which Open will name
-	return damage != nil || !c.isNew(), f.Close()
 }

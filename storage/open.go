@@ -11,6 +11,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
@@ -112,6 +113,23 @@ func open(dir string, o Options) (_ *DB, err error) {
 	db.onSignal(db.purger.due, func() { _ = db.purge() })
 	db.purger.due.send()
 	return db, nil
+}
+
+// Exists reports whether dir holds a database, or the remains of one. It changes nothing.
+func Exists(files device.FS, dir string) (bool, error) {
+	names, err := files.List(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	if err != nil || !slices.Contains(names, controlName) {
+		return slices.Contains(names, dataName), err
+	}
+	f, err := files.Open(filepath.Join(dir, controlName), 0)
+	if err != nil {
+		return false, err
+	}
+	c, damage := readControl(f) // which Open will name
+	return damage != nil || !c.isNew(), f.Close()
 }
 
 func (db *DB) openFiles(dir string, progress *progress) (err error) {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
@@ -48,26 +47,6 @@ func (db *DB) openTier() error {
 		db.control.token = token
 		return db.control.write(db.controlFile)
 	})
-}
-
-// dataVolume is the data file under the tier. A checkpoint is not the only one to sync it,
-// and the kernel reports lost pages only once, so a failure stops the database whoever meets it.
-type dataVolume struct {
-	*device.PageFile
-	db      *DB
-	syncing sync.Mutex
-}
-
-func (v *dataVolume) Sync() error {
-	v.syncing.Lock()
-	defer v.syncing.Unlock()
-	if err := v.db.failed(); err != nil {
-		return err
-	}
-	if err := v.PageFile.Sync(); err != nil {
-		return v.db.fail(err)
-	}
-	return nil
 }
 
 // rebuild is recovery for some pages, while transactions go on. Each has changed since

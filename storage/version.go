@@ -63,3 +63,9 @@ func (v version) header() []byte {
 }
 
 func (v version) payload() []byte { return v[len(v.header()):] }
+
+func (v version) hasHeader() bool { return len(v) >= versionHeader || len(v) > 0 && v.is(flagFrozen) }
+
+func (v version) isWellFormed() bool {
+	return v.hasHeader() && (!v.is(flagLarge) || len(v.payload()) == chunkKeySize)
+}

@@ -233,29 +233,14 @@ func (m *Map) Accounts() []*Account {
 	return accounts
 }
 
-// Audit compares the map with the pages that the trees reach.
-type Audit struct{ unseen []entry }
-
-// Audit starts an audit of an idle database.
-func (m *Map) Audit() (*Audit, error) {
-	stored, err := m.readAll()
-	if err != nil {
-		return nil, err
-	}
+// EachExtent visits the extents that were in use when it was called. No lock is held meanwhile.
+func (m *Map) EachExtent(visit func(owner Owner, first device.PageID, pagesUsed int)) {
 	m.mu.Lock()
-	defer m.mu.Unlock()
-	if !slices.Equal(stored, m.extents) {
-		return nil, fmt.Errorf("%w: the space map differs from its copy in memory", device.ErrCorrupt)
+	extents := slices.Clone(m.extents)
+	m.mu.Unlock()
+	for n, e := range extents {
+		if e.used != 0 {
+			visit(e.ownerID(), extentNo(n).firstPage(), bits.OnesCount32(e.used))
+		}
 	}
-	return &Audit{stored}, nil
-}
-
-// Reached notes that a tree of the owner points to a page.
-func (a *Audit) Reached(owner Owner, id device.PageID) error {
-	n := extentOf(id)
-	if int(n) >= len(a.unseen) || a.unseen[n].ownerID() != owner || a.unseen[n].used&bitOf(id) == 0 {
-		return fmt.Errorf("%w: page %d is reached twice, or is not allocated to tree %d", device.ErrCorrupt, id, owner)
-	}
-	a.unseen[n].used &^= bitOf(id)
-	return nil
 }

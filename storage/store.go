@@ -2,12 +2,15 @@ package storage
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/ssdext"
 	"github.com/tacetdb/tacet/storage/internal/page"
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
+
+// This file is what the database adds to the way of a page: pool, verifiedStore, tier, dataVolume.
 
 // verifiedStore keeps a page that is sealed but malformed out of the pool. Those who
 // use a page trust its layout, and do so under latches that a panic would leave held.
@@ -42,8 +45,22 @@ func verifyPage(p page.Page) error {
 	return nil
 }
 
-func (v version) hasHeader() bool { return len(v) >= versionHeader || len(v) > 0 && v.is(flagFrozen) }
+// dataVolume is the data file under the tier. A checkpoint is not the only one to sync it,
+// and the kernel reports lost pages only once, so a failure stops the database whoever meets it.
+type dataVolume struct {
+	*device.PageFile
+	db      *DB
+	syncing sync.Mutex
+}
 
-func (v version) isWellFormed() bool {
-	return v.hasHeader() && (!v.is(flagLarge) || len(v.payload()) == chunkKeySize)
+func (v *dataVolume) Sync() error {
+	v.syncing.Lock()
+	defer v.syncing.Unlock()
+	if err := v.db.failed(); err != nil {
+		return err
+	}
+	if err := v.PageFile.Sync(); err != nil {
+		return v.db.fail(err)
+	}
+	return nil
 }
