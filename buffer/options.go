@@ -2,8 +2,6 @@ package buffer
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/tacetdb/tacet/buffer/internal/policy"
 	"github.com/tacetdb/tacet/buffer/internal/predict"
@@ -27,7 +25,7 @@ type Tuning struct {
 
 // Options configures a pool.
 type Options struct {
-	Tuning
+	Tuning Tuning
 	Frames int
 	// FlushLog makes the log durable up to an LSN. It is nil if there is no log.
 	FlushLog func(wal.LSN) error
@@ -48,7 +46,7 @@ type Options struct {
 func PolicyNames() []string { return policy.Names() }
 
 // PrefetchNames lists the choices of prefetcher, the default first.
-func PrefetchNames() []string { return []string{"off", "sequential", "history"} }
+func PrefetchNames() []string { return predict.Names() }
 
 // maxFrames leaves room beside a frame's id in the queue of events.
 const maxFrames = 1 << 29
@@ -58,20 +56,6 @@ func (t Tuning) Validate() error {
 	if _, err := policy.New(t.Policy, policy.Env{Frames: make([]policy.Frame, 1)}); err != nil {
 		return fmt.Errorf("policy: %w", err)
 	}
-	_, err := newPredictor(t.Prefetch, 1)
+	_, err := predict.New(t.Prefetch, 1)
 	return err
-}
-
-func newPredictor(name string, frames int) (predict.Predictor, error) {
-	switch slices.Index(PrefetchNames(), name) {
-	case 1:
-		return predict.NewSequential(), nil
-	case 2:
-		return predict.NewHistory(frames), nil
-	case -1:
-		if name != "" {
-			return nil, fmt.Errorf("prefetch: %q is not available; choose from %s", name, strings.Join(PrefetchNames(), ", "))
-		}
-	}
-	return nil, nil
 }

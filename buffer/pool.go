@@ -55,13 +55,13 @@ func New(store device.PageStore, o Options) (_ *Pool, err error) {
 		return nil, fmt.Errorf("a pool must have from 1 to %d frames, not %d", maxFrames, o.Frames)
 	}
 	o.Clock = cmp.Or(o.Clock, device.RealClock())
-	p := &Pool{options: o, store: store, view: make([]policy.Frame, o.Frames), concurrency: max(o.Concurrency, 1)}
-	order, err := policy.New(o.Policy, policy.Env{Frames: p.view, Costs: p.recentCosts(), Future: o.Future})
+	p := &Pool{options: o, store: store, view: make([]policy.Frame, o.Frames), concurrency: max(o.Tuning.Concurrency, 1)}
+	order, err := policy.New(o.Tuning.Policy, policy.Env{Frames: p.view, Costs: p.recentCosts(), Future: o.Future})
 	if err != nil {
 		return nil, fmt.Errorf("policy: %w", err)
 	}
 	p.policy = policy.WithColdEnd(order, p.view)
-	if p.predictor, err = newPredictor(o.Prefetch, o.Frames); err != nil {
+	if p.predictor, err = predict.New(o.Tuning.Prefetch, o.Frames); err != nil {
 		return nil, err
 	}
 	if o.Estimate {

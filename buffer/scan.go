@@ -86,7 +86,7 @@ func (p *Pool) scan(op Op, ids []device.PageID, tally *Tally, visit func(int, *F
 	var pinnedBuf, missingBuf [device.ExtentPages]*Frame
 	pinned, missing := pinnedBuf[:0], missingBuf[:0]
 	r := request{}
-	if op == ColdScan && p.options.Policy != policy.Optimal { // which must see every access
+	if op == ColdScan && p.options.Tuning.Policy != policy.Optimal { // which must see every access
 		r.why = policy.Scanned
 	}
 	ids = ids[:min(len(ids), p.batchLimit())]

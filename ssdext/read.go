@@ -2,6 +2,7 @@ package ssdext
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tacetdb/tacet/device"
@@ -44,12 +45,7 @@ func (c *cache) read(pages []device.Page) error {
 	if err != nil {
 		return err
 	}
-	var misses []device.Page
-	for _, p := range pages {
-		if !p.FromSSD {
-			misses = append(misses, p)
-		}
-	}
+	misses := missesAmong(pages)
 	if len(misses) == 0 {
 		return nil
 	}
@@ -59,7 +55,9 @@ func (c *cache) read(pages []device.Page) error {
 	}
 	took := c.Clock.Now().Sub(start)
 
+	var jobs []job
 	c.mu.Lock()
+	defer func() { c.unlockAndStart(jobs) }()
 	c.health.noteDisk(took)
 	c.noteSeeks(misses)
 	if c.stats.Misses += int64(len(misses)); how.bypass {
@@ -69,8 +67,21 @@ func (c *cache) read(pages []device.Page) error {
 			c.offer(p, how.scan)
 		}
 	}
-	c.unlockAndStart(c.piggyBack(misses))
+	jobs = c.piggyBack(misses)
 	return nil
+}
+
+// missesAmong copies nothing unless the SSD has served some pages and not others.
+func missesAmong(pages []device.Page) (misses []device.Page) {
+	if !slices.ContainsFunc(pages, func(p device.Page) bool { return p.FromSSD }) {
+		return pages
+	}
+	for _, p := range pages {
+		if !p.FromSSD {
+			misses = append(misses, p)
+		}
+	}
+	return misses
 }
 
 // reading is how a batch is read.

@@ -203,21 +203,10 @@ func (t *Tier) retire(c *cache, rebuilt int) {
 	t.cache.Store(nil)
 }
 
-// do runs a call on the cache or, if there is none or it fails, on the disk.
-func (t *Tier) do(pages []device.Page, cached func(*cache, []device.Page) error, direct func(device.PageStore, []device.Page) error) error {
+// do runs a call with the cache, or with nil if there is none. If the SSD fails it, it runs it again.
+func (t *Tier) do(call func(*cache) error) error {
 	for {
-		var err error
-		t.gate.RLock()
-		c := t.cache.Load()
-		switch {
-		case t.closed:
-			err = errClosed
-		case c == nil:
-			err = direct(t.disk, pages)
-		default:
-			err = cached(c, pages)
-		}
-		t.gate.RUnlock()
+		c, err := t.try(call)
 		if !errors.Is(err, errSSD) {
 			return err
 		}
@@ -225,6 +214,16 @@ func (t *Tier) do(pages []device.Page, cached func(*cache, []device.Page) error,
 			return err
 		}
 	}
+}
+
+func (t *Tier) try(call func(*cache) error) (*cache, error) {
+	t.gate.RLock()
+	defer t.gate.RUnlock()
+	if t.closed {
+		return nil, errClosed
+	}
+	c := t.cache.Load()
+	return c, call(c)
 }
 
 func (t *Tier) dropFailed(c *cache) error {
@@ -236,21 +235,34 @@ func (t *Tier) dropFailed(c *cache) error {
 	return t.drop(c)
 }
 
-// ReadPages implements device.PageStore.
+// ReadPages implements [device.PageStore]. It sets FromSSD on the pages that the cache served.
 func (t *Tier) ReadPages(pages []device.Page) error {
-	return t.do(pages, (*cache).read, device.PageStore.ReadPages)
+	return t.do(func(c *cache) error {
+		if c == nil {
+			return t.disk.ReadPages(pages)
+		}
+		return c.read(pages)
+	})
 }
 
-// WritePages implements device.PageStore.
+// WritePages implements [device.PageStore]. Until a Sync, the pages may be on the SSD alone.
 func (t *Tier) WritePages(pages []device.Page) error {
-	return t.do(pages, (*cache).write, device.PageStore.WritePages)
+	return t.do(func(c *cache) error {
+		if c == nil {
+			return t.disk.WritePages(pages)
+		}
+		return c.write(pages)
+	})
 }
 
-// Sync implements device.PageStore: it destages every page that is dirty now.
+// Sync implements [device.PageStore]: it takes to the disk every page that is dirty now, and syncs the disk.
 func (t *Tier) Sync() error {
-	err := t.do(nil,
-		func(c *cache, _ []device.Page) error { return c.destageAll() },
-		func(device.PageStore, []device.Page) error { return nil })
+	err := t.do(func(c *cache) error {
+		if c == nil {
+			return nil
+		}
+		return c.destageAll()
+	})
 	if err != nil {
 		return err
 	}

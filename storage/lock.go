@@ -50,7 +50,7 @@ func (tx *Tx) LockName(ctx context.Context, name string, mode LockMode) error {
 		return err
 	}
 	const noTree = ^TreeID(0)
-	return tx.waitOut(ctx, func() error { return tx.requestIn(noTree, []byte(name), nil, mode, false) })
+	return tx.waitOut(ctx, func() error { return tx.request(noTree, []byte(name), nil, mode, false) })
 }
 
 // maxRowLocks bounds a transaction's memory. A row that it has written is locked
@@ -81,7 +81,7 @@ func (tx *Tx) useTree(ctx context.Context, t *Tree, mode LockMode) (*treeUse, er
 		return use, nil
 	}
 	// A tree's lock is named like a row with the empty key.
-	if err := tx.waitOut(ctx, func() error { return tx.request(t, nil, nil, mode, false) }); err != nil {
+	if err := tx.waitOut(ctx, func() error { return tx.request(t.ID(), nil, nil, mode, false) }); err != nil {
 		return nil, err
 	}
 	if dropper := txID(t.dropper.Load()); t.destroyed.Load() || dropper != 0 && dropper != tx.id {
@@ -128,7 +128,7 @@ func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (val
 		return t.rows.Get(key, &use.finger, func(stored []byte) error {
 			v := version(stored)
 			if holder := tx.holderOf(v); holder != nil || v.isLive() && recorded {
-				if err := tx.request(t, key, holder, mode, false); err != nil {
+				if err := tx.request(t.ID(), key, holder, mode, false); err != nil {
 					return err
 				}
 			}
@@ -155,11 +155,7 @@ func (tx *Tx) holderOf(v version) *lock.Owner {
 
 // request asks for a lock without blocking. For a row, the caller holds the
 // latch of its leaf, so that the holder cannot change meanwhile.
-func (tx *Tx) request(t *Tree, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
-	return tx.requestIn(t.ID(), key, holder, mode, implicit)
-}
-
-func (tx *Tx) requestIn(tree TreeID, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
+func (tx *Tx) request(tree TreeID, key []byte, holder *lock.Owner, mode LockMode, implicit bool) error {
 	tx.name = append(binary.LittleEndian.AppendUint32(tx.name[:0], uint32(tree)), key...)
 	granted, err := tx.db.locks.Acquire(&tx.locks, lock.Request{
 		Name: tx.name, Mode: mode.rights(),

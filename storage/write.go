@@ -117,7 +117,7 @@ func (tx *Tx) change(ctx context.Context, t *Tree, key []byte, c change) error {
 func (tx *Tx) edit(use *treeUse, key []byte, e btree.Entry, c change) (nothing btree.Action, err error) {
 	old := version(e.Value)
 	if !tx.wrote(old) {
-		if err := tx.request(use.tree, key, tx.holderOf(old), Exclusive|c.noWait, true); err != nil {
+		if err := tx.request(use.tree.ID(), key, tx.holderOf(old), Exclusive|c.noWait, true); err != nil {
 			return nothing, err
 		}
 	}

@@ -29,9 +29,6 @@ type row struct {
 	weights [successors]uint8
 }
 
-// NewHistory returns the history-based prefetcher for a pool of so many frames.
-func NewHistory(frames int) Predictor { return &history{rows: make([]row, rowsPerFrame*frames)} }
-
 func (h *history) rowOf(page device.PageID) *row {
 	return &h.rows[uint64(page*0x9e3779b9)*uint64(len(h.rows))>>32]
 }

@@ -17,9 +17,6 @@ type sequential struct {
 	oldest   int
 }
 
-// NewSequential returns the sequential prefetcher.
-func NewSequential() Predictor { return new(sequential) }
-
 func (s *sequential) Missed(page device.PageID, dst []device.PageID) []device.PageID {
 	if i := slices.Index(s.expected[:], page); i >= 0 && page != 0 {
 		for s.expected[i] = 0; len(dst) < cap(dst) && page < math.MaxUint32; {

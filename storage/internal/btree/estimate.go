@@ -19,7 +19,7 @@ func (t *Tree) starts(lo, hi []byte, atLeast int, thin bool) (keys [][]byte, lev
 		var below [][]byte
 		for _, key := range keys {
 			below = append(below, key)
-			err = t.visit(target{key: key, level: level}, nil, func(p page.Page) {
+			_, err = t.visit(target{key: key, level: level}, nil, func(p page.Page) {
 				if first, stop := slotRange(p, key, hi); p.Level() == level {
 					stride := 1
 					if thin {
@@ -78,7 +78,7 @@ func (t *Tree) Estimate(lo, hi []byte) (int64, error) {
 	for i := range taken {
 		key, size := inner[(2*i+1)*len(inner)/(2*taken)], 1.0
 		for l := level; l >= 0; l-- {
-			err := t.visit(target{key: key, level: l}, nil, func(p page.Page) {
+			_, err := t.visit(target{key: key, level: l}, nil, func(p page.Page) {
 				first, stop := slotRange(p, lo, hi)
 				size *= float64(stop - first)
 			})

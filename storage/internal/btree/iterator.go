@@ -59,7 +59,7 @@ func (it *Iterator) Stop() {
 // Next returns the next cell, which is valid until the next call.
 func (it *Iterator) Next() (key, value []byte, ok bool) {
 	for it.first >= it.stop {
-		if it.tree == nil || it.last || it.err != nil {
+		if it.Ended() {
 			return nil, nil, false
 		}
 		it.err = it.tree.retry(it.nextLeaf)

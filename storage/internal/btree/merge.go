@@ -35,25 +35,16 @@ func (t *Tree) shrink(key []byte) error {
 // mergeOnce merges the target, if it is sparse, with a neighbour or into the root.
 func (t *Tree) mergeOnce(at target) (merged bool, err error) {
 	above := target{key: at.key, level: at.level + 1}
-	parentID, err := t.descend(above, nil)
-	if err != nil {
-		return false, err
-	}
 	var node device.PageID
 	var family []device.PageID // the node between its neighbours
-	err = t.read(parentID, nil, func(p page.Page) error {
-		if !t.isTarget(p, above) {
-			if parentID == t.root && p.Level() < above.level {
-				return nil
+	parentID, err := t.visit(above, nil, func(p page.Page) {
+		if p.Level() == above.level { // or else the target is the root
+			slot := childSlot(p, above)
+			node = p.Child(slot)
+			for i := max(slot-1, 0); i < min(slot+2, p.Count()); i++ {
+				family = append(family, p.Child(i))
 			}
-			return errMoved
 		}
-		slot := childSlot(p, above)
-		node = p.Child(slot)
-		for i := max(slot-1, 0); i < min(slot+2, p.Count()); i++ {
-			family = append(family, p.Child(i))
-		}
-		return nil
 	})
 	if err != nil || family == nil {
 		return false, err

@@ -47,18 +47,25 @@ func (it *Iterator) readAhead(to target) error {
 	return nil
 }
 
+// readWindow makes a window in the foreground, while those after it start.
 func (it *Iterator) readWindow(to target) (err error) {
 	if it.ids, err = it.nameLeaves(it.ids[:0], to); err != nil {
 		return err
 	}
 	it.startWindows()
-	it.copies = sized(it.copies, len(it.ids))
-	n, err := it.tree.pool.Copy(it.copies, it.ids, it.isCold(), &it.finger.Pages)
-	if it.ahead = it.copies[:n*device.PageSize]; n < len(it.ids) {
-		it.dropWindows() // they would leave a gap
-		it.unnamed = it.unnamed[:0]
-	}
+	it.copies, err = it.tree.copyLeaves(it.copies, it.ids, it.isCold(), &it.finger.Pages)
+	it.ahead = it.copies
 	return err
+}
+
+// copyLeaves overwrites copies with the pages of ids, or with those before an error.
+func (t *Tree) copyLeaves(copies []byte, ids []device.PageID, cold bool, tally *buffer.Tally) (_ []byte, err error) {
+	copies = sized(copies, len(ids))
+	done := 0
+	for n := 0; done < len(ids) && err == nil; done += n {
+		n, err = t.pool.Copy(copies[done*device.PageSize:], ids[done:], cold, tally)
+	}
+	return copies[:done*device.PageSize], err
 }
 
 func sized(copies []byte, pages int) []byte {
@@ -75,7 +82,7 @@ func (it *Iterator) isCold() bool {
 // nameLeaves appends the window that starts at the target leaf, and moves it.unnamed past it.
 func (it *Iterator) nameLeaves(ids []device.PageID, to target) ([]device.PageID, error) {
 	to.level = 1
-	err := it.tree.visit(to, &it.finger.Pages, func(p page.Page) {
+	_, err := it.tree.visit(to, &it.finger.Pages, func(p page.Page) {
 		if p.Level() == 0 {
 			ids, it.unnamed = append(ids, it.tree.root), it.unnamed[:0]
 			return
@@ -106,31 +113,21 @@ func (it *Iterator) nameLeaves(ids []device.PageID, to target) ([]device.PageID,
 // startWindows keeps the pages in flight to an eighth of the pool. It ignores errors,
 // which the scan meets again when it needs the page.
 func (it *Iterator) startWindows() {
-	pool, cold := it.tree.pool, it.isCold()
-	for it.missing && len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.length()/device.ExtentPages, pool.Frames()/8/device.ExtentPages) {
+	t, cold := it.tree, it.isCold()
+	for it.missing && len(it.unnamed) > 0 && len(it.windows) < min(maxWindows, it.length()/device.ExtentPages, t.pool.Frames()/8/device.ExtentPages) {
 		w := windows.Get().(*window)
 		var err error
 		if w.ids, err = it.nameLeaves(w.ids[:0], target{key: it.unnamed}); err != nil {
 			return
 		}
-		w.copies, w.pages = sized(w.copies, len(w.ids)), buffer.Tally{}
-		readers := &it.tree.forest.readers
-		readers.Add(1)
+		w.pages = buffer.Tally{}
+		t.forest.readers.Add(1)
 		w.task = device.Start(device.RealClock(), func() {
-			defer readers.Done()
-			w.read(pool, cold)
+			defer t.forest.readers.Done()
+			w.copies, _ = t.copyLeaves(w.copies, w.ids, cold, &w.pages)
 		})
 		it.windows = append(it.windows, w)
 	}
-}
-
-func (w *window) read(pool *buffer.Pool, cold bool) {
-	done := 0
-	for failed := false; done < len(w.ids) && !failed; {
-		n, err := pool.Copy(w.copies[done*device.PageSize:], w.ids[done:], cold, &w.pages)
-		done, failed = done+n, err != nil
-	}
-	w.copies = w.copies[:done*device.PageSize]
 }
 
 // takeWindow makes the oldest window the present one, if it starts with the target.

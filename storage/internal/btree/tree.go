@@ -192,12 +192,11 @@ func (t *Tree) descend(to target, tally *buffer.Tally) (id device.PageID, err er
 	return id, err
 }
 
-// visit calls fn on the target under a shared latch. If the tree is lower than
-// the target, it calls fn on the root.
-func (t *Tree) visit(to target, tally *buffer.Tally, fn func(page.Page)) error {
-	return t.retry(func() error {
-		id, err := t.descend(to, tally)
-		if err != nil {
+// visit calls fn on the target under a shared latch, and returns its page. If the
+// tree is lower than the target, it takes the root instead.
+func (t *Tree) visit(to target, tally *buffer.Tally, fn func(page.Page)) (id device.PageID, err error) {
+	err = t.retry(func() (err error) {
+		if id, err = t.descend(to, tally); err != nil {
 			return err
 		}
 		return t.read(id, tally, func(p page.Page) error {
@@ -208,6 +207,7 @@ func (t *Tree) visit(to target, tally *buffer.Tally, fn func(page.Page)) error {
 			return nil
 		})
 	})
+	return id, err
 }
 
 // atLeaf calls try with the likely leaf until it does not return errMoved.
