@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -151,5 +152,30 @@ func TestTinyPoolsOnAFlakyDeviceLoseNothing(t *testing.T) {
 				t.Errorf("%s knows %d of %d frames", name, listed, frames)
 			}
 		}
+	}
+}
+
+// brokenStore has a bug in every transfer.
+type brokenStore struct{ device.PageStore }
+
+func (brokenStore) ReadPages([]device.Page) error  { panic("a bug") }
+func (brokenStore) WritePages([]device.Page) error { panic("a bug") }
+
+func TestAPanicOfTheStoreFailsOneCall(t *testing.T) {
+	r := newRig(t, Options{Frames: 64})
+	r.access(3, true)
+	r.store = brokenStore{r}
+	_, getErr := r.Get(1, nil)
+	_, copyErr := r.Copy(make([]byte, 2*device.PageSize), []device.PageID{1, 2}, false, nil)
+	for _, err := range []error{getErr, copyErr, r.Flush()} {
+		if err == nil || !strings.Contains(err.Error(), "a bug") {
+			t.Errorf("got %v", err)
+		}
+	}
+	r.store = r
+	r.access(1, false)
+	r.access(2, false)
+	if err := r.Flush(); err != nil || r.stored[3] == nil {
+		t.Errorf("the change was not written: %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package buffer
 import (
 	"cmp"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -249,11 +250,11 @@ func (p *Pool) load(frames []*Frame, wanted int, tally *Tally) {
 	}
 	p.misses.Add(int64(wanted))
 	start := p.options.Clock.Now()
-	err := p.store.ReadPages(pages)
+	err := contained(p.store.ReadPages, pages)
 	p.reads.add(len(pages), p.options.Clock.Now().Sub(start))
 	if wanted < len(frames) {
 		if p.finishPredicted(frames[wanted:], err == nil); err != nil {
-			err = p.store.ReadPages(pages[:wanted])
+			err = contained(p.store.ReadPages, pages[:wanted])
 		}
 	}
 	for i, f := range frames[:wanted] {
@@ -265,4 +266,15 @@ func (p *Pool) load(frames []*Frame, wanted int, tally *Tally) {
 			tally.Disk++
 		}
 	}
+}
+
+// contained turns a panic of the store into a failed transfer. Unwinding would leave frames
+// latched and pinned for good, or in the background end the process.
+func contained(transfer func([]device.Page) error, pages []device.Page) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("internal error, please report it: %v\n%s", r, debug.Stack())
+		}
+	}()
+	return transfer(pages)
 }

@@ -71,7 +71,7 @@ func (p *Pool) writeBack(frames []*Frame) error {
 		}
 	}
 	start := p.options.Clock.Now()
-	if err := p.store.WritePages(w.pages); err != nil {
+	if err := contained(p.store.WritePages, w.pages); err != nil {
 		return fmt.Errorf("write back pages: %w", err)
 	}
 	p.writes.add(len(w.pages), p.options.Clock.Now().Sub(start))

@@ -93,11 +93,10 @@ type reading struct {
 // findHits heats the pages' regions, and leases the slots to read.
 func (c *cache) findHits(pages []device.Page) (hits []lease, how reading, err error) {
 	c.mu.Lock()
+	defer c.unlockAndStart(nil)
 	if err := c.await(pages, func() flags { return busy }); err != nil {
-		c.mu.Unlock()
 		return nil, how, err
 	}
-	defer c.unlockAndStart(nil)
 	how.scan = c.scans.isScan(pages)
 	// The paper assumes that the SSD beats the disk at everything.
 	streams := how.scan && c.costs.diskStreamsFaster()

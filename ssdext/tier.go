@@ -216,14 +216,24 @@ func (t *Tier) do(call func(*cache) error) error {
 	}
 }
 
+// try gives up a cache whose call panics, since others would wait for its slots for ever.
 func (t *Tier) try(call func(*cache) error) (*cache, error) {
 	t.gate.RLock()
 	defer t.gate.RUnlock()
 	if t.closed {
 		return nil, errClosed
 	}
-	c := t.cache.Load()
-	return c, call(c)
+	c, returned := t.cache.Load(), false
+	defer func() {
+		if c != nil && !returned {
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			_ = c.fail(errors.New("a call has panicked"))
+		}
+	}()
+	err := call(c)
+	returned = true
+	return c, err
 }
 
 func (t *Tier) dropFailed(c *cache) error {

@@ -321,3 +321,22 @@ func TestDailyBudgetHoldsAcrossRestarts(t *testing.T) {
 		})
 	}
 }
+
+func TestAPanicCostsTheCacheAndNoPage(t *testing.T) {
+	r := newRig(t, 8, back)
+	r.write(7, 1, 2)
+	r.ssd.SetFault(func(device.Op, string) error {
+		panic("a bug")
+	})
+	func() {
+		defer func() {
+			if recover() == nil {
+				t.Error("the panic was swallowed")
+			}
+		}()
+		r.read(1)
+	}()
+	r.ssd.SetFault(nil)
+	r.expect(false, 7, 1, 2)
+	r.expectState("failed", 1)
+}

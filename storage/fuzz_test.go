@@ -87,6 +87,7 @@ func FuzzPage(f *testing.F) {
 		rewriteFile(t, fs, dataName, int64(id)*device.PageSize, device.PageSize, func(b []byte) {
 			copy(b[at%device.PageSize:], patch)
 			device.Page{ID: id, Data: b}.Seal()
+			_ = verifyPage(b) // the pool would hide its panic
 		})
 		useDamaged(fs)
 	})

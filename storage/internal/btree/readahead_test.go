@@ -98,20 +98,22 @@ func TestFailedReadAheadEndsTheScanOnlyIfItLasts(t *testing.T) {
 	fs, broken := device.NewMemFS(), errors.New("broken")
 	tree := largeTree(t, fs)
 	defer fs.SetFault(nil)
-	failReads := func(from, to int64) {
+	failReads := func(from, to int64, fault func() error) {
 		var reads atomic.Int64
 		fs.SetFault(func(op device.Op, _ string) error {
 			if n := reads.Add(1); op == device.OpRead && n >= from && n < to {
-				return broken
+				return fault()
 			}
 			return nil
 		})
 	}
 	var it Iterator
-	failReads(200, 201)
+	failReads(200, 201, func() error { return broken })
 	scanRows(t, &it, tree, 0, largeRows/2)
+	failReads(200, 201, func() error { panic("a bug") })
+	scanRows(t, &it, tree, largeRows/2, largeRows)
 
-	failReads(200, 1<<60)
+	failReads(200, 1<<60, func() error { return broken })
 	it.Reset(tree, nil, nil, false, &Finger{})
 	defer it.Stop()
 	rows := 0
