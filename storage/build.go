@@ -35,6 +35,8 @@ type Builder struct {
 	tree  *Tree
 	pages *btree.Builder
 	paid  int // bytes of rows for which the log has been given room
+
+	finished bool
 }
 
 // buildDebtShare relates built bytes to the log that undoes them: a short record for each page.
@@ -72,6 +74,9 @@ func (tx *Tx) Build(t *Tree) (*Builder, error) {
 
 // Add appends a row. It fails with ErrDuplicate if the key equals the last one.
 func (b *Builder) Add(key, value []byte) (err error) {
+	if err := b.usable(); err != nil {
+		return err
+	}
 	if err := checkSizes(key, value); err != nil {
 		return err
 	}
@@ -80,9 +85,6 @@ func (b *Builder) Add(key, value []byte) (err error) {
 		return ErrDuplicate
 	case -1:
 		return errors.New("a tree must be built in key order")
-	}
-	if err := b.tx.usable(); err != nil {
-		return err
 	}
 	flags := [1]byte{flagFrozen}
 	if isLarge(key, value) {
@@ -103,10 +105,18 @@ func (b *Builder) Add(key, value []byte) (err error) {
 	return b.pages.Add(key, flags[:], value)
 }
 
-// Finish makes the rows part of the tree.
+// Finish makes the rows part of the tree. Later calls of the builder fail with ErrClosed.
 func (b *Builder) Finish() error {
-	if err := b.tx.usable(); err != nil {
+	if err := b.usable(); err != nil {
 		return err
 	}
+	b.finished = true
 	return b.pages.Finish()
+}
+
+func (b *Builder) usable() error {
+	if b.finished {
+		return ErrClosed
+	}
+	return b.tx.usable()
 }

@@ -86,6 +86,8 @@ func (f *fixture) build(tx *Tx, tree *Tree, rows int) {
 	}
 	f.is(b.Add(fmt.Appendf(nil, "%06d", rows-1), nil), ErrDuplicate)
 	f.ok(b.Finish())
+	f.is(b.Finish(), ErrClosed)
+	f.is(b.Add([]byte("z"), nil), ErrClosed)
 }
 
 func TestBuildingAnExistingTreeIsTransactional(t *testing.T) {

@@ -242,3 +242,11 @@ func TestPublicConstantsAgreeWithTheInternals(t *testing.T) {
 		t.Errorf("a node holds keys of %d bytes, not %d", page.MaxKey, MaxKeySize)
 	}
 }
+
+func TestDeletingTheEmptyKeyLeavesTheTreeOpen(t *testing.T) {
+	f := seeded(t, "a=1")
+	f.commit(func(tx *Tx) {
+		f.is(f.delete(tx, ""), ErrNotFound)
+		f.commit(func(other *Tx) { f.equal(f.lock(other, "a", Exclusive|NoWait), "1") })
+	})
+}

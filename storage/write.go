@@ -103,6 +103,9 @@ func (tx *Tx) change(ctx context.Context, t *Tree, key []byte, c change) error {
 	if err != nil {
 		return err
 	}
+	if len(key) == 0 { // whose lock would be the whole tree's
+		return ErrNotFound
+	}
 	return tx.waitOut(ctx, func() error {
 		if err := tx.makeRoom(); err != nil {
 			return err
