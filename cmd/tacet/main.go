@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -13,9 +12,6 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
-	"github.com/tacetdb/tacet/engine"
 )
 
 const (
@@ -59,6 +55,7 @@ func rootCommand() *cobra.Command {
 	}, shellCommand(), serveCommand(), importCommand(), checkCommand(), backupCommand(), calibrateCommand(),
 		benchCommand(), traceCommand(), exploreCommand(), versionCommand())
 	root.Flags().Bool("version", false, "print what tacet version prints") // or cobra would take -v for it
+	useListFlags(root)
 	return root
 }
 
@@ -92,17 +89,6 @@ func group(cmd *cobra.Command, members ...*cobra.Command) *cobra.Command {
 		return errors.New("a command is missing")
 	}
 	return cmd
-}
-
-// addEngineFlags adds the options of a database, except for names that flags has already.
-func addEngineFlags(flags *pflag.FlagSet, o *engine.Options) {
-	o.Flags().VisitAll(flags.AddGoFlag)
-	flags.SortFlags = false // the command's own flags come first
-}
-
-// addValue adds a flag of a type that knows only the standard library's interface.
-func addValue(flags *pflag.FlagSet, value flag.Value, name, usage string) {
-	flags.AddGoFlag(&flag.Flag{Name: name, Value: value, Usage: usage})
 }
 
 func printJSON(w io.Writer, value any) error {

@@ -14,6 +14,7 @@ func TestExitStatusAndStreams(t *testing.T) {
 	}{
 		{"--help", "", exitDone, "Examples:", ""},
 		{"bench tpcc --help", "", exitDone, "(default 2.5%)", ""},
+		{"backup --help", "", exitDone, "--help                help for backup\n\nOptions of the database:\n      --ace ", ""},
 		{"", "", exitUsage, "", "a command is missing"},
 		{"version --json", "", exitDone, `"database_format": 1`, ""},
 		{"version now", "", exitUsage, "", `unknown command "now"`},

@@ -63,7 +63,7 @@ of DIR/` + passwordFile + `, which is generated if absent.`,
 	f.IntVar(&s.server.MaxConnections, "max-connections", 1000, "most connections at once")
 	addValue(f, &s.server.MaxPacket, "max-packet", "largest `size` of a request")
 	f.DurationVar(&s.server.LoginTimeout, "login-timeout", 10*time.Second, "time that a client has to log in")
-	f.DurationVar(&s.drain, "drain", 5*time.Second, "time that statements and transactions have to end on SIGTERM")
+	f.DurationVar(&s.drain, "drain", 5*time.Second, "time that statements and transactions have to end after SIGINT or SIGTERM")
 	f.StringVar(&s.logFormat, "log-format", "text", "`format` of the log: text or json")
 	f.TextVar(&s.logLevel, "log-level", slog.LevelInfo, "lowest `level` to log: debug, info, warn or error")
 	f.StringVar(&s.cpuProfile, "cpuprofile", "", "write a CPU profile of the whole run to this `file`")

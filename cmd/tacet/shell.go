@@ -23,6 +23,10 @@ func shellCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "shell DIR",
 		Short: "Run SQL on the database in DIR, which is created if absent",
+		Long: `Run SQL on the database in DIR, which is created if absent. On a terminal it prompts, and
+\help lists its commands. Otherwise it runs standard input as a script, up to the first error.
+
+The prompt's history is in ~/.tacet_history, or in the file that TACET_HISTORY names.`,
 		Example: `  tacet shell ./shop
   tacet shell ./shop -e 'SELECT * FROM item' --format csv
   tacet shell ./shop --pool 64MiB --ssd /nvme/shop.tier --ssd-size 4GiB < script.sql`,
