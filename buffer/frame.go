@@ -9,7 +9,8 @@ import (
 	"github.com/tacetdb/tacet/wal"
 )
 
-// Frame holds one page. It is valid while it is pinned.
+// Frame holds one page. It is valid from the Get or Create that pinned it until Unpin.
+// Several goroutines may have the same frame, each with a pin of its own.
 type Frame struct {
 	// What a hit needs comes first, within two cache lines.
 	pins  atomic.Int32
@@ -37,7 +38,7 @@ type Frame struct {
 // ID returns the id of the page in the frame.
 func (f *Frame) ID() device.PageID { return f.page }
 
-// Data returns the page. Its first device.SealSize bytes belong to the pool.
+// Data returns the page, to be used only under the latch. Its first [device.SealSize] bytes belong to the pool.
 func (f *Frame) Data() []byte { return f.data }
 
 // Lock takes the latch for changing the page.
@@ -52,14 +53,15 @@ func (f *Frame) RLock() { f.latch.RLock() }
 // RUnlock undoes RLock.
 func (f *Frame) RUnlock() { f.latch.RUnlock() }
 
-// MarkDirty records a change that the log describes up to lsn.
+// MarkDirty records a change that the log describes up to lsn, which is not 0 and is greater
+// than at the page's last change. The caller holds Lock.
 func (f *Frame) MarkDirty(lsn wal.LSN) {
 	f.dirty.Store(uint64(lsn))
 	f.pool.trace(Modify, f.page)
 	f.pool.record(f, changed)
 }
 
-// Unpin gives up the pin.
+// Unpin gives up one pin. It panics if there is none.
 func (f *Frame) Unpin() {
 	pins := f.pins.Add(-1)
 	if pins < 0 {

@@ -11,32 +11,36 @@ import (
 
 // Tuning chooses the pool's algorithms. The zero value is a classic pool under the default policy.
 type Tuning struct {
-	// Policy is one of PolicyNames, with any settings, as in "cflru:window=33".
+	// Policy is one of [PolicyNames], with any settings, as in "cflru:window=33".
 	Policy string
-	// Concurrency is the device's k_w. It is ACE's n_e, and its n_w unless WriteBatch is set.
+	// Concurrency is the writes that the device takes in the time of one: the paper's k_w.
+	// A miss that prefetches reads at most so many pages (n_e). Zero is 1.
 	Concurrency int
-	// WriteBatch is ACE's n_w. At 1, a dirty victim is written alone.
+	// WriteBatch is the dirty pages that ACE writes together (n_w). Zero is Concurrency. At 1,
+	// a dirty victim is written alone.
 	WriteBatch int
 	// OnDemand has ACE write a batch only when a miss meets a dirty victim, as in the paper.
 	OnDemand bool
-	// Prefetch is one of PrefetchNames.
+	// Prefetch is one of [PrefetchNames].
 	Prefetch string
 }
 
 // Options configures a pool.
 type Options struct {
+	// Tuning chooses the algorithms.
 	Tuning Tuning
+	// Frames is the number of pages that the pool holds, at least 1. It has no default.
 	Frames int
-	// FlushLog makes the log durable up to an LSN. It is nil if there is no log.
+	// FlushLog makes the log durable up to an LSN. It is called concurrently, and is nil if there is no log.
 	FlushLog func(wal.LSN) error
 	// Clock times reads and writes, and runs the writes made ahead. Nil is the real one.
 	Clock device.Clock
-	// Trace, if set, is told of every access, concurrently. It must not keep pages.
+	// Trace, if set, is told of every access, concurrently. It must not keep pages or call the pool.
 	Trace func(op Op, pages []device.PageID)
 	// Estimate turns on Stats.WhatIf.
 	Estimate bool
 
-	// Blank frames hold only their seals, for a replay on a device.Simulator.
+	// Blank has frames hold only their seals, for a replay on a [device.Simulator].
 	Blank bool
 	// Future lists the pages of all the calls of Replay to come. It makes the policy "opt" available.
 	Future []device.PageID

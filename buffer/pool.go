@@ -14,7 +14,8 @@ import (
 	"github.com/tacetdb/tacet/internal/arena"
 )
 
-// Tally counts page accesses by where the page was found.
+// Tally counts page accesses by where the page was found. A call that is given one adds to it
+// without a lock, and may be given nil instead.
 type Tally struct{ DRAM, SSD, Disk int64 }
 
 // Add adds the counts of another.
@@ -50,8 +51,8 @@ type Pool struct {
 	counts      counts
 }
 
-// New returns an empty pool over store.
-func New(store device.PageStore, o Options) (_ *Pool, err error) {
+// New returns an empty pool over store. Its memory is outside the Go heap, and only Close frees it.
+func New(store device.PageStore, o Options) (*Pool, error) {
 	if o.Frames < 1 || o.Frames > maxFrames {
 		return nil, fmt.Errorf("a pool must have from 1 to %d frames, not %d", maxFrames, o.Frames)
 	}
@@ -87,19 +88,20 @@ func New(store device.PageStore, o Options) (_ *Pool, err error) {
 	return p, nil
 }
 
-// Close waits for the tasks under way and frees the frames, which nobody may use any more.
+// Close waits for the writes under way and frees the frames. It writes no dirty page: Flush does.
+// No other call may be under way, and only Stats may follow.
 func (p *Pool) Close() error {
 	p.tasks.Wait()
 	return p.arena.Close()
 }
 
-// Misses is Stats.Misses, at little cost.
+// Misses returns [Stats.Misses] at the cost of one atomic load.
 func (p *Pool) Misses() int64 { return p.misses.Load() }
 
 // Frames returns the number of pages that the pool can hold.
 func (p *Pool) Frames() int { return len(p.frames) }
 
-// SetConcurrency changes Tuning.Concurrency.
+// SetConcurrency changes [Tuning.Concurrency] while the pool is in use.
 func (p *Pool) SetConcurrency(pages int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -115,7 +117,8 @@ type request struct {
 	noWait  bool // if every frame is pinned
 }
 
-// Get pins a page, reading it if need be. The tally may be nil.
+// Get pins a page, reading it if need be. An error is that of the read, or of a write that was
+// to free a frame for it; nothing is then pinned.
 func (p *Pool) Get(id device.PageID, tally *Tally) (*Frame, error) {
 	p.trace(Read, id)
 	return p.get(request{page: id}, tally)

@@ -12,7 +12,8 @@ const framesPerLock = 1024
 
 // Resident is a page in the pool.
 type Resident struct {
-	Page  device.PageID
+	Page device.PageID
+	// Dirty is set until the page's last change has been written.
 	Dirty bool
 	// Prefetched is set until the page is first used.
 	Prefetched bool

@@ -12,8 +12,9 @@ import (
 
 // Copy reads ahead for a scan. It copies the first pages of ids to dst, as many
 // as it can pin at once and at least one, reads the missing ones in one batch,
-// and returns how many it copied. A cold scan leaves no mark on the policy: what
-// it reads is evicted first, so it recycles a few frames and spares the rest.
+// and returns how many it copied, also with an error. dst must have room for all of ids.
+// A cold scan leaves no mark on the policy: what it reads is evicted first, so it
+// recycles a few frames and spares the rest.
 func (p *Pool) Copy(dst []byte, ids []device.PageID, cold bool, tally *Tally) (n int, err error) {
 	op := Scan
 	if cold {
@@ -29,7 +30,7 @@ func (p *Pool) Copy(dst []byte, ids []device.PageID, cold bool, tally *Tally) (n
 }
 
 // Preload reads in one batch those of ids that are absent, if there are several, and as
-// many as Copy would. It reorders ids. An error is left for whoever needs the page.
+// many as Copy would. It overwrites ids. An error is left for whoever needs the page.
 func (p *Pool) Preload(ids []device.PageID, tally *Tally) {
 	slices.Sort(ids)
 	if ids = slices.DeleteFunc(slices.Compact(ids), func(id device.PageID) bool { return p.table.find(id) != nil }); len(ids) > 1 {
@@ -38,7 +39,8 @@ func (p *Pool) Preload(ids []device.PageID, tally *Tally) {
 	}
 }
 
-// Shared is some frames that are pinned, and latched for reading.
+// Shared is some pages that are pinned, and latched for reading. The zero value is empty.
+// It belongs to one goroutine, and may be used again after Release.
 type Shared struct {
 	frames [device.ExtentPages]*Frame
 	count  int
@@ -69,10 +71,10 @@ func (p *Pool) Share(s *Shared, ids []device.PageID, tally *Tally) error {
 // Len returns the number of pages.
 func (s *Shared) Len() int { return s.count }
 
-// Data returns one of the pages.
+// Data returns the page of ids[i], for i below Len. It must not be changed, and is valid until Release.
 func (s *Shared) Data(i int) []byte { return s.frames[i].data }
 
-// Release lets go of the pages.
+// Release lets go of the pages, if there are any.
 func (s *Shared) Release() {
 	for _, f := range s.frames[:s.count] {
 		f.latch.RUnlock()

@@ -9,18 +9,19 @@ import (
 
 // Stats describes a pool. The counters run from its creation.
 type Stats struct {
-	// Cached counts the frames that hold a page.
+	// Of the Frames, Cached hold a page, Dirty an unwritten change, and Pinned are in use now.
 	Frames, Cached, Dirty, Pinned int
-	// WriteBatch is the n_w in force.
+	// WriteBatch is the [Tuning.WriteBatch] in force.
 	WriteBatch int
 	// CleanLimit is the size that FD-Buffer now gives its clean pool, and zero under other policies.
 	CleanLimit int
 	// Splits are its estimates for the sizes that it could give, smallest first.
 	Splits []Split
 
-	// Misses had to read their page. Creating a page that is not cached is neither.
+	// Hits found their page, and Misses had to read it. Creating a page that is not cached is neither.
 	Hits, Misses int64
-	Evictions    int64
+	// Evictions counts the pages that gave up their frames.
+	Evictions int64
 	// PagesWritten and WriteBatches count evictions' and checkpoints' writes.
 	PagesWritten, WriteBatches int64
 	// WriteWaits counts the times that a miss waited for a write.
@@ -38,7 +39,8 @@ type Stats struct {
 type Estimate struct {
 	// Percent is its size relative to this pool's.
 	Percent int
-	Misses  int64
+	// Misses are since this pool's creation.
+	Misses int64
 }
 
 // Split is the Misses and PagesWritten that FD-Buffer estimates, without ACE or

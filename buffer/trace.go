@@ -13,13 +13,13 @@ type Op byte
 
 // The accesses. A pool reports all but Write, which for it is a Read and then a Modify.
 const (
-	Read       Op = 'r'
-	Write      Op = 'w'
+	Read       Op = 'r' // Get
+	Write      Op = 'w' // a Read for the sake of a change, and that change
 	Modify     Op = 'm' // a change to a page that has just been accessed
-	Create     Op = 'c'
+	Create     Op = 'c' // a page is pinned without being read
 	Scan       Op = 's' // pages read as one batch
 	ColdScan   Op = 'x' // the same, leaving no mark on the policy
-	Checkpoint Op = 'f' // has no pages
+	Checkpoint Op = 'f' // Flush; it has no pages
 )
 
 func (p *Pool) trace(op Op, pages ...device.PageID) {

@@ -83,7 +83,7 @@ func (p *Pool) writeBack(frames []*Frame) error {
 }
 
 // Flush makes every change marked before the call durable on the data volume.
-// It writes in disk order, while the pool stays in use.
+// It writes in disk order, while the pool stays in use, and then syncs the store.
 func (p *Pool) Flush() error {
 	p.trace(Checkpoint)
 	// A page that leaves its frame meanwhile is written on its way out.

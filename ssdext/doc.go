@@ -6,6 +6,16 @@
 // writers (admit.go) and write-back (destage.go). Ou and Härder, "Improving Database
 // Performance Using a Flash-Based Write Cache": writecache.go and internal/policy/tracks.go.
 //
+// It departs from them in that the log, not the SSD, vouches for a dirty page; the default
+// policy counts each page's reads as well as its extent's (internal/policy/tacpage.go); and the
+// directory survives a restart (save.go).
+//
+// # Life of a tier
+//
+// A database calls [New], [Tier.Resume] if it has an SSD, and [Tier.Checkpoint]; recovers; and
+// calls [Tier.Recovered]. From then on each of its checkpoints is a [Tier.Sync] and a Checkpoint.
+// Without a log, New and [Tier.Attach] are enough, but only the mode "write-through" is safe.
+//
 // # Invariants
 //
 //  1. The SSD is never the only copy. A dirty page, newer than the disk's, has changed
@@ -18,12 +28,12 @@
 //  5. Only one destage runs at a time, and no other write of its pages goes to the disk.
 //  6. A saved directory is right about every page that the log has not touched since
 //     the checkpoint of its token. Recovery writes each of the others before it reads it.
-//  7. After an SSD error a call gives up. The Tier then rebuilds the dirty pages on
-//     the disk, drops the cache, and repeats the call there.
+//  7. After an SSD error, or a panic, a call gives up. The Tier then rebuilds the dirty
+//     pages on the disk, drops the cache, and repeats a call that erred there.
 //
-// # Locks
+// # Lock order
 //
-// Tier.changing, Tier.gate, Tier.token or cache.destaging, then cache.mu. Every call
-// shares the gate, and only a change of cache closes it. cache.mu guards all state in
-// memory, and is never held across I/O.
+// Tier.changing, Tier.gate, one of Tier.token, Tier.mu and cache.destaging, then cache.mu.
+// Every call shares the gate, and only a change of cache closes it. cache.mu guards all
+// of a cache's state in memory, and is never held across I/O.
 package ssdext

@@ -12,13 +12,17 @@ import (
 	"github.com/tacetdb/tacet/ssdext/internal/policy"
 )
 
-// Tuning chooses a tier's algorithms. An empty field gets the first of its names.
+// Tuning chooses a tier's algorithms. An empty field gets the first of its choices.
 type Tuning struct {
-	Mode string // one of ModeNames
-	// Policy is one of PolicyNames. For a write cache the default is "lru".
+	// Mode is one of [ModeNames].
+	Mode string
+	// Policy is one of [PolicyNames]. For a write cache the default is "lru".
 	Policy string
-	// Writes and Flush are for a write cache: one of writeNames and one of flushNames.
-	Writes, Flush string
+	// Writes is how a write cache fills the SSD: "random" or "sequential", the paper's RCW and SCW.
+	Writes string
+	// Flush is how it empties: with coalesced flushing and piggy-backing ("cf+pb"),
+	// with one of them ("cf", "pb"), or with neither ("page").
+	Flush string
 	// DailyBytes limits what is written to the SSD in a day. Zero is no limit.
 	DailyBytes int64
 }
@@ -31,12 +35,13 @@ type Options struct {
 	// Path is created if absent. Its directory must exist.
 	Path string
 	// Size is the room for pages, in bytes. The file is 0.4% and a few pages longer.
-	Size  int64
+	Size int64
+	// Costs weigh what caching a page saves.
 	Costs Costs
 	// Clock paces the work in the background. Nil is the real one.
 	Clock device.Clock
 
-	// Blank pages hold only their seals, for a replay on a device.Simulator.
+	// Blank has pages hold only their seals, for a replay on a [device.Simulator].
 	Blank bool
 	// Future lists all the pages that will be read. It makes the policy "opt" available.
 	Future []device.PageID
@@ -53,13 +58,11 @@ func ModeNames() []string { return []string{writeBack, writeThrough, writeCache}
 // PolicyNames lists the replacement policies, the default first.
 func PolicyNames() []string { return policy.Names() }
 
-// writeNames lists how a write cache may fill the SSD: the paper's RCW and SCW.
 func writeNames() []string { return []string{randomWrites, sequentialWrites} }
 
-// flushNames lists how a write cache may empty: with coalesced flushing, piggy-backing, both or neither.
 func flushNames() []string { return []string{"cf+pb", "cf", "pb", "page"} }
 
-// WithDefaults fills in the fields that apply to the mode.
+// WithDefaults returns t with the defaults of the empty fields that apply to the mode.
 func (t Tuning) WithDefaults() Tuning {
 	if t.Mode = cmp.Or(t.Mode, ModeNames()[0]); t.Mode != writeCache {
 		t.Policy = cmp.Or(t.Policy, PolicyNames()[0])
@@ -112,7 +115,7 @@ func oneOf(option, value string, choices []string) error {
 // maxSize keeps slot numbers well within 32 bits.
 const maxSize = math.MaxInt32 * device.PageSize
 
-// Validate also reports a size that is out of range.
+// Validate reports what [Tuning.Validate] does, and a size that is out of range. It opens no file.
 func (o Options) Validate() error {
 	if o.Size < device.PageSize || o.Size > maxSize {
 		return fmt.Errorf("ssd-size: %d bytes is not between one page of 8KiB and 16TiB", o.Size)

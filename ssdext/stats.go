@@ -70,8 +70,9 @@ func (c *cache) snapshot(past Stats) Stats {
 	return s
 }
 
-// Extent is what the cache knows of 32 pages.
+// Extent is what the cache knows of the [device.ExtentPages] pages of one extent.
 type Extent struct {
+	// Cached are on the SSD, and Dirty of those are newer than the disk.
 	Cached, Dirty int
 	// Hits counts since the cache was attached, unless the extent has since been forgotten as cold.
 	Hits int64
@@ -79,7 +80,7 @@ type Extent struct {
 	Temperature float64
 }
 
-// Extent describes the extent of a page.
+// Extent describes the extent of a page, without I/O. It is zero if there is no cache.
 func (t *Tier) Extent(page device.PageID) Extent {
 	c := t.cache.Load()
 	if c == nil {

@@ -17,18 +17,18 @@ import (
 // Origin is the database behind a tier. The zero value is none: nothing is saved,
 // and a dirty page that is lost stays lost.
 type Origin struct {
-	// Token is that of the last checkpoint, or 0.
+	// Token is the last that [Tier.Checkpoint] had the database keep, or 0.
 	Token uint64
-	// LogEnd returns how far the log is durable.
+	// LogEnd returns how far the log is durable. A save is good only for a log that is as long.
 	LogEnd func() wal.LSN
-	// Rebuild writes pages, given in order, to the disk as the log has them. No call
-	// of the tier runs meanwhile.
+	// Rebuild writes pages, given in order, to the disk as the log has them. They were
+	// lost with the SSD. No call of the tier runs meanwhile, so it must make none.
 	Rebuild func(pages []device.PageID) error
 	// Logger hears when the SSD is given up or held back. Nil is slog's.
 	Logger *slog.Logger
 }
 
-// Tier is a device.PageStore that passes to the disk whatever its cache, if it has
+// Tier is a [device.PageStore] that passes to the disk whatever its cache, if it has
 // one, does not serve. It is safe for concurrent use.
 type Tier struct {
 	disk   device.PageStore
@@ -54,7 +54,7 @@ type Tier struct {
 // errClosed keeps callers from a disk that may lack the pages that were dirty.
 var errClosed = errors.New("ssdext: the tier is closed")
 
-// New returns a tier over disk, without a cache.
+// New returns a tier over disk, without a cache. It must be closed before the disk is.
 func New(disk device.PageStore, origin Origin) *Tier {
 	origin.Logger = cmp.Or(origin.Logger, slog.Default())
 	t := &Tier{disk: disk, origin: origin}
@@ -76,7 +76,7 @@ func (t *Tier) Resume(o Options) error {
 	return nil
 }
 
-// Recovered says that Origin.Rebuild works from now on.
+// Recovered says that [Origin.Rebuild] works from now on, so that dirty pages may rest on the SSD.
 func (t *Tier) Recovered() { t.recovering.Store(false) }
 
 // Attach starts a cache, in place of any other. If the file is the same, the pages
@@ -103,7 +103,8 @@ func (t *Tier) Attach(o Options) error {
 // newToken is never 0, which stands for none.
 func newToken() uint64 { return rand.Uint64() | 1 }
 
-// Detach writes the dirty pages to the disk and releases the file.
+// Detach writes the dirty pages to the disk and releases the file, if there is a cache.
+// After an error of the disk the cache stays.
 func (t *Tier) Detach() error {
 	t.changing.Lock()
 	defer t.changing.Unlock()
@@ -311,7 +312,7 @@ func (t *Tier) saveBetweenCheckpoints(c *cache) {
 	c.save(t.token.value)
 }
 
-// SetCosts changes the costs from now on. The cache keeps its pages and their ranking.
+// SetCosts changes the costs of the cache, if there is one. It keeps its pages and their ranking.
 func (t *Tier) SetCosts(costs Costs) {
 	if c := t.cache.Load(); c != nil {
 		c.setCosts(costs.withDefaults())

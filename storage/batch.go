@@ -10,10 +10,13 @@ import (
 // and its value at [Value, End).
 type Span struct{ Key, KeyEnd, Value, End uint32 }
 
-// Batch is some rows in one buffer. The zero value is empty.
+// Batch is some rows in one buffer, for a caller that decodes them column by column.
+// It must be Reset before its first use, and belongs to one goroutine.
 type Batch struct {
-	// Data has at least eight bytes before any row, so a short field may be loaded as the word that it ends.
-	Data  []byte
+	// Data must not be changed. It has at least eight bytes before any row, so a short field
+	// may be loaded as the word that it ends.
+	Data []byte
+	// Spans has an entry for each row. The caller may reorder them, or change their number.
 	Spans []Span
 
 	own  []byte
@@ -41,13 +44,13 @@ func (b *Batch) Bytes() int { return cap(b.own) }
 // HasRoom reports whether the batch is small, and has fewer than limit rows.
 func (b *Batch) HasRoom(limit int) bool { return len(b.Spans) < limit && len(b.own) < batchBytes }
 
-// Row returns the key and value of a row.
+// Row returns the key and value of a row, which point into Data.
 func (b *Batch) Row(i int) (key, value []byte) {
 	s := b.Spans[i]
 	return b.Data[s.Key:s.KeyEnd], b.Data[s.Value:s.End]
 }
 
-// Add copies a row to a batch that has been Reset.
+// Add appends a copy of a row.
 func (b *Batch) Add(key, value []byte) {
 	b.keep()
 	start, middle := uint32(len(b.own)), uint32(len(b.own)+len(key))

@@ -28,8 +28,9 @@ func (t *Tree) origin(v version) (txID, wal.LSN) {
 }
 
 // Builder fills an empty tree with rows in key order, far faster than inserts:
-// one undo record covers them all. Until Finish succeeds, the transaction must
-// not use the tree otherwise, nor commit without a rollback to before Build.
+// one undo record covers them all. It belongs to the transaction's goroutine.
+// Until Finish succeeds, the transaction must not use the tree otherwise, nor commit
+// without a rollback to before Build.
 type Builder struct {
 	tx    *Tx
 	tree  *Tree

@@ -14,7 +14,7 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
 
-// Inspector hears what Inspect finds.
+// Inspector hears what Inspect finds, on the goroutine that called it. The zero value is ready.
 type Inspector struct {
 	// Damage is called for each fault. The tree or the page is zero if it concerns none.
 	// An error from it ends the inspection, which returns that error. If Damage is nil, the first fault does.

@@ -8,6 +8,7 @@ import (
 
 // Checkpoint writes all earlier changes to the data volume, so that recovery
 // starts from here and the log before can be reused. Work goes on meanwhile.
+// Any failure but a full disk stops the database.
 func (db *DB) Checkpoint() error {
 	if !db.enter() {
 		return ErrClosed

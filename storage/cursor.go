@@ -22,7 +22,9 @@ type Cursor struct {
 	err        error
 }
 
-// Cursor returns a cursor on a tree. Closing it is optional, and saves memory.
+// Cursor returns a cursor on a tree, which may be used until the view is closed. Closing it is
+// optional, and saves memory. Its reads fail with ErrTreeTooNew unless the view Sees the tree,
+// and with ErrNoTree if the view sees that it was dropped.
 func (v *View) Cursor(t *Tree) *Cursor {
 	c := v.db.cursors.Get().(*Cursor)
 	c.view, c.tree, c.finger, c.err = v, t, btree.Finger{}, nil
@@ -64,7 +66,7 @@ func (c *Cursor) valueOf(stored version) (value []byte, found bool, err error) {
 	return value, err == nil, err
 }
 
-// Scan starts an ascending scan of [lo, hi). A nil bound is no bound.
+// Scan starts an ascending scan of [lo, hi), before its first row. A nil bound is no bound.
 func (c *Cursor) Scan(lo, hi []byte) { c.start(lo, hi, false) }
 
 // ScanReverse starts a descending scan of [lo, hi).

@@ -63,7 +63,7 @@ type DB struct {
 
 const closedUsers = -1 << 62
 
-// SetConcurrency tells the pool the data volume's write concurrency, once that is known.
+// SetConcurrency changes [buffer.Tuning.Concurrency], as when the data volume has been measured.
 func (db *DB) SetConcurrency(pages int) { db.pool.SetConcurrency(pages) }
 
 // enter registers a user, who must call leave, unless the database is closed.
@@ -112,8 +112,9 @@ func (db *DB) onSignal(s signal, work func()) {
 	})
 }
 
-// Close checkpoints and releases the database. It refuses while a transaction or
-// view is open. A failed database is released as it is, for recovery.
+// Close checkpoints and releases the database. It refuses, and does nothing, while a transaction
+// or view is open, or a call such as Backup is using pages. A database that has stopped is released
+// as it is, for recovery, and Close returns its ErrStopped. A second Close returns ErrClosed.
 func (db *DB) Close() error {
 	if !db.users.CompareAndSwap(0, closedUsers) {
 		if n := db.users.Load(); n >= 0 {

@@ -7,7 +7,8 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/lock"
 )
 
-// Errors after which the transaction is as it was before the call.
+// Errors after which the transaction may go on. The call has changed no row, but may have taken
+// locks. Match these, and the others, with [errors.Is].
 var (
 	ErrDuplicate    = errors.New("the key exists already")
 	ErrNotFound     = errors.New("the key does not exist")
@@ -16,8 +17,11 @@ var (
 	ErrNotEmpty     = errors.New("the table or index is not empty")
 	ErrNoTree       = errors.New("the table or index does not exist any more")
 	ErrTreeTooNew   = errors.New("the table or index is newer than the transaction's snapshot")
-	ErrLockBusy     = lock.ErrBusy
-	ErrLockTimeout  = errors.New("timed out waiting for a lock")
+
+	// ErrLockBusy ends a request with NoWait that would have waited.
+	ErrLockBusy = lock.ErrBusy
+	// ErrLockTimeout ends a wait at the limit of [Tx.SetLockTimeout].
+	ErrLockTimeout = errors.New("timed out waiting for a lock")
 	// ErrDeadlock asks the caller to roll back, so that the others can go on.
 	ErrDeadlock = lock.ErrDeadlock
 )

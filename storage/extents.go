@@ -8,13 +8,15 @@ import (
 
 // Extent says where the pages of one extent of the data file are cached.
 type Extent struct {
+	// First is the first of its [device.ExtentPages] pages.
 	First device.PageID
 	// Of its Pages in use, Pooled are in DRAM, and PooledDirty of those have unwritten changes.
 	Pages, Pooled, PooledDirty int
-	Tier                       ssdext.Extent
+	// Tier is what the SSD has of them.
+	Tier ssdext.Extent
 }
 
-// Extents visits the extents of trees in disk order, each with its tree's index. It does no I/O
+// Extents visits the extents of trees in disk order, each with its index in trees. It does no I/O
 // and holds no lock for long, so the figures are not those of a single instant.
 func (db *DB) Extents(trees []*Tree, visit func(tree int, e Extent)) {
 	indexes := map[space.Owner]int{}

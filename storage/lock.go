@@ -45,6 +45,7 @@ func (tx *Tx) Join(p *Party) {
 }
 
 // LockName locks a name that has no meaning to the database, until the transaction ends.
+// It waits and fails as Lock does.
 func (tx *Tx) LockName(ctx context.Context, name string, mode LockMode) error {
 	if err := tx.usable(); err != nil {
 		return err
@@ -62,8 +63,8 @@ const maxRowLocks = 4096
 // errQueued carries a queued request out from under a latch, to wait there.
 var errQueued = errors.New("storage: the lock request is queued")
 
-// LockTree locks a whole tree until the transaction ends. Writes and Lock take it
-// Shared, so Exclusive keeps them out while a schema changes.
+// LockTree locks a whole tree until the transaction ends. Writes and Lock take it Writing or
+// Shared, so Exclusive keeps them out while a schema changes. It waits and fails as Lock does.
 func (tx *Tx) LockTree(ctx context.Context, t *Tree, mode LockMode) error {
 	_, err := tx.useTree(ctx, t, mode)
 	return err
@@ -104,9 +105,10 @@ func (tx *Tx) useOf(t *Tree) *treeUse {
 	return nil
 }
 
-// Lock locks a row until the transaction ends, and returns its latest value,
-// which is valid until the next Lock. It waits for an uncommitted insert or
-// delete of the key, but does not lock a key that is absent.
+// Lock locks a row, Shared or Exclusive, until the transaction ends, and returns its latest
+// value, which is valid until the next Lock or that end. It waits for an uncommitted insert or
+// delete of the key, but does not lock a key that is absent. A wait that fails returns
+// ErrDeadlock, ErrLockTimeout or the cause of ctx's end. A dropped tree gives ErrNoTree.
 func (tx *Tx) Lock(ctx context.Context, t *Tree, key []byte, mode LockMode) (value []byte, found bool, err error) {
 	onTree := mode & NoWait
 	if mode&Exclusive != 0 {

@@ -22,9 +22,10 @@ type run struct {
 }
 
 // Lookup adds to b the rows that start with each of prefixes in turn, none of which
-// is empty, while b has room. For each that it begins, it appends to ends the length
+// is empty, while b.HasRoom(limit). For each that it begins, it appends to ends the length
 // of b after its rows. If the last may have more, the cursor is left scanning those.
-func (c *Cursor) Lookup(b *Batch, prefixes [][]byte, limit int, ends []int) (_ []int, more bool, err error) {
+// The prefixes descend the tree together, and their missing pages are read in one batch.
+func (c *Cursor) Lookup(b *Batch, prefixes [][]byte, limit int, ends []int) (newEnds []int, more bool, err error) {
 	if c.lookup == nil {
 		c.lookup = &lookup{}
 	}

@@ -27,7 +27,7 @@ import (
 type Options struct {
 	// FS holds the database's directory. The default is the operating system's.
 	FS device.FS
-	// LogFS and LogDir hold the log. The default is "wal" in that directory.
+	// LogFS and LogDir hold the log. The defaults are FS, and "wal" in that directory.
 	LogFS  device.FS
 	LogDir string
 	// PoolBytes is the size of the bufferpool: 1 MiB or more, 128 MiB by default.
@@ -41,7 +41,7 @@ type Options struct {
 	NoSync bool
 	// CheckpointBytes is the log written between checkpoints, 256 MiB by default.
 	CheckpointBytes int64
-	// SSD, if set, is the tier's cache at the start.
+	// SSD, if set, is the tier's cache at the start. One that cannot be used is logged, and left out.
 	SSD *ssdext.Options
 	// Logger hears of the SSD's troubles, and of the progress of a long recovery. Nil is slog's.
 	Logger *slog.Logger
@@ -81,7 +81,8 @@ func (o Options) segmentBytes() uint32 {
 }
 
 // Open opens the database in dir, creating it if there is none and recovering it
-// if it was not closed. One process owns a directory at a time.
+// if it was not closed. One DB owns a directory at a time, and another Open fails with
+// [device.ErrLocked]. Damage that it meets is a [device.ErrCorrupt].
 func Open(dir string, o Options) (*DB, error) {
 	o, err := o.withDefaults(dir)
 	if err != nil {

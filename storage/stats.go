@@ -8,26 +8,33 @@ import (
 
 // Stats describes a database. The counters run from Open.
 type Stats struct {
-	Pool               buffer.Stats
+	Pool buffer.Stats
+
 	Commits, Rollbacks int64 // of transactions that wrote
 	// Writers and Snapshots are open now. PurgeBacklog is the committed
 	// transactions whose garbage is still to be removed.
 	Writers, Snapshots, PurgeBacklog int64
 
+	// LockWaits counts the requests that waited, LockTimeouts those that waited too long,
+	// and Deadlocks those that got ErrDeadlock.
 	Deadlocks, LockWaits, LockTimeouts int64
-	LockWaiters                        int64 // now
-	LockWaitTime                       time.Duration
+	// LockWaiters are waiting now, and LockWaitTime adds up the waits that have ended.
+	LockWaiters  int64
+	LockWaitTime time.Duration
 
-	Checkpoints          int64
+	// Checkpoints counts those that were completed.
+	Checkpoints int64
+	// LogBytes were appended to the log, and LogFlushes are the group writes that made them durable.
 	LogBytes, LogFlushes int64
 	// RecoveryBytes is the log since the last checkpoint began.
 	RecoveryBytes int64
-	UsedPages     int64
+	// UsedPages belong to trees now.
+	UsedPages int64
 	// Direct reports whether the data file bypasses the kernel's cache.
 	Direct bool
 }
 
-// Stats returns the database's counters.
+// Stats returns the database's counters. It looks at every frame of the pool, and does no I/O.
 func (db *DB) Stats() Stats {
 	s := Stats{
 		Pool:    db.pool.Stats(),

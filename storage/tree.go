@@ -11,7 +11,7 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
 
-// TreeID names a tree for good: ids are never reused.
+// TreeID names a tree for good: that of a committed tree is never reused. It is never 0.
 type TreeID uint32
 
 // CatalogTree exists in every database, to hold the ids of the others.

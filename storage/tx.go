@@ -22,7 +22,7 @@ const (
 )
 
 // Tx is a transaction. It belongs to one goroutine at a time, and must end with
-// Commit or Rollback.
+// Commit or Rollback. After that its calls fail with ErrClosed.
 type Tx struct {
 	db          *DB
 	level       Isolation
@@ -58,7 +58,7 @@ type treeUse struct {
 	leaves              int64 // counted in the debt
 }
 
-// Begin starts a transaction. On a closed database, all it does is fail.
+// Begin starts a transaction. If the database is closed, the transaction's calls fail with ErrClosed.
 func (db *DB) Begin(level Isolation) *Tx {
 	tx := &Tx{db: db, level: level}
 	if db.enter() {
@@ -67,7 +67,8 @@ func (db *DB) Begin(level Isolation) *Tx {
 	return tx
 }
 
-// SetLockTimeout bounds each wait for a lock. Zero means no limit.
+// SetLockTimeout bounds each later wait for a lock, which then fails with ErrLockTimeout.
+// Zero, the default, is no limit.
 func (tx *Tx) SetLockTimeout(d time.Duration) { tx.lockTimeout = d }
 
 func (tx *Tx) usable() error {
@@ -102,7 +103,8 @@ func (tx *Tx) logUndo(r record) (wal.LSN, error) {
 	return lsn, nil
 }
 
-// Savepoint is a point in a transaction that it can roll back to.
+// Savepoint is a point in one transaction that it can roll back to, any number of times.
+// A rollback to an earlier one makes it void. The zero value is the transaction's start.
 type Savepoint struct {
 	lastUndo wal.LSN
 	debt     int64

@@ -7,8 +7,8 @@ import (
 
 // View is what one statement reads: a snapshot, and the changes that its own
 // transaction made before the view was taken. So a statement can write to the
-// tree that it scans without meeting its own rows. A view never blocks, is safe
-// for concurrent use, and must be closed after its cursors.
+// tree that it scans without meeting its own rows. A view waits for no lock, and is safe
+// for concurrent use. It must be closed, after the last use of its cursors.
 type View struct {
 	db       *DB
 	snapshot *snapshot // nil if the view could not be taken, or is closed
@@ -17,6 +17,7 @@ type View struct {
 }
 
 // Snapshot returns a view for plain reads, at the transaction's isolation level.
+// If the transaction has ended, reads through the view fail with ErrClosed.
 func (tx *Tx) Snapshot() *View {
 	if tx.level == ReadCommitted || tx.scratch == nil {
 		return tx.Latest()
@@ -42,7 +43,7 @@ func (tx *Tx) view(s *snapshot) *View {
 	return &View{db: tx.db, snapshot: s, own: tx.id, ownLimit: tx.lastUndo}
 }
 
-// Close lets the versions that only this view could see be purged.
+// Close lets the versions that only this view could see be purged. A second call does nothing.
 func (v *View) Close() {
 	if v.snapshot == nil {
 		return

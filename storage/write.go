@@ -33,7 +33,8 @@ type change struct {
 }
 
 // Insert adds a row, or fails with ErrDuplicate. Like Update and Delete, it waits
-// for any other writer of the key, and locks the row until the transaction ends.
+// as Lock does for any other holder of the key, and locks the row until the transaction ends.
+// After an error, even a full disk, no row has changed, unless the error is ErrStopped.
 func (tx *Tx) Insert(ctx context.Context, t *Tree, key, value []byte) error {
 	return tx.put(ctx, t, key, value, opInsert)
 }
