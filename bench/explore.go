@@ -7,9 +7,11 @@ import (
 	"github.com/tacetdb/tacet/engine"
 )
 
-// Explorer serves the animated bufferpool explorer of docs/explorer.md. It is meant for loopback.
+// Explorer serves the animated bufferpool explorer at "/". It asks for no password, is meant for
+// loopback, and answers only to IP addresses and to localhost, or over TLS to any name.
+// Its other routes are private to the page, and may change.
 func Explorer() http.Handler { return explore.Explorer() }
 
-// LivePage serves a page that shows the tiers of e. It answers to IP addresses, to localhost
-// and to the host in address, and over TLS to any name.
+// LivePage serves at "/" a page that shows the tiers of e, with the names and sizes of its tables, for
+// as long as e is open. It is like Explorer, but also answers to the host in address, a host:port.
 func LivePage(e *engine.Engine, address string) http.Handler { return explore.Live(e, address) }

@@ -6,8 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/tacetdb/tacet/bench/papers"
 )
 
 func TestBenchReport(t *testing.T) {
@@ -26,7 +24,7 @@ func TestBenchReport(t *testing.T) {
 		return stdout.String()
 	}
 	report("--list", exitDone, "fd-estimator", "")
-	report("ace --list --json", exitDone, `{"experiments":[{"name":"ace-reads"`, "")
+	report("ace --list --json", exitDone, "\"ace-reads\",\n      \"paper\": \"ace\"", "")
 	report("ace-pol", exitUsage, "", "ace-pool")
 	if err := os.WriteFile(filepath.Join(dir, "file"), nil, 0o600); err != nil {
 		t.Fatal(err)
@@ -36,13 +34,9 @@ func TestBenchReport(t *testing.T) {
 	if testing.Short() {
 		return
 	}
-	var page papers.Page
-	if err := json.Unmarshal([]byte(report("ace-pool --quick --json -o DIR/r.html --dir DIR", exitDone, "", "1 of 1, ace-pool")), &page); err != nil {
-		t.Fatal(err)
-	}
-	var text strings.Builder
-	if err := listClaims(&text, &page); err != nil || len(page.Claims) != 1 || !strings.Contains(text.String(), page.Claims[0].Measured) {
-		t.Errorf("the claims are %+v: %v\n%s", page.Claims, err, &text)
+	printed := report("ace-pool --quick --json -o DIR/r.html --dir DIR", exitDone, `"reproduced"`, "1 of 1, ace-pool")
+	if !json.Valid([]byte(printed)) {
+		t.Errorf("printed %.200s", printed)
 	}
 	if files, err := os.ReadDir(dir); err != nil || len(files) != 4 {
 		t.Errorf("the directory should gain the three files alone: %v, %v", files, err)

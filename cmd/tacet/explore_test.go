@@ -154,7 +154,7 @@ func (v viewer) agrees(metrics int) {
 			}
 		}
 	}
-	if want := fmt.Sprintf("%.2f×", runs[len(runs)-1]["speed_up"]); !strings.HasSuffix(v.text("#speed-up"), want) {
+	if want := fmt.Sprintf("%.2f×", runs[len(runs)-1]["speedup"]); !strings.HasSuffix(v.text("#speed-up"), want) {
 		v.Errorf("%s, not %s", v.text("#speed-up"), want)
 	}
 }

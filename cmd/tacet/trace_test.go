@@ -121,10 +121,13 @@ func TestNoTierBeatsTheOptimumAndEveryPageIsAccountedFor(t *testing.T) {
 			Misses       int64
 			PagesWritten int64 `json:"pages_written"`
 			Disk         struct{ Reads, Writes, Seeks int64 }
-			Tier         struct {
-				Mode, Policy                            string
-				Slots, Hits, Writes, Absorbed, Destaged int64
-			}
+			Mode         string `json:"ssd_mode"`
+			Policy       string `json:"ssd_policy"`
+			Slots        int64  `json:"ssd_slots"`
+			Hits         int64  `json:"ssd_hits"`
+			Writes       int64  `json:"ssd_pages_written"`
+			Absorbed     int64  `json:"ssd_absorbed"`
+			Destaged     int64  `json:"ssd_destaged"`
 		}
 	}
 	if err := json.Unmarshal([]byte(stdout), &report); err != nil {
@@ -132,13 +135,12 @@ func TestNoTierBeatsTheOptimumAndEveryPageIsAccountedFor(t *testing.T) {
 	}
 	hits := map[string]int64{} // of write-through
 	for i, r := range report.Runs {
-		tier := r.Tier
-		if (i == 0) != (tier.Slots == 0) || tier.Hits+r.Disk.Reads != r.Misses || r.Disk.Writes != r.PagesWritten-tier.Absorbed+tier.Destaged ||
-			tier.Writes < tier.Absorbed || r.Disk.Seeks == 0 || r.Disk.Seeks > r.Disk.Reads+r.Disk.Writes {
+		if (i == 0) != (r.Slots == 0) || r.Hits+r.Disk.Reads != r.Misses || r.Disk.Writes != r.PagesWritten-r.Absorbed+r.Destaged ||
+			r.Writes < r.Absorbed || r.Disk.Seeks == 0 || r.Disk.Seeks > r.Disk.Reads+r.Disk.Writes {
 			t.Errorf("%+v", r)
 		}
-		if tier.Mode == "write-through" {
-			hits[tier.Policy] = tier.Hits
+		if r.Mode == "write-through" {
+			hits[r.Policy] = r.Hits
 		}
 	}
 	for _, policy := range []string{"tac", "lru", "fifo", "clock", "arc"} {

@@ -25,8 +25,7 @@ type env struct {
 	// seeds has one for each repeat.
 	seeds []uint64
 	// dir is for scratch files, and is removed after the run.
-	dir string
-	// progress also serves as a bench.Comparison's Progress.
+	dir      string
 	progress *progress
 
 	made sync.Map // of cached's functions, by key

@@ -19,9 +19,9 @@ const (
 
 // An Experiment makes one section of the page.
 type Experiment struct {
-	Name        string `json:"name"`
-	Paper       string `json:"paper"`
-	Description string `json:"description"`
+	Name        string
+	Paper       string
+	Description string
 	// run need not set the section's ID, the claims' Source, or a Method's Command and Repeats.
 	run func(context.Context, *env) (report.Section, []report.Claim, error)
 }

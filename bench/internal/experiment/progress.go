@@ -3,7 +3,6 @@ package experiment
 import (
 	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"time"
 )
@@ -64,11 +63,4 @@ func (p *progress) set(format string, args ...any) {
 func (p *progress) share(phase string) func(float64) {
 	p.set("%s", phase)
 	return func(done float64) { p.set("%s %.0f%%", phase, 100*done) }
-}
-
-// Write takes a line of a bench.Comparison's progress as the phase, without that line's own clock.
-func (p *progress) Write(line []byte) (int, error) {
-	_, phase, _ := strings.Cut(string(line), "] ")
-	p.set("%s", strings.TrimSpace(phase))
-	return len(line), nil
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"text/tabwriter"
 	"time"
 
 	"github.com/tacetdb/tacet/bench/internal/report"
@@ -128,6 +129,24 @@ func (p Plan) add(ctx context.Context, e *env, x Experiment, page *report.Page) 
 	}
 	*page = grown
 	return nil
+}
+
+// Text lays out the claims and the summary. A claim gets three lines, since its texts are too long to stand side by side.
+func Text(page *report.Page) string {
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	if len(page.Claims) > 0 {
+		fmt.Fprintln(table, "paper\treproduced\tclaim")
+	}
+	for _, c := range page.Claims {
+		verdict := "NO"
+		if c.Reproduced {
+			verdict = "yes"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\n\t\t  published  %s\n\t\t  measured   %s\n", c.Source, verdict, c.Statement, c.Published, c.Measured)
+	}
+	_ = table.Flush() // into memory
+	return text.String() + "\n" + page.Summary + "\n"
 }
 
 func summary(claims []report.Claim, isQuick bool) string {

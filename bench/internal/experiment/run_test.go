@@ -110,9 +110,7 @@ func TestSelect(t *testing.T) {
 func TestProgressSpeaksWhileAnExperimentIsSilent(t *testing.T) {
 	in, out := io.Pipe()
 	p := &progress{out: out, experiment: "2 of 9, x"}
-	if _, err := io.WriteString(p, "[  12s] tac: measuring 40%\n"); err != nil {
-		t.Fatal(err)
-	}
+	p.share("tac: measuring")(0.4)
 	defer p.keepSaying(1)()
 	defer in.Close()
 	line := make([]byte, 100)

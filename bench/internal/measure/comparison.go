@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -31,15 +30,15 @@ type Comparison struct {
 	// Engine has the options of the full configuration, apart from the two sizes. The
 	// log goes into a scratch directory inside WALDir. The tier is a scratch file
 	// unless SSD names one. FS must be nil.
-	Engine    engine.Options
-	Pool, SSD Budget
-	// LogOnDisk has the log share the disk with the data, instead of staying on the real device.
-	LogOnDisk bool
+	Engine        engine.Options
+	Pool, SSDSize Budget
+	// WALOnDisk has the log share the disk with the data, instead of staying on the real device.
+	WALOnDisk bool
 	// Duration is the length of each measured window, or zero for a workload
 	// whose work is fixed.
 	Duration time.Duration
-	// Rounds is how often each configuration runs. Zero means once.
-	Rounds int
+	// Repeat is the number of rounds, in each of which every configuration runs once. Zero means one.
+	Repeat int
 	// Dir is where the scratch directory is made, by default the system's temporary one.
 	Dir string
 	// Progress, if not nil, is told what is going on.
@@ -65,14 +64,16 @@ func (c Comparison) Validate() error {
 		return errors.New("with ace off, only the configurations baseline and tac can run")
 	case replay.Config{Options: c.Engine}.SSDTuning() != ssdext.Tuning{} && !slices.ContainsFunc(c.Configs, usesTAC):
 		return errors.New("the options of the SSD tier apply only to the configurations tac and ace+tac")
-	case c.LogOnDisk && c.Engine.WALDir != "":
+	case c.WALOnDisk && c.Engine.WALDir != "":
 		return errors.New("the log cannot be both on the disk and in a wal-dir")
+	case c.Engine.Trace != "" && (len(c.Configs) > 1 || c.Repeat > 1):
+		return errors.New("a trace records one run, so it needs configs with one name, and no repeat")
 	case c.Engine.FS != nil:
 		return errors.New("a comparison runs on the operating system's files")
 	}
 	full := c.Engine
-	full.Pool, full.SSD, full.SSDSize = c.Pool.of(0), cmp.Or(full.SSD, tierName), c.SSD.of(0)
-	return cmp.Or(validLength(c.Duration, c.Rounds), full.Validate())
+	full.Pool, full.SSD, full.SSDSize = c.Pool.of(0), cmp.Or(full.SSD, tierName), c.SSDSize.of(0)
+	return cmp.Or(validLength(c.Duration, c.Repeat), full.Validate())
 }
 
 const maxRounds = 1000
@@ -87,34 +88,12 @@ func validLength(d time.Duration, rounds int) error {
 	return nil
 }
 
-// Budget is a size, or a share of the loaded data. It is a flag.Value.
+// Budget is a bench.Budget.
 type Budget struct {
-	Size engine.Size
-	// Percent applies if Size is zero. It yields at least 1 MiB.
+	Size    engine.Size
 	Percent float64
 }
 
 func (b Budget) of(data engine.Size) engine.Size {
 	return cmp.Or(b.Size, max(engine.Size(float64(data)*b.Percent/100), engine.MiB))
-}
-
-// Set reads a size such as 64MiB or a percentage such as 2.5%.
-func (b *Budget) Set(text string) (err error) {
-	*b = Budget{}
-	if number, ok := strings.CutSuffix(text, "%"); ok {
-		b.Percent, err = strconv.ParseFloat(number, 64)
-	} else {
-		err = b.Size.Set(text)
-	}
-	if inRange := b.Size > 0 || b.Percent > 0 && b.Percent <= 1000; err != nil || !inRange {
-		return fmt.Errorf("%q is neither a size such as 64MiB nor a share of the data such as 2.5%%, up to 1000%%", text)
-	}
-	return nil
-}
-
-func (b Budget) String() string {
-	if b.Size != 0 {
-		return b.Size.String()
-	}
-	return strconv.FormatFloat(b.Percent, 'f', -1, 64) + "%"
 }

@@ -53,7 +53,7 @@ func tiny(t *testing.T, configs ...string) (Comparison, *TPCC) {
 				EmulateDisk: "sata", EmulateSSD: "optane", WALDir: dir, SSD: filepath.Join(dir, "tier"),
 				SSDMode: "write-back", SSDPolicy: "tac",
 			},
-			Pool: Budget{Percent: 2.5}, SSD: Budget{Percent: 50},
+			Pool: Budget{Percent: 2.5}, SSDSize: Budget{Percent: 50},
 		},
 		&TPCC{Data: tpcc.Workload{Warehouses: 1, Shrink: 20, Seed: 1}, Clients: 4, WarmUpTransactions: 100}
 }
@@ -79,7 +79,7 @@ func TestFourConfigurations(t *testing.T) {
 		if (run.SSDHitRatio > 0) != tac || (run.SSD.Reads > 0) != tac {
 			t.Errorf("%s: SSD traffic %+v", run.Name, run.SSD)
 		}
-		if run.SpeedUp != run.PerMinute/report.Runs[0].PerMinute || run.P50 > run.P99 || run.Log.Writes == 0 {
+		if run.SpeedUp != run.PerMinute/report.Runs[0].PerMinute || run.P50 > run.P99 || run.WAL.Writes == 0 {
 			t.Errorf("%+v", run)
 		}
 	}
@@ -117,7 +117,7 @@ func (v *vandal) WarmUp(_ context.Context, db *sql.DB, _ func(float64)) (err err
 
 func TestDamageIsReportedAndStaysInItsCopy(t *testing.T) {
 	c, w := tiny(t, "ace", "tac")
-	c.Engine.WALDir, c.LogOnDisk = "", true
+	c.Engine.WALDir, c.WALOnDisk = "", true
 	report, err := c.Run(t.Context(), &vandal{TPCC: w})
 	if err != nil {
 		t.Fatal(err)

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -27,7 +28,7 @@ func Compare(pathA, pathB, command string) (*Difference, error) {
 	if err != nil {
 		return nil, err
 	}
-	page := report.NewPage("Two runs compared", command)
+	page := report.NewPage("Two runs compared", cmp.Or(command, noCommand))
 	if err := page.Compare(pathA, a, pathB, b); err != nil {
 		return nil, err
 	}
@@ -35,6 +36,9 @@ func Compare(pathA, pathB, command string) (*Difference, error) {
 }
 
 func (d *Difference) String() string { return d.page.Text() }
+
+// MarshalJSON gives the page.
+func (d *Difference) MarshalJSON() ([]byte, error) { return json.Marshal(d.page) }
 
 // SavePage is like that of a Report, but does not replace either of the two runs.
 func (d *Difference) SavePage(path string) error {

@@ -12,9 +12,6 @@ import (
 	"github.com/tacetdb/tacet/bench/internal/report"
 )
 
-// CheckPagePath reports why a page could not be saved at path.
-func CheckPagePath(path string) error { return report.CheckPath(path) }
-
 // SavePage writes the report as one HTML page of charts, with JSON and CSV beside it.
 // It replaces an earlier page, but no other file.
 func (r *Report) SavePage(path string) error { return r.page().Save(path) }
@@ -26,6 +23,8 @@ type runPage struct {
 	prefix string
 	method report.Method
 }
+
+const noCommand = "(not recorded)"
 
 var (
 	workloadName = regexp.MustCompile(`^[^(:]*`)
@@ -76,12 +75,12 @@ func (r *Report) headline() string {
 func (r *Report) method() report.Method {
 	m := report.Method{
 		Setup: r.Workload.Summary, Devices: "the server's own; Tacet emulated none",
-		Repeats: "one round, so no spread; --repeat runs more", Command: cmp.Or(r.Command, "(not recorded)"),
+		Repeats: "one round, so no spread; --repeat runs more", Command: cmp.Or(r.Command, noCommand),
 	}
 	if s := r.Setup; s != nil {
 		m.Setup += fmt.Sprintf("; data %v, pool %v", s.Data, s.Pool) + either(r.hasTier(), ", SSD "+s.SSD.String(), "")
 		m.Devices = "disk " + deviceKind(s.EmulateDisk) + either(r.hasTier(), ", SSD "+deviceKind(s.EmulateSSD), "") +
-			", log " + either(s.LogOnDisk, "on the disk", "real") + "; on the real clock"
+			", log " + either(s.WALOnDisk, "on the disk", "real") + "; on the real clock"
 	}
 	if len(r.Rounds) > 0 {
 		m.Repeats = fmt.Sprintf("%d rounds", len(r.Rounds)/len(r.Runs))
@@ -193,7 +192,7 @@ func (p runPage) tiers() []report.Chart {
 			bar{"disk reads", each(func(run Run) int64 { return run.Disk.Reads }), false},
 			bar{"disk writes", each(func(run Run) int64 { return run.Disk.Writes }), false},
 			bar{"disk write batches", each(func(run Run) int64 { return run.Disk.WriteBatches }), false},
-			bar{"log writes", each(func(run Run) int64 { return run.Log.Writes }), false},
+			bar{"log writes", each(func(run Run) int64 { return run.WAL.Writes }), false},
 			bar{"SSD reads", each(func(run Run) int64 { return run.SSD.Reads }), true},
 			bar{"SSD writes", each(func(run Run) int64 { return run.SSD.Writes }), true}),
 	}

@@ -74,7 +74,7 @@ func TestRoundsGiveTheSpread(t *testing.T) {
 
 func TestTimelineAddsUpToTheThroughput(t *testing.T) {
 	c, w := tiny(t, "ace+tac")
-	c.Rounds, w.Data.Shrink, w.WarmUpTransactions = 2, 100, 0
+	c.Repeat, w.Data.Shrink, w.WarmUpTransactions = 2, 100, 0
 	r, err := c.Run(t.Context(), w)
 	if err != nil {
 		t.Fatal(err)

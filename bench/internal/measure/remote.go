@@ -22,9 +22,9 @@ type Remote struct {
 	DSN string
 	// Password serves if the DSN has none.
 	Password string
-	// Duration, Rounds and Progress are as in a Comparison. Each round loads a scratch database.
+	// Duration, Repeat and Progress are as in a Comparison. Each round loads a scratch database.
 	Duration time.Duration
-	Rounds   int
+	Repeat   int
 	Progress io.Writer
 }
 
@@ -53,10 +53,10 @@ func (r Remote) config() (*mysql.Config, error) {
 // Validate reports a setting that is malformed or out of range.
 func (r Remote) Validate() error {
 	config, err := r.config()
-	if err == nil && config.DBName != "" && r.Rounds > 1 {
+	if err == nil && config.DBName != "" && r.Repeat > 1 {
 		return errors.New("each round needs an empty database, so the DSN of a repeated run cannot name one")
 	}
-	return cmp.Or(err, validLength(r.Duration, r.Rounds))
+	return cmp.Or(err, validLength(r.Duration, r.Repeat))
 }
 
 func connect(c *mysql.Config) (*sql.DB, error) {
@@ -73,8 +73,8 @@ func (r Remote) Run(ctx context.Context, w Workload) (*Report, error) {
 		return nil, err
 	}
 	report, progress := newReport(w, r.Duration), newProgress(r.Progress)
-	for round := range max(r.Rounds, 1) {
-		progress.round(round, r.Rounds)
+	for round := range max(r.Repeat, 1) {
+		progress.round(round, r.Repeat)
 		if err := r.round(ctx, w, report, progress); err != nil {
 			return nil, err
 		}

@@ -61,9 +61,9 @@ func TestWorkloadsRunOnAServer(t *testing.T) {
 				300 * time.Millisecond: &TPCC{Data: tpcc.Workload{Warehouses: 1, Shrink: 20}, Clients: 4, WarmUpTransactions: 50},
 				0:                      &TPCH{Data: tpch.Workload{Scale: 0.01}, Streams: 1, Refresh: true},
 			} {
-				remote.Duration, remote.Rounds = duration, 1
+				remote.Duration, remote.Repeat = duration, 1
 				if duration > 0 && name == "Tacet" {
-					remote.Rounds = 2
+					remote.Repeat = 2
 				}
 				report, err := remote.Run(t.Context(), w)
 				if err != nil {
@@ -74,7 +74,7 @@ func TestWorkloadsRunOnAServer(t *testing.T) {
 					strings.Contains(string(text), "hit_ratio") || strings.Contains(string(text), "secret") {
 					t.Errorf("%v\n%s, %v", report, text, err)
 				}
-				if err := report.page().Validate(); err != nil || len(report.all()) != remote.Rounds {
+				if err := report.page().Validate(); err != nil || len(report.all()) != remote.Repeat {
 					t.Errorf("%d rounds, %v", len(report.all()), err)
 				}
 			}
@@ -94,7 +94,7 @@ func TestRemoteRefusals(t *testing.T) {
 	}
 	for want, remote := range map[string]Remote{
 		"the database main is not empty": {DSN: dsn + "main", Password: "secret"},
-		"cannot name one":                {DSN: dsn + "main", Password: "secret", Rounds: 2},
+		"cannot name one":                {DSN: dsn + "main", Password: "secret", Repeat: 2},
 		"Error 1045":                     {DSN: dsn, Password: "secret, not"},
 		"the DSN is not of the form":     {DSN: "root:secret@tcp(nowhere"},
 	} {

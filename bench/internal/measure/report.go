@@ -48,15 +48,17 @@ type Setup struct {
 	Pool           engine.Size `json:"pool_bytes"`
 	SSD            engine.Size `json:"ssd_bytes"`
 	Policy         string      `json:"policy"`
+	ACETiming      string      `json:"ace_timing"`
+	Prefetch       string      `json:"prefetch"`
 	SSDMode        string      `json:"ssd_mode"`
 	SSDPolicy      string      `json:"ssd_policy,omitempty"`
 	SSDWrites      string      `json:"ssd_writes,omitempty"`
 	SSDFlush       string      `json:"ssd_flush,omitempty"`
-	SSDDailyWrites engine.Size `json:"ssd_daily_bytes,omitzero"`
+	SSDDailyWrites engine.Size `json:"ssd_daily_writes_bytes,omitzero"`
 	EmulateDisk    string      `json:"emulate_disk"`
 	EmulateSSD     string      `json:"emulate_ssd"`
-	LogOnDisk      bool        `json:"log_on_disk"`
-	Sync           bool        `json:"sync"`
+	WALOnDisk      bool        `json:"wal_on_disk"`
+	Sync           string      `json:"sync"`
 	DirectIO       bool        `json:"direct_io"`
 }
 
@@ -111,7 +113,7 @@ type Tiers struct {
 
 	Disk Traffic `json:"disk"`
 	SSD  Traffic `json:"ssd"`
-	Log  Traffic `json:"log"`
+	WAL  Traffic `json:"wal"`
 }
 
 // Traffic counts a device's requests, before adjacent ones are merged.
@@ -119,8 +121,8 @@ type Traffic struct {
 	Reads        int64 `json:"reads"`
 	Writes       int64 `json:"writes"`
 	WriteBatches int64 `json:"write_batches"`
-	BytesRead    int64 `json:"bytes_read"`
-	BytesWritten int64 `json:"bytes_written"`
+	BytesRead    int64 `json:"read_bytes"`
+	BytesWritten int64 `json:"written_bytes"`
 }
 
 // MarshalJSON adds PerMinute under the name of its unit.

@@ -35,8 +35,8 @@ func (c Comparison) Run(ctx context.Context, w Workload) (_ *Report, err error) 
 		return nil, fmt.Errorf("load: %w", err)
 	}
 	// Taking turns spreads a drift of the machine over all configurations.
-	for round := range max(c.Rounds, 1) {
-		r.progress.round(round, c.Rounds)
+	for round := range max(c.Repeat, 1) {
+		r.progress.round(round, c.Repeat)
 		for _, config := range c.Configs {
 			if err := r.run(ctx, config); err != nil {
 				return nil, fmt.Errorf("%s: %w", config, err)
@@ -83,9 +83,10 @@ func (r *runner) load(ctx context.Context) error {
 		tier := replay.Config{Options: r.Engine}.SSDTuning().WithDefaults()
 		r.report.Setup = &Setup{
 			SSDMode: tier.Mode, SSDPolicy: tier.Policy, SSDWrites: tier.Writes, SSDFlush: tier.Flush, SSDDailyWrites: r.Engine.SSDDailyWrites,
-			Data: data, Pool: r.Pool.of(data), SSD: r.SSD.of(data), Policy: e.Options().Policy,
+			Data: data, Pool: r.Pool.of(data), SSD: r.SSDSize.of(data), Policy: e.Options().Policy,
+			ACETiming: cmp.Or(r.Engine.ACETiming, e.Options().ACETiming), Prefetch: cmp.Or(r.Engine.Prefetch, e.Options().Prefetch),
 			EmulateDisk: cmp.Or(r.Engine.EmulateDisk, realDevice), EmulateSSD: cmp.Or(r.Engine.EmulateSSD, realDevice),
-			LogOnDisk: r.LogOnDisk, Sync: r.Engine.Sync != "off", DirectIO: stats.Direct,
+			WALOnDisk: r.WALOnDisk, Sync: cmp.Or(r.Engine.Sync, "full"), DirectIO: stats.Direct,
 		}
 		return nil
 	})
@@ -96,7 +97,7 @@ func (r *runner) options(config string) engine.Options {
 	o.Pool, o.SSD, o.SSDSize = r.report.Setup.Pool, r.scratch.tier, r.report.Setup.SSD
 	o.FS, o.WALDir = r.files, r.scratch.log(config)
 	o.Logger = slog.New(slog.DiscardHandler) // the load has given the warnings
-	if r.LogOnDisk {
+	if r.WALOnDisk {
 		o.WALDir = ""
 	}
 	if !usesACE(config) {

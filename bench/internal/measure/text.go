@@ -73,7 +73,7 @@ func (r *Report) facts() (all []report.Fact) {
 		if r.hasTier() {
 			add("SSD", "%s, %v (%.1f%% of the data), %s", deviceKind(s.EmulateSSD), s.SSD, 100*ratio(int64(s.SSD), int64(s.Data)), s.describeTier())
 		}
-		add("Log", "%s, sync %s", either(s.LogOnDisk, "on the disk", "real"), either(s.Sync, "full", "off"))
+		add("Log", "%s, sync %s", either(s.WALOnDisk, "on the disk", "real"), s.Sync)
 	}
 	if r.Seconds > 0 {
 		add("Window", "%gs for each configuration", r.Seconds)
@@ -153,9 +153,9 @@ func tierFigures() []figure {
 		{"SSD reads", func(run Run) string { return tier(run, count(run.SSD.Reads)) }},
 		{"SSD writes", func(run Run) string { return tier(run, count(run.SSD.Writes)) }},
 		{"SSD write batches", func(run Run) string { return tier(run, count(run.SSD.WriteBatches)) }},
-		{"log reads", func(run Run) string { return count(run.Log.Reads) }},
-		{"log writes", func(run Run) string { return count(run.Log.Writes) }},
-		{"log written", func(run Run) string { return engine.Size(run.Log.BytesWritten).String() }},
+		{"log reads", func(run Run) string { return count(run.WAL.Reads) }},
+		{"log writes", func(run Run) string { return count(run.WAL.Writes) }},
+		{"log written", func(run Run) string { return engine.Size(run.WAL.BytesWritten).String() }},
 	}
 }
 

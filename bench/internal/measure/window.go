@@ -129,7 +129,7 @@ func (w *window) tiers() *Tiers {
 		SSDDirtyAtStart: before.SSD.Dirty, SSDDirtyAtEnd: after.SSD.Dirty,
 		SSDAbsorbed: after.SSD.Absorbed - before.SSD.Absorbed, SSDDestaged: after.SSD.Destaged - before.SSD.Destaged,
 		SSDState: either(after.SSD.State == tierOn, before.SSD.State, after.SSD.State), SSDFailure: after.SSD.Failure,
-		Disk: traffic(before.IO.Disk, after.IO.Disk), SSD: traffic(before.IO.SSD, after.IO.SSD), Log: traffic(before.IO.WAL, after.IO.WAL),
+		Disk: traffic(before.IO.Disk, after.IO.Disk), SSD: traffic(before.IO.SSD, after.IO.SSD), WAL: traffic(before.IO.WAL, after.IO.WAL),
 	}
 }
 

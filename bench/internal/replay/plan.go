@@ -174,14 +174,18 @@ func (p Plan) Run(ctx context.Context, t *trace.Trace) (_ *Report, err error) {
 	}
 	defer func() { err = errors.Join(err, on.close()) }()
 
-	rounds, runs := max(p.Repeat, 1), make([][]Run, len(p.Configs))
+	configs := slices.Clone(p.Configs)
+	rounds, runs := max(p.Repeat, 1), make([][]Run, len(configs))
 	for round := range rounds {
-		for i, c := range p.Configs {
+		for i, c := range configs {
 			c.Label = cmp.Or(c.Label, c.policy())
 			p.Progress(fmt.Sprintf("round %d of %d: %s", round+1, rounds, c.Label))
-			if c.Options.SSDPolicy == optimal {
+			if c.Options.SSDPolicy == optimal && round == 0 {
 				if c.tierReads, err = p.foresee(ctx, on, c, t); err != nil {
 					return nil, fmt.Errorf("%s: %w", c.Label, err)
+				}
+				if rounds > 1 { // or every row's future would stay in memory for nothing
+					configs[i] = c
 				}
 			}
 			run, err := p.run(ctx, on, c, t)

@@ -17,14 +17,15 @@ const virtual, emulated, physical = "virtual", "emulated", "real"
 type Report struct {
 	Trace Summary `json:"trace"`
 	// Clock is "virtual" or "real".
-	Clock     string    `json:"clock"`
-	Disk      Device    `json:"disk"`
-	SSD       Device    `json:"ssd,omitzero"`
-	Asymmetry Asymmetry `json:"asymmetry,omitzero"`
-	Rounds    int       `json:"rounds"`
-	// StopAfter is the Plan's.
-	StopAfter int   `json:"stop_after,omitempty"`
-	Runs      []Run `json:"runs"`
+	Clock string `json:"clock"`
+	Disk  Device `json:"disk"`
+	SSD   Device `json:"ssd,omitzero"`
+	// DeviceModel, Factor, Repeat and StopAfter are the Plan's.
+	DeviceModel string  `json:"device_model,omitempty"`
+	Factor      float64 `json:"factor,omitempty"`
+	Repeat      int     `json:"repeat"`
+	StopAfter   int     `json:"stop_after,omitempty"`
+	Runs        []Run   `json:"runs"`
 }
 
 // Summary describes a trace.
@@ -56,7 +57,7 @@ type Run struct {
 	Label      string `json:"label"`
 	PoolPages  int    `json:"pool_pages"`
 	WriteBatch int    `json:"ace_batch"`
-	OnDemand   bool   `json:"ace_on_demand"`
+	ACETiming  string `json:"ace_timing"`
 	Prefetch   string `json:"prefetch"`
 
 	Hits         int64   `json:"hits"`
@@ -74,12 +75,12 @@ type Run struct {
 	PrefetchesWasted int64 `json:"prefetches_wasted"`
 
 	// CleanPages is the size that FD-Buffer gave its clean pool at the end, and Splits are its estimates for others.
-	CleanPages        int            `json:"clean_pages,omitempty"`
-	CleanPagesByEpoch []int          `json:"clean_pages_by_epoch,omitempty"`
+	CleanPages        int            `json:"clean_limit,omitempty"`
+	CleanPagesByEpoch []int          `json:"clean_limit_by_epoch,omitempty"`
 	Splits            []buffer.Split `json:"-"`
 	Disk              Traffic        `json:"disk"`
-	Tier              Tier           `json:"tier,omitzero"`
-	WhatIf            []Estimate     `json:"what_if,omitempty"`
+	Tier
+	WhatIf []Estimate `json:"what_if,omitempty"`
 
 	// Cost is FD-Buffer's measure: the pool's reads plus R times its writes, for each access.
 	Cost       float64 `json:"cost"`
@@ -87,7 +88,7 @@ type Run struct {
 	MinSeconds float64 `json:"min_seconds"`
 	MaxSeconds float64 `json:"max_seconds"`
 	// SpeedUp is over the first run, and zero if this one took no time.
-	SpeedUp float64 `json:"speed_up"`
+	SpeedUp float64 `json:"speedup"`
 }
 
 // Traffic counts the pages that the disk read and wrote.
@@ -101,27 +102,27 @@ type Traffic struct {
 	Seeks int64 `json:"seeks"`
 }
 
-// Tier counts pages, as ssdext.Stats does.
+// Tier counts pages, as ssdext.Stats does. Without a tier it is zero.
 type Tier struct {
-	Mode       string `json:"mode"`
-	Policy     string `json:"policy,omitempty"`
-	WriteOrder string `json:"write_order,omitempty"`
-	Flush      string `json:"flush,omitempty"`
+	Mode       string `json:"ssd_mode,omitempty"`
+	Policy     string `json:"ssd_policy,omitempty"`
+	WriteOrder string `json:"ssd_writes,omitempty"`
+	Flush      string `json:"ssd_flush,omitempty"`
 	// State is the one at the end.
-	State    string `json:"state"`
-	Slots    int64  `json:"slots"`
-	Cached   int64  `json:"cached"`
-	Hits     int64  `json:"hits"`
-	Misses   int64  `json:"misses"`
-	Bypassed int64  `json:"bypassed"`
+	State    string `json:"ssd_state,omitempty"`
+	Slots    int64  `json:"ssd_slots"`
+	Cached   int64  `json:"ssd_cached_pages"`
+	Hits     int64  `json:"ssd_hits"`
+	Misses   int64  `json:"ssd_misses"`
+	Bypassed int64  `json:"ssd_bypassed"`
 	// Writes is the sum of Admissions, Refreshes and Absorbed.
-	Writes     int64 `json:"writes"`
-	Admissions int64 `json:"admissions"`
-	Refreshes  int64 `json:"refreshes"`
-	Absorbed   int64 `json:"absorbed"`
-	Destaged   int64 `json:"destaged"`
-	Dropped    int64 `json:"dropped"`
-	Errors     int64 `json:"errors"`
+	Writes     int64 `json:"ssd_pages_written"`
+	Admissions int64 `json:"ssd_admissions"`
+	Refreshes  int64 `json:"ssd_refreshes"`
+	Absorbed   int64 `json:"ssd_absorbed"`
+	Destaged   int64 `json:"ssd_destaged"`
+	Dropped    int64 `json:"ssd_dropped"`
+	Errors     int64 `json:"ssd_errors"`
 }
 
 // Estimate is how an LRU pool of another size would have fared.
@@ -135,7 +136,7 @@ func share(part, rest int64) float64 { return float64(part) / float64(max(part+r
 func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 	run := Run{
 		Name: c.policy(), Label: c.Label, PoolPages: s.Frames, WriteBatch: s.WriteBatch,
-		OnDemand: c.poolTuning(0).OnDemand, Prefetch: cmp.Or(c.Options.Prefetch, buffer.PrefetchNames()[0]),
+		ACETiming: cmp.Or(c.Options.ACETiming, "ahead"), Prefetch: cmp.Or(c.Options.Prefetch, buffer.PrefetchNames()[0]),
 		Hits: s.Hits, Misses: s.Misses, PoolHitRatio: share(s.Hits, s.Misses),
 		PagesWritten: s.PagesWritten, WriteBatches: s.WriteBatches, WriteWaits: s.WriteWaits,
 		Prefetches: s.Prefetches, PrefetchesUsed: s.PrefetchesUsed, PrefetchesWasted: s.PrefetchesWasted,
@@ -159,7 +160,8 @@ func (r *Run) setTier(t ssdext.Tuning, s ssdext.Stats) {
 
 // report takes the rounds of each configuration.
 func (p Plan) report(t Summary, on *machine, runs [][]Run) *Report {
-	r := &Report{Trace: t, Clock: virtual, Disk: on.disk, Asymmetry: p.Asymmetry, Rounds: len(runs[0]), StopAfter: p.StopAfter}
+	r := &Report{Trace: t, Clock: virtual, Disk: on.disk, Repeat: len(runs[0]), StopAfter: p.StopAfter}
+	r.DeviceModel, r.Factor = p.Asymmetry.Model, p.Asymmetry.Factor
 	if p.isReal() {
 		r.Clock = physical
 	}

@@ -20,13 +20,13 @@ func (r *Report) String() string {
 	switch {
 	case r.Clock == virtual:
 		fmt.Fprintln(&text, "Time   virtual: only the devices take any")
-	case r.Rounds > 1:
-		fmt.Fprintf(&text, "Time   real: the median of %d interleaved rounds\n", r.Rounds)
+	case r.Repeat > 1:
+		fmt.Fprintf(&text, "Time   real: the median of %d interleaved rounds\n", r.Repeat)
 	default:
 		fmt.Fprintln(&text, "Time   real")
 	}
 	fmt.Fprintf(&text, "Disk   %v", r.Disk)
-	if model := r.Asymmetry.Model; model != "" {
+	if model := r.DeviceModel; model != "" {
 		fmt.Fprintf(&text, "; R changes by %s", strings.ToUpper(model))
 	}
 	if r.SSD.Kind != "" {
@@ -111,7 +111,7 @@ func (r *Report) columns() []column {
 		{"SSD errors", func(r Run) bool { return r.Tier.Errors > 0 }, count(func(r Run) int64 { return r.Tier.Errors })},
 		{"cost", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Cost) }},
 		{"seconds", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Seconds) }},
-		{"spread", func(Run) bool { return r.Rounds > 1 }, func(r Run) string { return fmt.Sprintf("%.4f-%.4f", r.MinSeconds, r.MaxSeconds) }},
+		{"spread", func(Run) bool { return r.Repeat > 1 }, func(r Run) string { return fmt.Sprintf("%.4f-%.4f", r.MinSeconds, r.MaxSeconds) }},
 		{"speed-up", func(r Run) bool { return r.SpeedUp > 0 }, func(r Run) string { return fmt.Sprintf("%.2fx", r.SpeedUp) }},
 	}
 }

@@ -13,12 +13,12 @@ import (
 // Asymmetry is FD-Buffer's R, the cost of a write in reads, and how it changes (section 5.1).
 type Asymmetry struct {
 	// Ratio is R in the first epoch. Zero keeps the disk's own, or is 32 if there is a Model and no disk is named.
-	Ratio float64 `json:"ratio,omitempty"`
+	Ratio float64
 	// Model is "rm1", in which R grows by a tenth of Ratio each epoch, or "rm2", in which
 	// every second epoch has Factor times Ratio. Empty is a constant R.
-	Model string `json:"model,omitempty"`
+	Model string
 	// Factor defaults to the paper's 0.95.
-	Factor float64 `json:"factor,omitempty"`
+	Factor float64
 }
 
 const (

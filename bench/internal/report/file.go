@@ -25,12 +25,16 @@ const (
 	dataStart = `<script type="application/json" id="data">`
 )
 
+// fields is a Page without its methods.
+type fields Page
+
 type saved struct {
 	Format string `json:"format"`
-	*Page
+	*fields
 }
 
-func (p *Page) json() ([]byte, error) { return json.Marshal(saved{format, p}) }
+// MarshalJSON names the format first, so that Load reads a page back however it was written.
+func (p *Page) MarshalJSON() ([]byte, error) { return json.Marshal(saved{format, (*fields)(p)}) }
 
 // Paths returns the files that Save writes.
 func Paths(htmlPath string) (html, json, csv string) {
@@ -98,7 +102,7 @@ func (p *Page) Save(htmlPath string) error {
 		return err
 	}
 	htmlPath, jsonPath, csvPath := Paths(htmlPath)
-	data, err := p.json()
+	data, err := json.Marshal(p)
 	if err == nil {
 		err = replace(jsonPath, append(data, '\n'))
 	}
@@ -152,7 +156,8 @@ func Load(path string) (*Page, error) {
 		data, _, _ = bytes.Cut(data, []byte("</script>"))
 		ours = true
 	}
-	s := saved{Page: new(Page)}
+	page := new(Page)
+	s := saved{fields: (*fields)(page)}
 	err = json.Unmarshal(data, &s)
 	switch {
 	case !ours && !strings.HasPrefix(s.Format, "tacet-page"):
@@ -160,10 +165,10 @@ func Load(path string) (*Page, error) {
 	case s.Format != "" && s.Format != format:
 		return nil, fmt.Errorf("%s has the format %q, and this version of Tacet reads %q", path, s.Format, format)
 	case err == nil:
-		err = s.Validate()
+		err = page.Validate()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s is damaged: %w", path, err)
 	}
-	return s.Page, nil
+	return page, nil
 }

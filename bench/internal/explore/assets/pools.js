@@ -67,21 +67,21 @@ function drawSide({find, cells, title, occupancy, drawMap}, f) {
   find('story').textContent = story(f);
   drawPool(find('pool'), cells, f);
   find('split').hidden = !run.name.startsWith('fd-buffer');
-  if (!find('split').hidden) split(find('split'), run.pool_pages, run.clean_pages ?? 0);
+  if (!find('split').hidden) split(find('split'), run.pool_pages, run.clean_limit ?? 0);
   if (!f.map) return;
-  title.replaceChildren(`SSD tier under ${run.label} `, html('span', {className: 'note'}, [run.tier.mode, run.tier.policy, 'state: ' + run.tier.state].filter(Boolean).join(', ')));
-  fill(occupancy, run.tier.slots, run.tier.cached, f.map.cells.reduce((sum, cell) => sum + (cell.dirty ?? 0), 0));
+  title.replaceChildren(`SSD tier under ${run.label} `, html('span', {className: 'note'}, [run.ssd_mode, run.ssd_policy, 'state: ' + run.ssd_state].filter(Boolean).join(', ')));
+  fill(occupancy, run.ssd_slots, run.ssd_cached_pages, f.map.cells.reduce((sum, cell) => sum + (cell.dirty ?? 0), 0));
   drawMap(f.map);
 }
 
 // A metric is its label, its path in the JSON of a replay, and when it applies.
-const prefetches = run => run.prefetch !== 'off', tier = run => run.tier;
+const prefetches = run => run.prefetch !== 'off', tier = run => run.ssd_slots > 0;
 const METRICS = [
   ['Hits', 'hits'], ['Misses', 'misses'], ['Disk read I/Os', 'disk.read_batches'], ['Pages read from the disk', 'disk.reads'],
   ['Disk write I/Os', 'disk.write_batches'], ['Pages written to the disk', 'disk.writes'],
   ["The pool's write batches", 'write_batches'], ['Misses that waited for a write', 'write_waits'],
   ['Pages prefetched', 'prefetches', prefetches], ['Prefetched and used', 'prefetches_used', prefetches],
-  ['Pages read from the SSD', 'tier.hits', tier], ['Pages written to the SSD', 'tier.writes', tier],
+  ['Pages read from the SSD', 'ssd_hits', tier], ['Pages written to the SSD', 'ssd_pages_written', tier],
 ];
 
 function drawMetrics([a, b]) {

@@ -1,22 +1,58 @@
-package main
+package replay
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/tacetdb/tacet/bench"
 	"github.com/tacetdb/tacet/buffer"
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/ssdext"
 )
 
-// An axis is an option with a list of values. A replay runs every combination that exists.
+// Listed names the options that take lists. Each comes after those that decide whether it applies.
+func Listed() []string {
+	return []string{
+		"pool-pages", "pool", "policy", "ace", "ace-timing", "prefetch",
+		"ssd-size", "ssd-mode", "ssd-writes", "ssd-flush", "ssd-policy", "ssd-daily-writes",
+	}
+}
+
+// An axis is an option with a list of values.
 type axis struct {
-	name, initial string
-	values        []string
+	name   string
+	values []string
+}
+
+// axesOf adds the defaults that a row needs. With tier, there is one even without a size.
+func axesOf(lists map[string][]string, tier bool) (axes []axis, err error) {
+	has := func(name string) bool { _, ok := lists[name]; return ok }
+	for _, name := range slices.Sorted(maps.Keys(lists)) {
+		switch values := lists[name]; {
+		case !slices.Contains(Listed(), name):
+			return nil, fmt.Errorf("%q takes no list; choose from %s", name, strings.Join(Listed(), ", "))
+		case len(values) == 0 || slices.Contains(values, ""):
+			return nil, fmt.Errorf("%s: a value is empty", name)
+		case strings.HasPrefix(name, "ssd-") && !tier && !has("ssd-size"):
+			return nil, fmt.Errorf("%s needs ssd-size, the size of the tier", name)
+		}
+	}
+	if has("pool") && has("pool-pages") {
+		return nil, errors.New("pool and pool-pages both set the size of the pool; give one")
+	}
+	for _, name := range Listed() {
+		if has(name) {
+			axes = append(axes, axis{name, lists[name]})
+		} else if name == "policy" || name == "pool" && !has("pool-pages") || name == "ssd-size" && tier {
+			axes = append(axes, axis{name, []string{new(engine.Options).Flags().Lookup(name).DefValue}})
+		}
+	}
+	return axes, nil
 }
 
 // A choice is a value that the user named.
@@ -24,13 +60,17 @@ type choice struct{ axis, value string }
 
 // A combination is a configuration and the choices that made it.
 type combination struct {
-	bench.ReplayConfig
+	Config
 	choices []choice
 }
 
-// combine leaves out the combinations that are refused, and says why. It fails if
-// that would leave a choice without a row.
-func combine(axes []*axis) (configs []bench.ReplayConfig, skipped []string, err error) {
+// Combine makes a row of each combination of the lists' values. It leaves out those that are
+// refused, and says why. It fails if that would leave a value without a row.
+func Combine(lists map[string][]string, tier bool) (configs []Config, skipped []string, err error) {
+	axes, err := axesOf(lists, tier)
+	if err != nil {
+		return nil, nil, err
+	}
 	all := []combination{{}}
 	for _, a := range axes {
 		if all, err = a.multiply(all); err != nil {
@@ -40,7 +80,7 @@ func combine(axes []*axis) (configs []bench.ReplayConfig, skipped []string, err 
 	refusals, hasRow := make([]error, len(all)), map[choice]bool{}
 	for i, c := range all {
 		if refusals[i] = c.Validate(); refusals[i] == nil {
-			configs = append(configs, c.ReplayConfig)
+			configs = append(configs, c.Config)
 			for _, made := range c.choices {
 				hasRow[made] = true
 			}
@@ -60,7 +100,7 @@ func combine(axes []*axis) (configs []bench.ReplayConfig, skipped []string, err 
 
 // multiply keeps one row for a combination that the option does not apply to, unless
 // it applies to none: then validation gives the reason.
-func (a *axis) multiply(rows []combination) (product []combination, err error) {
+func (a axis) multiply(rows []combination) (product []combination, err error) {
 	const maxRows = 10000
 	values := a.expanded()
 	if len(rows)*len(values) > maxRows {
@@ -77,7 +117,7 @@ func (a *axis) multiply(rows []combination) (product []combination, err error) {
 			if slices.Contains(a.values, value) {
 				c.choices = append(slices.Clip(c.choices), choice{a.name, value})
 			}
-			if err := a.apply(&c.ReplayConfig, strings.TrimSpace(value), len(values) > 1); err != nil {
+			if err := a.apply(&c.Config, strings.TrimSpace(value), len(values) > 1); err != nil {
 				return nil, fmt.Errorf("%s: %w", a.name, err)
 			}
 			product = append(product, c)
@@ -87,9 +127,9 @@ func (a *axis) multiply(rows []combination) (product []combination, err error) {
 }
 
 // expanded replaces "all".
-func (a *axis) expanded() []string {
+func (a axis) expanded() []string {
 	all := map[string][]string{
-		"policy": append(buffer.PolicyNames(), "opt"), "ssd-policy": append(ssdext.PolicyNames(), "opt"), "ssd-mode": ssdext.ModeNames(),
+		"policy": append(buffer.PolicyNames(), optimal), "ssd-policy": append(ssdext.PolicyNames(), optimal), "ssd-mode": ssdext.ModeNames(),
 	}[a.name]
 	if i := slices.Index(a.values, "all"); i >= 0 && all != nil {
 		return slices.Concat(a.values[:i], all, a.values[i+1:])
@@ -97,7 +137,7 @@ func (a *axis) expanded() []string {
 	return a.values
 }
 
-func (a *axis) appliesTo(c combination) bool {
+func (a axis) appliesTo(c combination) bool {
 	tier := c.SSDTuning().WithDefaults() // which fills in just what applies
 	switch {
 	case a.name == "ssd-size" || !strings.HasPrefix(a.name, "ssd-"):
@@ -110,7 +150,7 @@ func (a *axis) appliesTo(c combination) bool {
 	return a.name != "ssd-policy" || tier.Policy != ""
 }
 
-func (a *axis) apply(c *bench.ReplayConfig, value string, varies bool) (err error) {
+func (a axis) apply(c *Config, value string, varies bool) (err error) {
 	if a.name == "pool-pages" {
 		if c.PoolPages, err = strconv.Atoi(value); err != nil {
 			return fmt.Errorf("%q is not a number of pages", value)

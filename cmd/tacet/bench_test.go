@@ -34,6 +34,7 @@ func TestRunsAreSavedAndCompared(t *testing.T) {
 	pages, _ := filepath.Glob("*.html")
 	both := "bench compare " + pages[0] + " b.json"
 	tacet(both+" --out c.html", exitDone, `(?s)b.json: tacet `+small+` --policy arc\n.*The setups differ.*, arc\n.*baseline .*\dx.*in c.html`)
+	tacet(both+" --json", exitDone, `^{\s+"format": "tacet-page-1",`)
 	tacet("bench compare c.html c.json --out none", exitDone, "setups are the same")
 	tacet(both+" --out "+pages[0], exitFailed, "one of the two runs")
 	tacet("bench compare b.json c.csv", exitFailed, "c.csv is neither")
@@ -43,15 +44,18 @@ func TestRunsAreSavedAndCompared(t *testing.T) {
 	tacet("bench tpch --out absent/run.html", exitFailed, "^tacet: cannot write the page")
 	tacet("bench tpcc --out b.html", exitFailed, "^tacet: .*b.json exists")
 	tacet("bench tpcc --repeat 0", exitUsage, "at least 1")
-	tacet("bench tpcc --repeat 2 --configs ace --journal j", exitUsage, "no --repeat")
+	tacet("bench tpcc --repeat 2 --configs ace --journal j", exitUsage, "no repeat")
+	tacet("bench tpcc --trace t", exitUsage, "a trace records one run")
+	tacet("bench tpch --export x --streams 1", exitUsage, "--streams has no effect with --export")
+	tacet("bench erp --dsn me@/ --pool 9%", exitUsage, "--pool has no effect with --dsn")
 }
 
 func TestCommandLineRepeatsTheRunAndHidesTheDSN(t *testing.T) {
 	cmd := tpchCommand()
-	if err := cmd.ParseFlags([]string{"--dsn", "me:secret@/", "--refresh=false", "--log-on-disk", "--dir", "it's $HOME", "--json"}); err != nil {
+	if err := cmd.ParseFlags([]string{"--dsn", "me:secret@/", "--refresh=false", "--wal-on-disk", "--dir", "it's $HOME", "--json"}); err != nil {
 		t.Fatal(err)
 	}
-	if got, want := commandLine(cmd), `tpch --dsn "$DSN" --refresh=false --log-on-disk --dir 'it'\''s $HOME'`; got != want {
+	if got, want := commandLine(cmd), `tpch --dsn "$DSN" --refresh=false --wal-on-disk --dir 'it'\''s $HOME'`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
