@@ -154,23 +154,19 @@ func (st *Stmt) Columns(ctx context.Context) ([]Column, error) {
 
 func (st *Stmt) describe(params int) (_ []Column, err error) {
 	defer contain(&err)
-	s := st.session
 	switch stmt := st.prepared.syntax.(type) {
 	case syntax.Query, syntax.Write:
 		return st.describePlanned(params)
 	case *syntax.Explain:
 		_, err := st.derive(stmt.Statement).describe(params)
-		return textResult([]string{"EXPLAIN"}, nil).columns, err
+		return textResult(explainHeadings, nil).columns, err
 	case *syntax.Analyze:
-		return textResult([]string{"Table", "Op", "Msg_type", "Msg_text"}, nil).columns, nil
+		return textResult(analyzeHeadings, nil).columns, nil
 	case *syntax.Show:
-		source := s.information(s.db.catalog.Current())
-		query, err := source.Query(*stmt, st.prepared.database)
+		derived, err := st.showQuery(stmt)
 		if err != nil {
 			return nil, err
 		}
-		derived := st.derive(query)
-		derived.source = source
 		return derived.describe(params)
 	}
 	return nil, nil

@@ -76,7 +76,8 @@ func (db *DB) listStatus() (list [][2]string) {
 	return list
 }
 
-func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
+// showQuery returns the query that answers a SHOW.
+func (st *Stmt) showQuery(stmt *syntax.Show) (*Stmt, error) {
 	source := st.session.information(st.session.db.catalog.Current())
 	query, err := source.Query(*stmt, st.prepared.database)
 	if err != nil {
@@ -84,8 +85,18 @@ func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
 	}
 	derived := st.derive(query)
 	derived.source = source
+	return derived, nil
+}
+
+func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
+	derived, err := st.showQuery(stmt)
+	if err != nil {
+		return nil, err
+	}
 	return derived.execute(ctx)
 }
+
+var explainHeadings, analyzeHeadings = []string{"EXPLAIN"}, []string{"Table", "Op", "Msg_type", "Msg_text"}
 
 // analyze renews the statistics of tables, which it locks as a query of them would.
 func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, error) {
@@ -100,7 +111,7 @@ func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, err
 		}
 		cells = append(cells, name.String(), "analyze", "status", "OK")
 	}
-	return textResult([]string{"Table", "Op", "Msg_type", "Msg_text"}, cells), nil
+	return textResult(analyzeHeadings, cells), nil
 }
 
 func eachTable(tables []*catalog.Table, f func(*catalog.Table) error) error {
@@ -127,7 +138,7 @@ func (st *Stmt) explain(ctx context.Context, stmt *syntax.Explain) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	return textResult([]string{"EXPLAIN"}, lines), nil
+	return textResult(explainHeadings, lines), nil
 }
 
 // withPlan passes the statement's plan to f, instead of running it.

@@ -13,6 +13,10 @@ import (
 
 var errMisplacedAggregate = sqlerr.MisplacedGroup.New("Invalid use of group function")
 
+func errArgumentCount(e *syntax.Call) error {
+	return sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name)
+}
+
 // aggregate binds a call to an aggregate function as a reference to its result.
 // The call belongs to the innermost block whose columns it reads, if that one
 // takes aggregates where the call stands, and otherwise to its own.
@@ -51,7 +55,7 @@ func (b *binder) aggregateCall(e *syntax.Call, in *clause) *expr.Aggregate {
 		return b.groupConcat(e, in)
 	}
 	if len(e.Args) != 1 && (e.Name != "count" || len(e.Args) == 0) {
-		b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
+		b.fail(errArgumentCount(e))
 		return nil
 	}
 	return expr.NewAggregate(e.Name, e.Distinct, b.terms(e.Args, in)...)
@@ -111,7 +115,7 @@ func (b *binder) newResult(name string, t types.Type, args []*expr.Expr) expr.Co
 // anyValue binds ANY_VALUE, which only exempts its argument from the check that it is grouped.
 func (b *binder) anyValue(e *syntax.Call, in *clause) *expr.Expr {
 	if len(e.Args) != 1 {
-		return b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
+		return b.fail(errArgumentCount(e))
 	}
 	arg := b.term(e.Args[0], in)
 	if in.block == nil {

@@ -154,8 +154,8 @@ func (b *binder) table(name syntax.TableName) *catalog.Table {
 	t, err := b.schema.Table(name.Database, name.Name)
 	if err != nil {
 		b.fail(err)
-	} else if !slices.Contains(b.statement.Tables, t) {
-		b.statement.Tables = append(b.statement.Tables, t)
+	} else {
+		b.involve(t)
 	}
 	return t
 }

@@ -165,7 +165,7 @@ func (b *binder) groupingBits(e *syntax.Call, in *clause) *expr.Expr {
 		return b.fail(errMisplacedAggregate)
 	}
 	if len(e.Args) == 0 || len(e.Args) > maxRollup {
-		return b.fail(sqlerr.ArgumentCount.New("Incorrect parameter count in the call to native function '%s'", e.Name))
+		return b.fail(errArgumentCount(e))
 	}
 	args, id := b.terms(e.Args, in), b.newColumn(e.Name, types.BigInt)
 	b.spend(len(b.waiting) / lookupsPerTerm)

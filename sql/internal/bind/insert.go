@@ -199,13 +199,8 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 
 // rowOf names the columns of a row that is not read from the table by any operator.
 func (n *insertion) rowOf(alias string) (*logical.Scan, scope) {
-	row := &logical.Scan{Table: n.table, Alias: alias}
-	first := expr.ColumnID(len(n.statement.Columns))
-	columns := n.tableScope(n.table, alias)
-	for c := range n.table.Columns {
-		row.IDs = append(row.IDs, first+expr.ColumnID(c))
-	}
-	return row, columns
+	row := &logical.Scan{Table: n.table, Alias: alias, IDs: n.nextIDs(len(n.table.Columns))}
+	return row, n.tableScope(n.table, alias)
 }
 
 func (n *insertion) onDuplicate(s *syntax.Insert, borrowed map[syntax.ColumnName]*expr.Expr) {

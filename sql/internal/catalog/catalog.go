@@ -60,3 +60,6 @@ func (c *Catalog) read(f func(*storage.View) error) error {
 	view.Close()
 	return errors.Join(err, tx.Rollback())
 }
+
+// OwnTrees returns the trees that hold the catalog itself.
+func (c *Catalog) OwnTrees() []storage.TreeID { return []storage.TreeID{c.tree.ID(), c.counters.ID()} }

@@ -201,7 +201,7 @@ func (d *draft) checkColumns() error {
 			return err
 		}
 		if member, found := c.Type.RepeatedMember(); found { // its collation may be the table's
-			return sqlerr.RepeatedMember(c.Name, member)
+			return sqlerr.RepeatedMember.New("Column '%s' has duplicated value '%.64s' in ENUM", c.Name, member)
 		}
 		if c.AutoIncrement && (counted || !slices.ContainsFunc(d.indexes, func(x *index) bool { return x.starts(c) })) {
 			return sqlerr.WrongAutoKey.New("Incorrect table definition; there can be only one auto column and it must be defined as a key")

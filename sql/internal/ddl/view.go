@@ -64,7 +64,7 @@ func viewColumns(declared, selected []string) ([]string, error) {
 		}
 		declared = selected
 	case len(declared) != len(selected):
-		return nil, sqlerr.ViewColumns.New("In definition of view, derived table or common table expression, SELECT list and column names list have different column counts")
+		return nil, sqlerr.ColumnListLength.New("In definition of view, derived table or common table expression, SELECT list and column names list have different column counts")
 	}
 	seen := map[string]bool{}
 	for _, name := range declared {

@@ -88,7 +88,7 @@ func (c *converter) declaredCollation(charset, name string) *types.Collation {
 	if !ok {
 		c.refuse("the collation %s", name)
 	} else if charset != "" && collation.Charset() != implied.Charset() {
-		c.fail(sqlerr.ForeignCollation.New("COLLATION '%s' is not valid for CHARACTER SET '%s'", name, charset))
+		c.fail(sqlerr.CollationMismatch.New("COLLATION '%s' is not valid for CHARACTER SET '%s'", name, charset))
 	}
 	return &collation
 }
