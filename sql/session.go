@@ -62,6 +62,8 @@ type State struct {
 	Database string
 	// InTransaction says that a transaction is open which COMMIT or ROLLBACK must end.
 	InTransaction bool
+	// ReadOnly says that there is such a transaction, and that it may not write.
+	ReadOnly bool
 	// Autocommit is the variable autocommit.
 	Autocommit bool
 	// NamesSet says that the client has set character_set_results, as SET NAMES does.
@@ -76,7 +78,8 @@ type State struct {
 // State returns the session's state. It is cheap enough to call for every statement.
 func (s *Session) State() State {
 	return State{
-		Database: s.facts.Database, InTransaction: s.explicit, Autocommit: s.autocommit, NamesSet: s.namesSet,
+		Database: s.facts.Database, InTransaction: s.explicit, ReadOnly: s.explicit && s.readOnly,
+		Autocommit: s.autocommit, NamesSet: s.namesSet,
 		Warnings:    int(s.facts.Diagnostics.Count()),
 		IdleTimeout: s.idleTimeout, ReadTimeout: s.readTimeout, WriteTimeout: s.writeTimeout,
 	}

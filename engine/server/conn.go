@@ -219,10 +219,14 @@ func (c *conn) dispatch(command wire.Command, body []byte) error {
 }
 
 func (c *conn) status() (s wire.Status) {
-	if c.session.State().InTransaction {
+	state := c.session.State()
+	if state.InTransaction {
 		s |= wire.InTransaction
 	}
-	if c.session.State().Autocommit {
+	if state.ReadOnly {
+		s |= wire.ReadOnly
+	}
+	if state.Autocommit {
 		s |= wire.Autocommit
 	}
 	return s

@@ -5,6 +5,8 @@
 // and closes its socket. However a connection ends, its goroutine closes the session, which
 // rolls back.
 //
+// The one mutex, Server.mu, guards the set of connections. Only a socket's is taken under it.
+//
 // Package wire knows the packets, and package socket the timeouts and how a client that left
 // is noticed. This package holds the policy: who may log in, the limits, and what each command does.
 package server

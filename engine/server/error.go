@@ -19,7 +19,8 @@ func unsupported(what string) *sql.Error {
 var (
 	errTooManyConnections = failure(1040, "08004", "Too many connections")
 	errHandshake          = failure(1043, "08S01", "Bad handshake")
-	errTooManyColumns     = failure(1117, "42000", "Too many columns")
+	errEmptyAmid          = failure(1064, "42000", "You have an error in your SQL syntax: a semicolon follows no statement")
+	errTooManyColumns     = failure(1117, "HY000", "Too many columns")
 	errTooLarge           = failure(1153, "08S01", "Got a packet bigger than 'max_allowed_packet' bytes")
 	errOutOfOrder         = failure(1156, "08S01", "Got packets out of order")
 	errOldClient          = failure(1251, "08004", "The client does not support protocol 4.1 and its authentication; upgrade it")

@@ -102,7 +102,7 @@ func (c *conn) authenticate(l wire.Login) (err error) {
 	}
 	host, _, _ := net.SplitHostPort(c.socket.RemoteAddr().String())
 	using := "YES"
-	if len(l.Proof) == 0 {
+	if len(l.Proof) <= 1 { // caching_sha2_password sends a zero byte for none
 		using = "NO"
 	}
 	return failure(1045, "28000", "Access denied for user '%.32s'@'%s' (using password: %s)", l.User, host, using)
@@ -114,6 +114,7 @@ func (c *conn) enter(l wire.Login) error {
 		if c.latin = l.Collation.IsLatin(); !c.latin && !l.Collation.TakesUTF8() {
 			return failure(1115, "42000", "Unknown character set of collation %d: the server speaks only utf8mb4", l.Collation)
 		}
+		c.wire.SetCollation(l.Collation)
 	}
 	c.introduce(user)
 	return c.acknowledge(c.session.Use(l.Database))

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -32,8 +34,10 @@ func TestPrometheusAndShowStatusAgree(t *testing.T) {
 	response := httptest.NewRecorder()
 	server.MetricsHandler(e).ServeHTTP(response, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
 	page := response.Body.String()
-	if !strings.Contains(page, "\ntacet_ssd_state{state=\"off\"} 1\n") {
-		t.Errorf("the tier's state is missing from\n%s", page)
+	for _, want := range []string{"tacet_ssd_state{state=\"off\"} 1\n", "tacet_uptime_seconds "} {
+		if !strings.Contains(page, "\n"+want) {
+			t.Errorf("%q is missing from\n%s", want, page)
+		}
 	}
 	for _, c := range []struct{ status, prometheus, want string }{
 		{"Pool_frames", "tacet_pool_frames", "128"},
@@ -51,4 +55,53 @@ func TestPrometheusAndShowStatusAgree(t *testing.T) {
 	if got, want := strings.Count(page, "# TYPE tacet_"), len(e.Metrics()); response.Code != http.StatusOK || got != want {
 		t.Errorf("status %d with %d of %d metrics:\n%s", response.Code, got, want, page)
 	}
+}
+
+// The table in the manual is the list of promised names.
+func TestMetricsAreThoseOfTheManual(t *testing.T) {
+	f := start(t, server.Options{})
+	manual, err := os.ReadFile("../../docs/server.md")
+	f.must(err)
+	_, table, _ := strings.Cut(string(manual), "| Prefix | Counters | Gauges |\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	names := regexp.MustCompile("`(\\w*)`")
+	gauges := map[string]bool{}
+	for row := range strings.Lines(table) {
+		cells := strings.Split(row, "|")
+		prefixes := names.FindAllStringSubmatch(cells[1], -1)
+		if prefixes == nil {
+			prefixes = [][]string{{"", ""}}
+		}
+		for column, cell := range cells[2:4] {
+			for _, name := range names.FindAllStringSubmatch(cell, -1) {
+				for _, prefix := range prefixes {
+					gauges[prefix[1]+name[1]] = column == 1
+				}
+			}
+		}
+	}
+	for _, m := range f.engine.Metrics() {
+		if gauge, listed := gauges[m.Name]; !listed || gauge != m.Gauge {
+			t.Errorf("the manual lacks %+v", m)
+		}
+		delete(gauges, m.Name)
+	}
+	for name := range gauges {
+		t.Errorf("%s is gone", name)
+	}
+}
+
+func TestAnEngineHasOneServerAtATime(t *testing.T) {
+	f := start(t, server.Options{})
+	o := server.Options{Listen: "127.0.0.1:0", Password: password}
+	if _, err := server.Start(f.engine, o); err == nil {
+		t.Fatal("started a second server")
+	}
+	count := len(f.engine.Metrics())
+	f.must(f.Shutdown(t.Context()))
+	next, err := server.Start(f.engine, o)
+	f.must(err)
+	f.must(f.Shutdown(t.Context()))
+	equal(t, len(f.engine.Metrics()), count)
+	f.must(next.Shutdown(t.Context()))
 }

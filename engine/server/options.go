@@ -13,7 +13,7 @@ import (
 	"github.com/tacetdb/tacet/engine"
 )
 
-// Options configure a Server. A zero field gets its default.
+// Options configure a Server. A zero field gets its default. Most are flags of tacet serve, by the same names.
 type Options struct {
 	// Listen is the host and port for MySQL clients; 127.0.0.1:3306 by default. Port 0 takes a free one.
 	Listen string
@@ -43,7 +43,7 @@ const (
 	maxConnections       = 100_000
 )
 
-// ErrExposed reports an address that other hosts can reach, with neither TLS nor Insecure.
+// ErrExposed is matched by the refusal of an address that other hosts can reach, with neither TLS nor Insecure.
 var ErrExposed = errors.New("not a loopback address, so it needs TLS")
 
 func (o Options) withDefaults() Options {

@@ -23,6 +23,7 @@ type statement struct {
 	stmt      *sql.Stmt
 	params    wire.Params
 	textBytes int
+	hasRows   bool
 	longErr   error // long data has no reply, so its failure is that of the next execution
 }
 
@@ -62,7 +63,7 @@ func (c *conn) prepare(text string) error {
 	for c.lastID++; c.lastID == 0 || c.byID[c.lastID] != nil; { // after the ids wrap around
 		c.lastID++
 	}
-	c.byID[c.lastID] = &statement{stmt: stmt, params: wire.Params{Count: stmt.NumParams()}, textBytes: len(text)}
+	c.byID[c.lastID] = &statement{stmt: stmt, params: wire.Params{Count: stmt.NumParams()}, textBytes: len(text), hasRows: len(columns) > 0}
 	c.textBytes += len(text)
 	c.wire.Prepared(c.lastID, stmt.NumParams(), columns, c.status())
 	return nil
@@ -98,7 +99,7 @@ func (c *conn) execute(d *wire.Decoder) error {
 		return failure(1210, "HY000", "Incorrect arguments to EXECUTE: %v", err)
 	case err != nil:
 		return err
-	case flags&cursorFlags != 0:
+	case flags&cursorFlags != 0 && st.hasRows: // some drivers ask for one on every statement
 		return unsupported("server-side cursors")
 	}
 	r, err := st.stmt.Run(c.ctx, c.args)

@@ -55,6 +55,33 @@ func TestColumnDefinition(t *testing.T) {
 	}
 }
 
+// The expected bytes are those that MySQL 8.4 sends.
+func TestRepliesOfMySQL(t *testing.T) {
+	c := start(t, server.Options{}).greeted()
+	c.write(c.hello(clientMulti, 45, native, c.proof(native, password)))
+	c.expect(idle)
+	c.query("CREATE TABLE t (y YEAR, at TIME, s CHAR(3) COLLATE utf8mb4_general_ci)", idle)
+	insert := c.prepare("INSERT INTO t VALUES (2024, '00:00:00', 'a')")
+	c.do("\x17"+insert+"\x01\x01\x00\x00\x00", idle+" rows=1") // with a cursor
+	c.do(execute(c.prepare("SELECT y, at FROM t"), ""), "[\x00\x00\xe8\x07\x00] "+idle)
+
+	c.send("\x03SELECT y, s, UPPER(s) FROM t")
+	got := c.definitions(int(c.read()[0]))
+	for i, want := range []string{
+		"\x3f\x00\x04\x00\x00\x00\x0d\x60\x00\x00\x00\x00", "\x2d\x00\x0c\x00\x00\x00\xfe\x00\x00\x00\x00\x00", "\x1f\x00\x00",
+	} {
+		if !strings.HasSuffix(got[i], want) {
+			t.Errorf("%q does not end in %q", got[i], want)
+		}
+	}
+	c.read()
+	c.expect(idle)
+
+	c.query("START TRANSACTION READ ONLY", "ok status=8195")
+	c.query("COMMIT", idle)
+	c.query("; DO 1", "error 1064")
+}
+
 func TestSmallCommands(t *testing.T) {
 	f := start(t, server.Options{})
 	c, victim := f.login(0), f.login(0)
@@ -176,7 +203,9 @@ func TestParameterTypes(t *testing.T) {
 		"\x0b\x00\x00":                                 "00:00:00",
 		"\xfc\x00\x02\x00\xff":                         "\x00\xff",
 
-		"\x07\x00\x0b\xe8\x07\x01\x02\x03\x04\x05\x07\x00\x00\x00": "2024-01-02 03:04:05.000007",
+		"\x07\x00\x0b\xe8\x07\x01\x02\x03\x04\x05\x07\x00\x00\x00":         "2024-01-02 03:04:05.000007",
+		"\x0c\x00\x0d\xe8\x07\x01\x02\x03\x04\x05\x07\x00\x00\x00\x3c\x00": "2024-01-02 02:04:05.000007", // at +01:00
+		"\x0c\x00\x0d\xe8\x07\x01\x02\x03\x04\x05\x07\x00\x00\x00\xc4\xff": "2024-01-02 04:04:05.000007",
 	} {
 		c.do(execute(id, "\x00\x01"+typed), "[\x00\x00"+counted(want)+"] "+idle)
 	}

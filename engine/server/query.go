@@ -16,6 +16,9 @@ func (c *conn) query(text string) error {
 		if c.wire.Capabilities.Has(wire.MultiStatements) && strings.Contains(text, ";") {
 			if text, rest = sql.Split(text); rest != "" {
 				more = wire.MoreResults
+				if strings.TrimSpace(text) == "" {
+					return errEmptyAmid
+				}
 			}
 		}
 		if err := c.checkEncoding(text); err != nil {

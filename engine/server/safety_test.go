@@ -69,6 +69,10 @@ func TestMethodsOfLogin(t *testing.T) {
 			c.expect(want)
 		}
 	}
+	c := f.greeted()
+	equal(t, string(c.greeting[44:]), sha2+"\x00")
+	c.write(c.hello(0, 255, sha2, "\x00"))
+	equal(t, strings.HasSuffix(string(c.read()), "(using password: NO)"), true)
 }
 
 // certify returns a server's configuration for 127.0.0.1, and a client's that trusts it.

@@ -27,7 +27,6 @@ type Server struct {
 	hooks    *frontend.Hooks[engine.Metric]
 	options  Options
 	log      *slog.Logger
-	started  time.Time
 	listener net.Listener
 	scrapes  net.Listener // nil without metrics
 	web      *http.Server
@@ -56,7 +55,7 @@ func Start(e *engine.Engine, o Options) (_ *Server, err error) {
 		return nil, err
 	}
 	o = o.withDefaults()
-	s := &Server{engine: e, options: o, log: cmp.Or(o.Logger, e.Options().Logger), started: time.Now(), conns: map[*conn]struct{}{}}
+	s := &Server{engine: e, options: o, log: cmp.Or(o.Logger, e.Options().Logger), conns: map[*conn]struct{}{}}
 	s.hooks, s.readMetrics = frontend.HooksOf(e), s.metrics
 	if !s.hooks.Metrics.CompareAndSwap(nil, &s.readMetrics) {
 		return nil, errors.New("the engine has a server already")
@@ -104,7 +103,7 @@ func (s *Server) serveMetrics() (err error) {
 		s.scrapes = tls.NewListener(s.scrapes, s.options.TLS)
 	}
 	mux := http.NewServeMux()
-	if mux.Handle("/metrics", MetricsHandler(s.engine)); s.options.Pages != nil {
+	if mux.Handle("GET /metrics", MetricsHandler(s.engine)); s.options.Pages != nil {
 		mux.Handle("/", s.options.Pages)
 	}
 	s.web = &http.Server{

@@ -74,7 +74,10 @@ func (s *Server) metrics() []engine.Metric {
 
 // statistics returns the reply to COM_STATISTICS, whose first field clients parse.
 func (s *Server) statistics() string {
-	up, requests := time.Since(s.started).Seconds(), s.requests.Load()
-	return fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d  Queries per second avg: %.3f",
-		int64(up), s.open(), requests, float64(requests)/max(up, 1))
+	status := map[string]float64{}
+	for _, m := range s.engine.Metrics() {
+		status[m.Name] = m.Value
+	}
+	up, questions := status["Uptime"], status["Questions"]
+	return fmt.Sprintf("Uptime: %.0f  Threads: %d  Questions: %.0f  Queries per second avg: %.3f", up, s.open(), questions, questions/max(up, 1))
 }

@@ -95,8 +95,6 @@ func typeOf(c *sql.Column) fieldType {
 		return typeBlob
 	case "BIT":
 		return typeBit
-	case "JSON":
-		return typeJSON
 	case "NULL":
 		return typeNull
 	}
@@ -110,6 +108,7 @@ const (
 	flagMultipleKey   = 1 << 3
 	flagBlob          = 1 << 4
 	flagUnsigned      = 1 << 5
+	flagZeroFill      = 1 << 6
 	flagBinary        = 1 << 7
 	flagEnum          = 1 << 8
 	flagAutoIncrement = 1 << 9
@@ -125,29 +124,33 @@ func flag(bit uint16, on bool) uint16 {
 }
 
 func flagsOf(c *sql.Column, t fieldType) uint16 {
-	// MySQL calls binary all that is not text, but for numbers that come from a table.
+	// MySQL calls binary all that is not text, but for numbers that come from a table. It also
+	// marks text in a _bin collation, which Tacet's default is: drivers would take that for bytes.
 	binary := c.Kind != sql.KindText && t != typeBit && (c.OriginalName == "" || t.size() == 0 && t != typeDecimal)
 	return flag(flagNotNull, !c.Nullable) | flag(flagUnsigned, c.Unsigned) | flag(flagBinary, binary) |
-		flag(flagBlob, t == typeBlob) | flag(flagEnum, c.TypeName == "ENUM") |
+		flag(flagBlob, t == typeBlob) | flag(flagZeroFill, t == typeYear && c.OriginalName != "") | flag(flagEnum, c.TypeName == "ENUM") |
 		flag(flagPrimaryKey, c.PrimaryKey) | flag(flagUniqueKey, c.UniqueKey) |
 		flag(flagMultipleKey, c.MultipleKey) | flag(flagPartOfKey, c.PartOfKey) |
 		flag(flagAutoIncrement, c.AutoIncrement) | flag(flagNoDefault, c.NoDefault)
 }
 
-// anyScale is the scale of a floating-point number.
+// anyScale is the scale of a floating-point number, and of computed text.
 const anyScale = 31
 
-func appendColumn(b []byte, c *sql.Column) []byte {
-	for _, name := range [...]string{"def", c.Database, c.Table, c.OriginalTable, c.Name, c.OriginalName} {
+func (c *Conn) appendColumn(b []byte, column *sql.Column) []byte {
+	for _, name := range [...]string{"def", column.Database, column.Table, column.OriginalTable, column.Name, column.OriginalName} {
 		b = appendCounted(b, name)
 	}
-	t, collation, scale := typeOf(c), uint16(binaryCollation), byte(c.Scale)
-	switch c.Kind {
+	t, collation, scale := typeOf(column), uint16(binaryCollation), byte(column.Scale)
+	switch column.Kind {
 	case sql.KindText:
-		collation = textCollation // this names the encoding of the result, not the column's order
+		collation = uint16(c.collation) // this names the encoding of the result, not the column's order
+		if column.OriginalName == "" {
+			scale = anyScale
+		}
 	case sql.KindFloat:
 		scale = anyScale
 	}
-	b = le.AppendUint32(le.AppendUint16(append(b, 12), collation), c.Width)
-	return append(le.AppendUint16(append(b, byte(t)), flagsOf(c, t)), scale, 0, 0)
+	b = le.AppendUint32(le.AppendUint16(append(b, 12), collation), column.Width)
+	return append(le.AppendUint16(append(b, byte(t)), flagsOf(column, t)), scale, 0, 0)
 }

@@ -49,7 +49,8 @@ const (
 // Nonce is the challenge of a connection. It has no zero byte.
 type Nonce [20]byte
 
-// Greet writes the first packet of a connection.
+// Greet writes the first packet of a connection. It proposes the method that MySQL 8 does,
+// since a client of MySQL 9 may have no other.
 func (c *Conn) Greet(version string, id uint32, nonce *Nonce, offered Capability, status Status) {
 	c.greeted = true
 	b := le.AppendUint32(appendTerminated(append(c.begin(), 10), version), id)
@@ -57,7 +58,7 @@ func (c *Conn) Greet(version string, id uint32, nonce *Nonce, offered Capability
 	b = le.AppendUint16(append(b, textCollation), uint16(status))
 	b = append(le.AppendUint16(b, uint16(offered>>16)), byte(len(nonce)+1))
 	b = append(append(b, make([]byte, 10)...), nonce[8:]...)
-	c.end(appendTerminated(append(b, 0), string(Native)))
+	c.end(appendTerminated(append(b, 0), string(CachingSHA2)))
 }
 
 // Login is a client's answer to the greeting, or its COM_CHANGE_USER.
@@ -160,31 +161,4 @@ func digest(h hash.Hash, first, second []byte) []byte {
 	h.Write(first)
 	h.Write(second)
 	return h.Sum(nil)
-}
-
-// Collation is MySQL's number for a collation, by which a client names its character set.
-type Collation uint16
-
-const (
-	binaryCollation = 63
-	textCollation   = 255 // utf8mb4_0900_ai_ci
-)
-
-// TakesUTF8 reports whether the character set is utf8mb3, utf8mb4 or binary.
-func (c Collation) TakesUTF8() bool {
-	switch c {
-	case 33, 45, 46, binaryCollation, 76, 83:
-		return true
-	}
-	return 192 <= c && c <= 215 || 223 <= c && c <= 247 || 255 <= c && c <= 323
-}
-
-// IsLatin reports whether the character set is latin1 or ascii, which clients name when
-// they know nothing of their locale.
-func (c Collation) IsLatin() bool {
-	switch c {
-	case 5, 8, 11, 15, 31, 47, 48, 49, 65, 94:
-		return true
-	}
-	return false
 }

@@ -34,19 +34,20 @@ type Conn struct {
 	// Capabilities are those that both sides have. They shape the replies.
 	Capabilities Capability
 
-	r        *bufio.Reader
-	w        io.Writer
-	greeted  bool
-	sequence byte // of the next frame, in either direction
-	in       []byte
-	unread   int // the length of the frame that made a packet too large
-	out      []byte
-	err      error // the first failure to write
+	r         *bufio.Reader
+	w         io.Writer
+	greeted   bool
+	collation Collation // that columns of text are said to have
+	sequence  byte      // of the next frame, in either direction
+	in        []byte
+	unread    int // the length of the frame that made a packet too large
+	out       []byte
+	err       error // the first failure to write
 }
 
 // NewConn returns a Conn on rw.
 func NewConn(rw io.ReadWriter) *Conn {
-	return &Conn{Capabilities: Protocol41, r: bufio.NewReaderSize(rw, readSize), w: rw}
+	return &Conn{Capabilities: Protocol41, collation: textCollation, r: bufio.NewReaderSize(rw, readSize), w: rw}
 }
 
 // Upgrade moves c to the stream that wrap returns. wrap is given the bytes that were read
@@ -56,6 +57,19 @@ func (c *Conn) Upgrade(wrap func(ahead []byte) io.ReadWriter) {
 	rw := wrap(slices.Clone(ahead))
 	c.r.Reset(rw)
 	c.w = rw
+}
+
+// ExpectFile makes c read in large pieces, until done is called. A file comes in many packets,
+// which are not worth a system call each.
+func (c *Conn) ExpectFile() (done func()) {
+	const fileReadSize = 256 << 10
+	usual := c.r
+	c.r = bufio.NewReaderSize(usual, fileReadSize)
+	return func() {
+		if c.r.Buffered() == 0 { // or else the client has sent its next command already
+			c.r = usual
+		}
+	}
 }
 
 // AwaitCommand starts a new exchange, and returns when its first byte has come.

@@ -100,15 +100,16 @@ func stringValue(t fieldType, b []byte) (sql.Value, error) {
 	return sql.Value{}, fmt.Errorf("a parameter has the type %d, which does not take a string", t)
 }
 
-// dateValue decodes a date. One that no calendar has becomes text, for SQL to judge.
+// dateValue decodes a date, whose time may name its zone. One that no calendar has becomes text, for SQL to judge.
 func dateValue(t fieldType, b []byte) (sql.Value, error) {
-	if n := len(b); n != 0 && n != 4 && n != 7 && n != 11 {
+	if n := len(b); n != 0 && n != 4 && n != 7 && n != 11 && n != 13 {
 		return sql.Value{}, ErrMalformed
 	}
 	d := Decode(b) // parts that are left off are zero
 	year, month, day := int(d.Uint(2)), time.Month(d.Uint(1)), int(d.Uint(1))
 	hour, minute, second, micros := int(d.Uint(1)), int(d.Uint(1)), int(d.Uint(1)), d.Uint(4)
-	if micros >= 1e6 {
+	east := time.Duration(int16(d.Uint(2))) * time.Minute // of UTC
+	if micros >= 1e6 || east.Abs() > 14*time.Hour {
 		return sql.Value{}, ErrMalformed
 	}
 	at := time.Date(year, month, day, hour, minute, second, int(micros)*1000, time.UTC)
@@ -118,7 +119,7 @@ func dateValue(t fieldType, b []byte) (sql.Value, error) {
 	case t == typeDate:
 		return sql.Date(at), nil
 	}
-	return sql.Time(at), nil
+	return sql.Time(at.Add(-east)), nil
 }
 
 func timeValue(b []byte) (sql.Value, error) {

@@ -38,6 +38,7 @@ const (
 	InTransaction Status = 1 << 0
 	Autocommit    Status = 1 << 1
 	MoreResults   Status = 1 << 3
+	ReadOnly      Status = 1 << 13 // of the transaction
 )
 
 // Outcome is how a command succeeded.
@@ -89,14 +90,14 @@ func (c *Conn) Text(s string) { c.end(append(c.begin(), s...)) }
 // RequestFile asks the client to send a file, as packets up to an empty one.
 func (c *Conn) RequestFile(name string) { c.end(append(append(c.begin(), 0xfb), name...)) }
 
-var parameter = sql.Column{Name: "?", TypeName: "VARCHAR", Kind: sql.KindText, Nullable: true}
+var parameter = sql.Column{Name: "?", TypeName: "VARCHAR", Kind: sql.KindText, Nullable: true, Width: 1<<16 - 4}
 
 // Prepared writes the reply to COM_STMT_PREPARE.
 func (c *Conn) Prepared(id uint32, params int, columns []sql.Column, status Status) {
 	b := le.AppendUint32(append(c.begin(), 0), id)
 	c.end(append(le.AppendUint16(le.AppendUint16(b, uint16(len(columns))), uint16(params)), 0, 0, 0))
 	for range params {
-		c.end(appendColumn(c.begin(), &parameter))
+		c.end(c.appendColumn(c.begin(), &parameter))
 	}
 	c.endColumns(params, status)
 	c.describe(columns, status)
@@ -111,14 +112,14 @@ func (c *Conn) Columns(columns []sql.Column, status Status) {
 // Fields writes the reply to COM_FIELD_LIST, which leaves the defaults NULL.
 func (c *Conn) Fields(columns []sql.Column, status Status) {
 	for i := range columns {
-		c.end(append(appendColumn(c.begin(), &columns[i]), null))
+		c.end(append(c.appendColumn(c.begin(), &columns[i]), null))
 	}
 	c.EOF(Outcome{Status: status})
 }
 
 func (c *Conn) describe(columns []sql.Column, status Status) {
 	for i := range columns {
-		c.end(appendColumn(c.begin(), &columns[i]))
+		c.end(c.appendColumn(c.begin(), &columns[i]))
 	}
 	c.endColumns(len(columns), status)
 }

@@ -122,6 +122,9 @@ func appendTemporal(b []byte, t fieldType, text []byte) []byte {
 	}
 	at := len(b)
 	if b = append(b, 0); t == typeTime {
+		if parts[0]|parts[1]|parts[2]|micros == 0 {
+			return b
+		}
 		if b = append(b, 0); negative {
 			b[at+1] = 1
 		}
