@@ -27,5 +27,5 @@ func (e *Engine) Backup(ctx context.Context, dir string, o BackupOptions) error 
 		return err
 	}
 	defer leave()
-	return e.store.Backup(ctx, dir, storage.BackupOptions{FS: e.options.FS, Progress: o.Progress})
+	return markFull(e.store.Backup(ctx, dir, storage.BackupOptions{FS: e.options.FS, Progress: o.Progress}))
 }

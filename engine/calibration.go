@@ -8,10 +8,10 @@ import (
 	"hash/crc32"
 	"io"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/tacetdb/tacet/device"
+	"github.com/tacetdb/tacet/storage"
 )
 
 // The file of kept measurements is a line of magic, version and the CRC-32 of the rest,
@@ -21,9 +21,6 @@ const (
 	keptHeader   = "TacetDev 1 %08x"
 	maxKeptBytes = 64 << 10
 	keptFor      = 30 * 24 * time.Hour
-
-	// controlName is the file by which a database's directory is known.
-	controlName = "tacet.control"
 )
 
 type kept struct {
@@ -96,8 +93,8 @@ func (k kept) write(fs device.FS, dir string) error {
 // or c was measured without direct I/O.
 func KeepCalibration(dir string, c device.Calibration) (bool, error) {
 	fs := device.OS()
-	names, err := fs.List(dir)
-	if err != nil || !c.Direct || !slices.Contains(names, controlName) {
+	exists, err := storage.Exists(fs, dir)
+	if err != nil || !c.Direct || !exists {
 		return false, err
 	}
 	k := readKept(fs, dir)

@@ -44,7 +44,7 @@ func (r *rows) ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool)
 // ColumnTypeLength gives the declared length of a string, in characters or bytes.
 func (r *rows) ColumnTypeLength(i int) (length int64, ok bool) {
 	switch c := r.columns[i]; {
-	case c.Kind != sql.KindText && c.Kind != sql.KindBytes:
+	case c.Kind != sql.KindText && c.Kind != sql.KindBytes, c.TypeName == "BIT":
 		return 0, false
 	case c.Length == 0:
 		return math.MaxInt64, true

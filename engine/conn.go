@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/sql"
-	"github.com/tacetdb/tacet/storage"
 )
 
 // conn is a session as a driver.Conn, and the driver.Tx of its transaction.
@@ -28,13 +27,14 @@ type conn struct {
 }
 
 var (
-	_ driver.ConnBeginTx       = (*conn)(nil)
-	_ driver.NamedValueChecker = (*conn)(nil)
-	_ driver.ExecerContext     = (*conn)(nil)
-	_ driver.QueryerContext    = (*conn)(nil)
-	_ driver.SessionResetter   = (*conn)(nil)
-	_ driver.Validator         = (*conn)(nil)
-	_ driver.Pinger            = (*conn)(nil)
+	_ driver.ConnBeginTx        = (*conn)(nil)
+	_ driver.ConnPrepareContext = (*conn)(nil)
+	_ driver.NamedValueChecker  = (*conn)(nil)
+	_ driver.ExecerContext      = (*conn)(nil)
+	_ driver.QueryerContext     = (*conn)(nil)
+	_ driver.SessionResetter    = (*conn)(nil)
+	_ driver.Validator          = (*conn)(nil)
+	_ driver.Pinger             = (*conn)(nil)
 )
 
 // use runs work with the session to itself.
@@ -47,7 +47,7 @@ func (c *conn) use(work func() error) error {
 		return ErrClosed
 	}
 	err := work()
-	if c.inTx && errors.Is(err, storage.ErrDeadlock) {
+	if c.inTx && errors.Is(err, ErrDeadlock) {
 		c.aborted = err
 	}
 	return err
@@ -83,14 +83,18 @@ func (c *conn) ResetSession(context.Context) error {
 	return nil
 }
 
-func (c *conn) Close() error {
-	defer c.engine.forget(c)
-	return c.end()
-}
+func (c *conn) Close() error { return errors.Join(c.end(), c.engine.forget(c)) }
 
 func (c *conn) Ping(context.Context) error { return c.use(func() error { return nil }) }
 
 func (c *conn) Prepare(query string) (driver.Stmt, error) {
+	return c.PrepareContext(context.Background(), query)
+}
+
+func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, error) {
+	if err := ctx.Err(); err != nil { // parsing waits for nothing
+		return nil, err
+	}
 	s := &stmt{conn: c}
 	err := c.use(func() (err error) {
 		s.prepared, err = c.session.Prepare(query)

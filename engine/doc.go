@@ -5,7 +5,10 @@
 //
 //	db, err := sql.Open("tacet", "/data/shop?pool=64MiB&ssd=/nvme/shop.tier&ssd-size=4GiB")
 //
-// A program that also wants statistics or checkpoints calls Open, then Engine.DB.
+// A program that also wants backups, checks or statistics calls [Open], then [Engine.DB].
+// It needs no other package of Tacet's. Those appear only for the fields of [Stats], and for
+// tools that work on the layers: [Options.FS], [Engine.NewSession], [Engine.Extents],
+// [Engine.Devices] and [KeepCalibration]. See docs/embedding.md.
 //
 // # Invariants
 //
@@ -17,7 +20,7 @@
 //
 // # Locks
 //
-// A connection's mutex, then the engine's. The former is held while a statement
-// runs, and is contended only when Engine.Close ends the connection. A change of the
-// SSD tier holds tierControl.changing, after the former and before all others.
+// In order: the mutex of whoever owns a driver's engine; a connection's; tierControl.changing;
+// probe.alive; then any one other. A connection's is held while a statement runs, and is
+// contended only when Engine.Close or KILL ends the connection.
 package engine

@@ -4,7 +4,6 @@ import (
 	"context"
 	dbsql "database/sql"
 	"database/sql/driver"
-	"errors"
 	"fmt"
 	"sync"
 
@@ -27,10 +26,43 @@ func (tacetDriver) OpenConnector(dsn string) (driver.Connector, error) {
 	return &owner{dir: dir, options: options}, nil
 }
 
-// Open is refused. database/sql prefers OpenConnector, and connections opened one by
-// one would have nobody to own the engine that they share.
-func (tacetDriver) Open(string) (driver.Conn, error) {
-	return nil, errors.New("tacet: connections share an engine, so use sql.Open or OpenConnector")
+// shared holds the engines of connections that were opened one by one, by data source name.
+var shared = struct {
+	sync.Mutex
+	engines map[string]*Engine
+}{engines: map[string]*Engine{}}
+
+// Open serves the drivers that wrap this one and know no connectors. Connections with the
+// same data source name share an engine, which closes with the last of them.
+func (tacetDriver) Open(dsn string) (driver.Conn, error) {
+	shared.Lock()
+	defer shared.Unlock()
+	e := shared.engines[dsn]
+	if e == nil {
+		dir, options, err := parseDSN(dsn)
+		if err == nil {
+			e, err = Open(dir, options)
+		}
+		if err != nil {
+			return nil, err
+		}
+		shared.engines[dsn], e.sharedAs = e, dsn
+	}
+	return e.connect()
+}
+
+// closeIfUnused closes a shared engine that has no connection left.
+func (e *Engine) closeIfUnused() error {
+	shared.Lock()
+	defer shared.Unlock()
+	e.mu.Lock()
+	unused := e.conns != nil && len(e.conns) == 0
+	e.mu.Unlock()
+	if !unused {
+		return nil
+	}
+	delete(shared.engines, e.sharedAs)
+	return e.Close()
 }
 
 // borrower connects to an engine that someone else closes.
@@ -52,11 +84,14 @@ type owner struct {
 
 func (*owner) Driver() driver.Driver { return tacetDriver{} }
 
-func (o *owner) Connect(context.Context) (_ driver.Conn, err error) {
+func (o *owner) Connect(ctx context.Context) (_ driver.Conn, err error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.closed {
 		return nil, ErrClosed
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	if o.engine == nil {
 		if o.engine, err = Open(o.dir, o.options); err != nil {
@@ -88,8 +123,11 @@ func (e *Engine) connect() (driver.Conn, error) {
 	return c, nil
 }
 
-func (e *Engine) forget(c *conn) {
+func (e *Engine) forget(c *conn) error {
 	e.mu.Lock()
-	defer e.mu.Unlock()
 	delete(e.conns, c)
+	if e.mu.Unlock(); e.sharedAs != "" {
+		return e.closeIfUnused()
+	}
+	return nil
 }

@@ -3,6 +3,7 @@ package engine_test
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -190,7 +191,7 @@ func TestDSNOwnsItsEngine(t *testing.T) {
 	first, second := must(sql.Open("tacet", dsn)), must(sql.Open("tacet", dsn))
 	defer second.Close()
 	accounts(t, first)
-	if err := second.Ping(); !errors.Is(err, device.ErrLocked) {
+	if err := second.Ping(); !errors.Is(err, engine.ErrLocked) {
 		t.Errorf("while the first is open: %v", err)
 	}
 	if err := first.Close(); err != nil {
@@ -325,5 +326,60 @@ func TestLiteralsShareAPlan(t *testing.T) {
 	}
 	if planned := e.Stats().SQL.PlanMisses - before; planned < 1 || planned > 5 {
 		t.Errorf("planned %d times", planned)
+	}
+}
+
+func TestUnsignedArgumentsKeepTheirUpperHalf(t *testing.T) {
+	_, db := open(t, engine.Options{})
+	type id uint64
+	most := uint64(math.MaxUint64)
+	null := sql.Null[uint64]{V: most, Valid: true}
+	for _, arg := range []any{uint(most), id(most), &most, null, &null} {
+		var got uint64
+		if err := db.QueryRow("SELECT ?", arg).Scan(&got); err != nil || got != most {
+			t.Errorf("%T came back as %d, %v", arg, got, err)
+		}
+	}
+	for _, arg := range []any{(*uint64)(nil), sql.Null[uint64]{}, (*sql.Null[uint64])(nil)} {
+		if err := db.QueryRow("SELECT ?", arg).Scan(&null); err != nil || null.Valid {
+			t.Errorf("%T came back as %v, %v", arg, null, err)
+		}
+	}
+}
+
+// plainConnector hides all but the methods that every driver must have, as a simple wrapper does.
+type plainConnector struct {
+	driver driver.Driver
+	dsn    string
+}
+
+type plainConn struct{ driver.Conn }
+
+func (c plainConnector) Driver() driver.Driver { return c.driver }
+
+func (c plainConnector) Connect(context.Context) (driver.Conn, error) {
+	conn, err := c.driver.Open(c.dsn)
+	return plainConn{conn}, err
+}
+
+func (c plainConn) Prepare(query string) (driver.Stmt, error) {
+	stmt, err := c.Conn.Prepare(query)
+	return struct{ driver.Stmt }{stmt}, err
+}
+
+func TestTheRequiredMethodsSuffice(t *testing.T) {
+	dsn := t.TempDir() + "?pool=1MiB&ace=4"
+	direct := must(sql.Open("tacet", dsn))
+	defer direct.Close()
+	wrapped := sql.OpenDB(plainConnector{direct.Driver(), dsn})
+	accounts(t, wrapped)
+	tx := must(wrapped.Begin())
+	must(tx.Exec(deposit, 1))
+	if n := number(t, wrapped, "SELECT SUM(balance) FROM account"); n != 0 {
+		t.Errorf("a second connection sees %d deposits", n)
+	}
+	must(0, errors.Join(tx.Commit(), wrapped.Close()))
+	if n := number(t, direct, "SELECT SUM(balance) FROM account"); n != 1 {
+		t.Errorf("%d deposits, want 1", n)
 	}
 }

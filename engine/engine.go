@@ -28,6 +28,7 @@ type Engine struct {
 	recorder       *recorder // nil without a trace
 	store          *storage.DB
 	sql            *sql.DB
+	sharedAs       string // its key in shared.engines, if it is there
 	opened         time.Time
 	probe          probe
 	closing        context.Context // ends when Close begins
@@ -49,7 +50,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	}
 	e := &Engine{options: o.withDefaults(), opened: device.RealClock().Now(), conns: map[*conn]struct{}{}}
 	if err := e.open(dir); err != nil {
-		return nil, errors.Join(err, e.closeLayers())
+		return nil, markFull(errors.Join(err, e.closeLayers()))
 	}
 	if !e.store.Stats().Direct {
 		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
@@ -141,7 +142,8 @@ func (e *Engine) Options() Options {
 	return o
 }
 
-// SetDelays turns the delays of the emulated devices on or off. They start on.
+// SetDelays turns the delays of the emulated devices on or off, so that a benchmark can
+// load and warm up at full speed. They start on. A real device is not affected.
 func (e *Engine) SetDelays(on bool) {
 	for _, v := range []volume{e.disk, e.ssd} {
 		if v.emulator != nil {
@@ -155,7 +157,8 @@ func (e *Engine) SetDelays(on bool) {
 func (e *Engine) NewSession() *sql.Session { return e.sql.NewSession() }
 
 // Checkpoint writes every committed change to the data file, which shortens recovery.
-func (e *Engine) Checkpoint() error { return e.store.Checkpoint() }
+// Work goes on meanwhile. The engine also checkpoints by itself: see Options.CheckpointEvery.
+func (e *Engine) Checkpoint() error { return markFull(e.store.Checkpoint()) }
 
 // Close ends any Backup or Check with ErrClosed, waits for the statements that are running, rolls
 // back the transactions of its database/sql connections, checkpoints and releases the directory.

@@ -15,6 +15,8 @@ var (
 	ErrNotExist = errors.New("there is no database")
 	// ErrLocked reports that another engine, in this process or another, has a file of the database open.
 	ErrLocked = device.ErrLocked
+	// ErrNewerFormat reports a database of a later release of Tacet. It is not damaged, and is left as it is.
+	ErrNewerFormat = device.ErrNewerFormat
 	// ErrCorrupt reports damage to stored data.
 	ErrCorrupt = device.ErrCorrupt
 	// ErrStopped reports that the engine refuses all work, after a failure such as that of
@@ -28,10 +30,6 @@ var (
 	ErrClosed = storage.ErrClosed
 )
 
-// ErrNewerFormat is matched by the error of opening a database whose format is from a
-// later release of Tacet. The database is not damaged, and is left as it is.
-var ErrNewerFormat = device.ErrNewerFormat
-
 // Error is the failure of a statement, with MySQL's number for it. Statements return
 // it as *Error. For errors.Is, two with the same Code match, and what Tacet refuses
 // to support matches errors.ErrUnsupported.
@@ -41,7 +39,8 @@ type Error = sql.Error
 var (
 	// ErrDuplicateKey undoes only the statement.
 	ErrDuplicateKey error = &Error{Code: 1062, State: "23000", Message: "Duplicate entry"}
-	// ErrDiskFull undoes only the statement, which can succeed once there is room.
+	// ErrDiskFull undoes only the statement, which can succeed once there is room. Open,
+	// Backup, Checkpoint and ChangeSSD may fail with it too.
 	ErrDiskFull error = &Error{Code: 1021, State: "HY000", Message: "Disk full"}
 	// ErrLockTimeout undoes only the statement.
 	ErrLockTimeout error = &Error{Code: 1205, State: "HY000", Message: "Lock wait timeout exceeded"}
@@ -51,3 +50,16 @@ var (
 	ErrRowReferenced   error = &Error{Code: 1451, State: "23000", Message: "Cannot delete or update a parent row"}
 	ErrNoReferencedRow error = &Error{Code: 1452, State: "23000", Message: "Cannot add or update a child row"}
 )
+
+// markFull makes a lack of room match ErrDiskFull, as it does in a statement: unless
+// it has stopped the engine, when room alone will not help.
+func markFull(err error) error {
+	if device.IsFull(err) && !errors.Is(err, ErrStopped) {
+		return fullError{err}
+	}
+	return err
+}
+
+type fullError struct{ error }
+
+func (e fullError) Unwrap() []error { return []error{e.error, ErrDiskFull} }

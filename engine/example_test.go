@@ -8,11 +8,11 @@ import (
 	"io"
 	"log"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 )
 
@@ -50,9 +50,13 @@ func Example() {
 	// total 8.20
 }
 
-// shop opens a database in memory, with two accounts.
-func shop() (db *sql.DB, done func()) {
-	e, err := engine.Open("/shop", engine.Options{FS: device.NewMemFS(), Pool: 4 * engine.MiB})
+// shop opens a scratch database, with two accounts.
+func shop() (e *engine.Engine, db *sql.DB, done func()) {
+	dir, err := os.MkdirTemp("", "shop")
+	if err != nil {
+		log.Fatal(err)
+	}
+	e, err = engine.Open(dir, engine.Options{Pool: 4 * engine.MiB, NoProbe: true})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -65,12 +69,12 @@ func shop() (db *sql.DB, done func()) {
 			log.Fatal(err)
 		}
 	}
-	return db, func() { _ = errors.Join(db.Close(), e.Close()) }
+	return e, db, func() { _ = errors.Join(db.Close(), e.Close(), os.RemoveAll(dir)) }
 }
 
 // Transactions that lock rows in different orders can deadlock. The victim runs again.
 func Example_transactions() {
-	db, done := shop()
+	_, db, done := shop()
 	defer done()
 
 	transfer := func(ctx context.Context, from, to, amount int) error {
@@ -113,7 +117,7 @@ func Example_transactions() {
 
 // A time is stored as an instant in UTC.
 func Example_insert() {
-	db, done := shop()
+	_, db, done := shop()
 	defer done()
 
 	noonInParis := time.Date(2025, time.July, 14, 12, 0, 0, 0, time.FixedZone("CEST", 2*60*60))
@@ -131,7 +135,7 @@ func Example_insert() {
 }
 
 func ExampleWithFiles() {
-	db, done := shop()
+	_, db, done := shop()
 	defer done()
 
 	ctx := engine.WithFiles(context.Background(), func(string, bool) (io.ReadCloser, error) {
@@ -143,4 +147,87 @@ func ExampleWithFiles() {
 	}
 	fmt.Println(result.RowsAffected())
 	// Output: 3 <nil>
+}
+
+func ExampleOpen() {
+	dir, err := os.MkdirTemp("", "shop")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+
+	e, err := engine.Open(dir, engine.Options{Pool: 64 * engine.MiB, Policy: "arc"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer e.Close()
+	db := e.DB()
+	defer db.Close()
+
+	_, err = engine.Open(dir, engine.Options{})
+	fmt.Println(db.Ping(), errors.Is(err, engine.ErrLocked))
+	// Output: <nil> true
+}
+
+// A check needs an idle database, so a busy one is checked through its backup.
+func ExampleEngine_Backup() {
+	e, _, done := shop()
+	defer done()
+	ctx := context.Background()
+	dest, err := os.MkdirTemp("", "backup")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dest) }()
+
+	if err := e.Backup(ctx, dest, engine.BackupOptions{}); err != nil {
+		log.Fatal(err)
+	}
+	backup, err := engine.Open(dest, engine.Options{MustExist: true, NoProbe: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer backup.Close()
+	report, err := backup.Check(ctx, engine.CheckOptions{})
+	fmt.Println(report.Rows, report.Problems, err)
+	// Output: 2 [] <nil>
+}
+
+func ExampleEngine_Stats() {
+	e, _, done := shop()
+	defer done()
+
+	s := e.Stats()
+	fmt.Println(s.SQL.RowsWritten, s.Storage.Pool.Frames, s.SSD.State, s.IO.SSD.Reads)
+	// Output: 2 512 off 0
+}
+
+func ExampleEngine_ChangeSSD() {
+	e, _, done := shop()
+	defer done()
+	nvme, err := os.MkdirTemp("", "nvme")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(nvme) }()
+	file := filepath.Join(nvme, "shop.tier")
+
+	err = e.ChangeSSD(func(o *engine.Options) { o.SSD, o.SSDSize = file, 8*engine.MiB })
+	fmt.Println(e.Stats().SSD.Slots, err)
+	err = e.ChangeSSD(func(o *engine.Options) { o.SSDSize = engine.SSDOff })
+	fmt.Println(e.Stats().SSD.State, err)
+	// Output:
+	// 1024 <nil>
+	// off <nil>
+}
+
+func ExampleError() {
+	_, db, done := shop()
+	defer done()
+
+	_, err := db.Exec("INSERT INTO account (balance) VALUES (NULL)")
+	if failure, ok := errors.AsType[*engine.Error](err); ok {
+		fmt.Println(failure.Code, failure.State)
+	}
+	// Output: 1048 23000
 }

@@ -15,6 +15,7 @@ import (
 
 // Flags returns every option by the name that it has on a command line and in a data
 // source name. Setting a flag changes o, and o's present values show as the defaults.
+// Validate then judges them together.
 func (o *Options) Flags() *flag.FlagSet {
 	now := o.withDefaults()
 	devices := strings.Join(deviceNames(), ", ")

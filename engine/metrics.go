@@ -12,10 +12,13 @@ import (
 
 // Metric is one of the engine's counters, or a gauge, as monitoring sees it.
 type Metric struct {
-	// Name is the one that SHOW STATUS gives, such as Pool_hits.
-	Name, Help string
+	// Name is the one that SHOW STATUS gives, such as Pool_hits. Later releases may add names, and keep these.
+	Name string
+	// Help says in a sentence what is counted.
+	Help string
 	// Gauge marks a value that may fall.
 	Gauge bool
+	// Value is in the unit that ends the Name, if one does.
 	Value float64
 	// State, if set, is the name of a state, which SHOW STATUS gives in place of the Value 1.
 	State string
@@ -28,7 +31,7 @@ func (e *Engine) Metrics() []Metric {
 	var m metrics
 	m.add("Uptime", "Seconds since the database was opened.", true, float64(int64(s.Uptime.Seconds())))
 	m.pool(s)
-	m.tier(s)
+	m.ssd(s)
 	m.device("Disk", "the data volume", s.IO.Disk)
 	m.device("Ssd", "the SSD", s.IO.SSD)
 	m.device("Wal", "the log's device", s.IO.WAL)
@@ -84,7 +87,7 @@ func (m *metrics) pool(s Stats) {
 	}
 }
 
-func (m *metrics) tier(s Stats) {
+func (m *metrics) ssd(s Stats) {
 	t := s.SSD
 	*m = append(*m, Metric{Name: "Ssd_state", Help: "Whether the SSD tier is on, off, failed or standing back.", Gauge: true, Value: 1, State: t.State})
 	m.gauge("Ssd_slots", t.Slots, "Pages that the SSD tier can hold.")

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"flag"
+	"reflect"
 	"strings"
 	"testing"
 )
@@ -81,6 +83,18 @@ func TestRefusalsSayWhatIsAvailable(t *testing.T) {
 			t.Errorf("%s: got %v, want %q in it", dsn, err, want)
 		}
 	}
+}
+
+func TestFlagsAreNamedLikeTheFields(t *testing.T) {
+	fields := map[string]bool{}
+	for field := range reflect.TypeFor[Options]().Fields() {
+		fields[strings.ToLower(field.Name)] = true
+	}
+	new(Options).Flags().VisitAll(func(f *flag.Flag) {
+		if !fields[strings.ReplaceAll(f.Name, "-", "")] {
+			t.Errorf("--%s has no field", f.Name)
+		}
+	})
 }
 
 func TestCheckpointsFollowThePool(t *testing.T) {

@@ -26,6 +26,7 @@ var probeBudget = device.Budget{Bytes: 16 << 20, Time: 300 * time.Millisecond}
 // Devices are the figures from which ACE's batch and TAC's costs follow. Each is an
 // emulated profile, one named "measured", or the one assumed for a real device.
 type Devices struct {
+	// Disk holds the data.
 	Disk device.Profile
 	// SSD means nothing without a tier.
 	SSD device.Profile

@@ -147,7 +147,7 @@ func TestDisturbedProbeIsUsedButNotKept(t *testing.T) {
 			if op != device.OpSync || calls == 0 {
 				return nil
 			}
-			f, err := e.disk.meter.Open(filepath.Join("/db", controlName), 0)
+			f, err := e.disk.meter.Open(filepath.Join("/db", "tacet.control"), 0)
 			if err != nil {
 				return err
 			}

@@ -3,17 +3,19 @@ package engine
 import (
 	"cmp"
 	"context"
+	dbsql "database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
 	"time"
 
 	"github.com/tacetdb/tacet/sql"
 )
 
-// CheckNamedValue admits uint64 beside the standard types, and spares the commonest
-// ones database/sql's conversion by reflection.
+// CheckNamedValue spares the commonest types database/sql's conversion. It also takes the unsigned
+// ones, whose upper half that conversion refuses or, for uint, turns negative.
 func (*conn) CheckNamedValue(arg *driver.NamedValue) error {
 	if arg.Name != "" {
 		return errors.New("named arguments are not supported; use ? markers")
@@ -22,7 +24,30 @@ func (*conn) CheckNamedValue(arg *driver.NamedValue) error {
 	case nil, int, int64, uint64, string:
 		return nil
 	}
+	if n, ok := unsigned(arg.Value); ok {
+		arg.Value = n
+		return nil
+	}
 	return driver.ErrSkip
+}
+
+func unsigned(arg driver.Value) (n uint64, ok bool) {
+	switch arg := arg.(type) {
+	case dbsql.Null[uint64]:
+		return arg.V, arg.Valid
+	case dbsql.Null[uint]:
+		return uint64(arg.V), arg.Valid
+	case *dbsql.Null[uint64], *dbsql.Null[uint]:
+	case driver.Valuer:
+		return 0, false
+	}
+	switch v := reflect.ValueOf(arg); {
+	case v.Kind() == reflect.Uint || v.Kind() == reflect.Uint64:
+		return v.Uint(), true
+	case v.Kind() == reflect.Pointer && !v.IsNil():
+		return unsigned(v.Elem().Interface())
+	}
+	return 0, false
 }
 
 func toSQL(arg driver.Value) (sql.Value, error) {
@@ -84,11 +109,22 @@ var (
 	_ driver.StmtQueryContext = (*stmt)(nil)
 )
 
-var errNeedsContext = errors.New("tacet: use ExecContext or QueryContext")
+// Exec and Query serve the drivers that wrap this one: database/sql never calls them.
+func (s *stmt) Exec(args []driver.Value) (driver.Result, error) {
+	return s.ExecContext(context.Background(), numbered(args))
+}
 
-// Exec and Query are required by driver.Stmt, but database/sql never calls them.
-func (*stmt) Exec([]driver.Value) (driver.Result, error) { return nil, errNeedsContext }
-func (*stmt) Query([]driver.Value) (driver.Rows, error)  { return nil, errNeedsContext }
+func (s *stmt) Query(args []driver.Value) (driver.Rows, error) {
+	return s.QueryContext(context.Background(), numbered(args))
+}
+
+func numbered(args []driver.Value) []driver.NamedValue {
+	named := make([]driver.NamedValue, len(args))
+	for i, arg := range args {
+		named[i] = driver.NamedValue{Ordinal: i + 1, Value: arg}
+	}
+	return named
+}
 
 func (*stmt) Close() error    { return nil }
 func (s *stmt) NumInput() int { return s.prepared.NumParams() }

@@ -36,6 +36,7 @@ func (c *tierControl) current() Options {
 // Without a file, or with the size SSDOff, the tier is detached and the other options wait.
 // A tier that has failed is attached again. A new mode or order of writes resets those
 // of the former settings that it rules out. If the change is refused, nothing changes.
+// The function change must not call ChangeSSD or Close.
 func (e *Engine) ChangeSSD(change func(*Options)) error {
 	e.tier.changing.Lock()
 	defer e.tier.changing.Unlock()
@@ -43,7 +44,7 @@ func (e *Engine) ChangeSSD(change func(*Options)) error {
 	change(&o)
 	err := e.changeTier(o, true)
 	e.tier.permitted = cmp.Or(e.tier.current().SSD, e.tier.permitted)
-	return err
+	return markFull(err)
 }
 
 // changeTier needs e.tier.changing. Unless retry is set, a tier that has failed stays so.
