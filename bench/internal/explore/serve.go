@@ -42,6 +42,9 @@ func site[T any](name string, data T) *http.ServeMux {
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
 		_ = page().Execute(w, data) // fails only if the client has gone
 	})
+	mux.HandleFunc("GET /report/chart.js", func(w http.ResponseWriter, r *http.Request) {
+		http.ServeContent(w, r, "chart.js", time.Time{}, strings.NewReader(report.ChartScript()))
+	})
 	for prefix, files := range map[string]fs.FS{"/assets/": assets, "/report/": report.Assets} {
 		mux.HandleFunc("GET "+prefix+"{file}", func(w http.ResponseWriter, r *http.Request) {
 			http.ServeFileFS(w, r, files, strings.TrimPrefix(r.URL.Path[1:], "report/"))

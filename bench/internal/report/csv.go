@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// csvHeader is also that of a single chart's download in chart.js.
+// csvHeader is also that of a single chart's download in chart/export.js.
 var csvHeader = []string{"figure", "series", "x_axis", "x", "quantity", "value", "min", "max", "samples"}
 
 func exact(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

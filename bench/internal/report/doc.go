@@ -4,6 +4,6 @@
 // strings are plain text, and are escaped wherever they are written.
 //
 // Save writes one HTML file that needs nothing else. The template page.html has the claims
-// and tables, which read without scripts; assets/chart.js draws the charts from the JSON
+// and tables, which read without scripts; ChartScript draws the charts from the JSON
 // inside the page. The page's policy allows its own script and style, by hash, and no request.
 package report

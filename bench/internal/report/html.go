@@ -13,19 +13,31 @@ import (
 	"unicode/utf8"
 )
 
-//go:embed assets page.html
+//go:embed assets chart page.html
 var embedded embed.FS
 
-// Assets has style.css, chart.js, and Apache ECharts 6.1.0 as echarts.min.js, echarts.LICENSE and echarts.NOTICE.
+// Assets has style.css, and Apache ECharts 6.1.0 as echarts.min.js, echarts.LICENSE and echarts.NOTICE.
 var Assets, _ = fs.Sub(embedded, "assets")
 
-// asset has a browser's line ends whatever the checkout had, since the page's policy names it by its hash.
-func asset(name string) string {
-	content, err := fs.ReadFile(Assets, name)
+// source has a browser's line ends whatever the checkout had, since the page's policy names it by its hash.
+func source(path string) string {
+	content, err := embedded.ReadFile(path)
 	if err != nil {
 		panic(err)
 	}
 	return strings.ReplaceAll(string(content), "\r\n", "\n")
+}
+
+func asset(name string) string { return source("assets/" + name) }
+
+// ChartScript draws the JSON of a Chart, and needs echarts.min.js and style.css. It is the
+// files of the directory chart in one scope, where each uses only those before it.
+func ChartScript() string {
+	script := "(() => {\n'use strict';\n"
+	for _, name := range []string{"text", "model", "plot", "export", "figure"} {
+		script += source("chart/" + name + ".js")
+	}
+	return script + "})();\n"
 }
 
 func hashSource(text string) string {
@@ -42,7 +54,7 @@ func (p *Page) html(data []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	style, script := asset("style.css"), asset("echarts.min.js")+"\n"+asset("chart.js")+"tacet.page();\n"
+	style, script := asset("style.css"), asset("echarts.min.js")+"\n"+ChartScript()+"tacet.page();\n"
 	reproduced := 0
 	for _, c := range p.Claims {
 		if c.Reproduced {

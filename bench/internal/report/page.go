@@ -156,7 +156,7 @@ func (s Samples) String() string {
 	return Number(s.Median())
 }
 
-// Number rounds to four significant digits, or to a whole number, as chart.js does.
+// Number rounds to four significant digits, or to a whole number, as chart/text.js does.
 func Number(v float64) string {
 	if v == 0 {
 		return "0"
