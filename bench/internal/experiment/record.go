@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
-	"log/slog"
 	"os"
 	"path/filepath"
 
@@ -14,76 +12,6 @@ import (
 	"github.com/tacetdb/tacet/bench/tpcc"
 	"github.com/tacetdb/tacet/engine"
 )
-
-// A database is loaded and closed. Runs use copies of it.
-type database struct {
-	dir   string
-	pages int
-}
-
-// withEngine opens a database, with the delays off, for the time that use takes.
-func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) error) error {
-	o.Logger = slog.New(slog.DiscardHandler)
-	e, err := engine.Open(dir, o)
-	if err != nil {
-		return err
-	}
-	e.SetDelays(false)
-	db := e.DB()
-	err = use(e, db)
-	return errors.Join(err, db.Close(), e.Close())
-}
-
-// unmeasured are the options of an engine whose speed does not matter. A fixed batch spares it the calibration.
-func unmeasured() engine.Options { return engine.Options{Pool: 64 * engine.MiB, ACE: 16, Sync: "off"} }
-
-// load fills the database of that name, once in a run. A workload's Load method serves as fill.
-func (e *env) load(ctx context.Context, name string, fill func(context.Context, *sql.DB, func(float64)) error) (database, error) {
-	return cached(e, "load "+name, func() (d database, err error) {
-		if d.dir, err = os.MkdirTemp(e.dir, "loaded-"); err != nil {
-			return d, err
-		}
-		err = withEngine(d.dir, unmeasured(), func(en *engine.Engine, db *sql.DB) error {
-			defer func() { d.pages = int(en.Stats().Storage.UsedPages) }()
-			return fill(ctx, db, e.progress.share("loading "+name))
-		})
-		return d, err
-	})
-}
-
-// copyOf returns a copy of d, which the caller may change or remove.
-func (e *env) copyOf(d database) (_ database, err error) {
-	original := os.DirFS(d.dir)
-	if d.dir, err = os.MkdirTemp(e.dir, "copy-"); err != nil {
-		return d, err
-	}
-	if err := os.CopyFS(d.dir, original); err != nil || e.size == tiny {
-		return d, err
-	}
-	return d, syncFiles(d.dir)
-}
-
-// withCopy is withEngine on a copy of d, which is then removed.
-func (e *env) withCopy(d database, o engine.Options, use func(*engine.Engine, *sql.DB) error) (err error) {
-	if d, err = e.copyOf(d); err != nil {
-		return err
-	}
-	return errors.Join(withEngine(d.dir, o, use), os.RemoveAll(d.dir))
-}
-
-// syncFiles keeps the kernel from writing out a copy during a measurement.
-func syncFiles(dir string) error {
-	return filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return err
-		}
-		return errors.Join(file.Sync(), file.Close())
-	})
-}
 
 // record returns the pool's accesses while run works on a copy of d.
 func (e *env) record(d database, o engine.Options, run func(*engine.Engine, *sql.DB) error) (_ *trace.Trace, err error) {

@@ -4,10 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"sync/atomic"
 	"time"
 
@@ -15,28 +12,6 @@ import (
 	"github.com/tacetdb/tacet/bench/tpcc"
 	"github.com/tacetdb/tacet/engine"
 )
-
-// changed returns a changed copy of d.
-func (e *env) changed(d database, change func(*sql.DB) error) (_ database, err error) {
-	if d, err = e.copyOf(d); err != nil {
-		return d, err
-	}
-	return d, withEngine(d.dir, unmeasured(), func(_ *engine.Engine, db *sql.DB) error { return change(db) })
-}
-
-// withDevices is withCopy with the log on the real device, and with the paper's SSD if o has a tier.
-func (e *env) withDevices(d database, o engine.Options, use func(*engine.Engine, *sql.DB) error) (err error) {
-	if d, err = e.copyOf(d); err != nil {
-		return err
-	}
-	if e.size == tiny {
-		o.Sync = "off"
-	}
-	if o.WALDir = filepath.Join(d.dir, "wal"); o.SSDSize != 0 {
-		o.SSD, o.EmulateSSD = filepath.Join(d.dir, "tier"), "fusionio"
-	}
-	return errors.Join(withEngine(d.dir, o, use), os.RemoveAll(d.dir))
-}
 
 // liveRounds is the number of repeats on the real clock, and says so.
 func (e *env) liveRounds() (int, string) {

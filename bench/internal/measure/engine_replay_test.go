@@ -23,7 +23,7 @@ type recording struct {
 
 func loadTPCC(t *testing.T, shrink int) recording {
 	r := recording{workload: tpcc.Workload{Warehouses: 1, Shrink: shrink, Seed: 1}, dir: t.TempDir()}
-	err := withEngine(r.dir, engine.Options{Sync: "off"}, func(_ *engine.Engine, db *sql.DB) error {
+	err := WithEngine(r.dir, engine.Options{Sync: "off"}, func(_ *engine.Engine, db *sql.DB) error {
 		return r.workload.Load(t.Context(), db, func(float64) {})
 	})
 	if err != nil {
@@ -41,7 +41,7 @@ func (r recording) record(t *testing.T, o engine.Options, transactions int, purg
 	}
 	o.Sync, o.Trace = "off", filepath.Join(t.TempDir(), "trace")
 	var closed *engine.Engine // opening and closing are in the trace too
-	err := withEngine(dir, o, func(e *engine.Engine, db *sql.DB) (err error) {
+	err := WithEngine(dir, o, func(e *engine.Engine, db *sql.DB) (err error) {
 		if closed = e; !purges {
 			snapshot, beginErr := db.Begin()
 			if beginErr != nil {

@@ -56,8 +56,8 @@ type runner struct {
 	report   *Report
 }
 
-// withEngine opens a database, with the delays off, for the time that use takes.
-func withEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) error) error {
+// WithEngine opens a database, with the delays off, for the time that use takes.
+func WithEngine(dir string, o engine.Options, use func(*engine.Engine, *sql.DB) error) error {
 	e, err := engine.Open(dir, o)
 	if err != nil {
 		return err
@@ -73,7 +73,7 @@ func (r *runner) load(ctx context.Context) error {
 		Pool: loadPool, ACE: loadBatch, Sync: "off", WALDir: r.scratch.log(loaded), CheckpointEvery: r.Engine.CheckpointEvery,
 		Policy: r.Engine.Policy, Logger: r.Engine.Logger,
 	}
-	return withEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
+	return WithEngine(r.scratch.data(loaded), o, func(e *engine.Engine, db *sql.DB) error {
 		if err := r.workload.Load(ctx, db, r.progress.begin("loading")); err != nil {
 			return err
 		}
@@ -118,7 +118,7 @@ func (r *runner) run(ctx context.Context, config string) error {
 		return err
 	}
 	debug.FreeOSMemory() // no configuration pays for the garbage of the one before
-	err := withEngine(r.scratch.data(config), r.options(config), func(e *engine.Engine, db *sql.DB) error {
+	err := WithEngine(r.scratch.data(config), r.options(config), func(e *engine.Engine, db *sql.DB) error {
 		if _, err := e.Devices(ctx); err != nil { // real ones are measured before there is any load on them
 			return err
 		}

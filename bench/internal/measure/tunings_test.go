@@ -108,7 +108,7 @@ func outcome(t *testing.T, conn *sql.Conn, statement string) (string, error) {
 func runMixed(t *testing.T, sessions [2][]string, o engine.Options) (outcomes []string, pool buffer.Stats) {
 	o.FS, o.EmulateDisk, o.Sync = device.NewMemFS(), "sata", "off"
 	for _, script := range sessions {
-		err := withEngine("db", o, func(e *engine.Engine, db *sql.DB) error {
+		err := WithEngine("db", o, func(e *engine.Engine, db *sql.DB) error {
 			conn, err := db.Conn(t.Context())
 			if err != nil {
 				return err

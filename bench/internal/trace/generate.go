@@ -73,8 +73,8 @@ func Presets() []Preset {
 // Validate reports a setting that is out of range.
 func (s Spec) Validate() error {
 	switch {
-	case s.Operations < 1 || s.Operations > MaxLength:
-		return fmt.Errorf("operations: %d is not between 1 and %d", s.Operations, MaxLength)
+	case s.Operations < 1 || s.Operations > maxLength:
+		return fmt.Errorf("operations: %d is not between 1 and %d", s.Operations, maxLength)
 	case s.Pages < 1 || s.Pages > 1<<32:
 		return fmt.Errorf("pages: %d is not between 1 and %d", s.Pages, uint64(1<<32))
 	case !isPercent(s.WritePercent):
@@ -133,7 +133,7 @@ func (s Spec) Write(ctx context.Context, w io.Writer) error {
 	if _, err := fmt.Fprintln(w, "# tacet trace gen", s); err != nil {
 		return err
 	}
-	if err := Write(w, s.steps(ctx)); err != nil {
+	if err := writeSteps(w, s.steps(ctx)); err != nil {
 		return err
 	}
 	return ctx.Err()

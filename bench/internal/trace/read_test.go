@@ -20,7 +20,7 @@ func zipped(text string) string {
 
 func printed(t *testing.T, trace *Trace) string {
 	var out strings.Builder
-	if err := Write(&out, trace.Steps()); err != nil {
+	if err := writeSteps(&out, trace.Steps()); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

@@ -21,10 +21,10 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
-// MaxLength bounds the memory of a trace, which takes five bytes for each entry.
-const MaxLength = 1 << 28
+// maxLength bounds the memory of a trace, which takes five bytes for each entry.
+const maxLength = 1 << 28
 
-var errTooLong = fmt.Errorf("the trace is longer than the limit of %d accesses", MaxLength)
+var errTooLong = fmt.Errorf("the trace is longer than the limit of %d accesses", maxLength)
 
 // Trace is a sequence of steps, each an operation and its pages. The zero value is empty.
 type Trace struct {
@@ -47,7 +47,7 @@ func isScan(op buffer.Op) bool { return op == buffer.Scan || op == buffer.ColdSc
 
 // Append adds a step for a scan or a checkpoint, and otherwise a step for each page.
 func (t *Trace) Append(op buffer.Op, pages ...device.PageID) error {
-	if len(t.ops)+max(len(pages), 1) > MaxLength {
+	if len(t.ops)+max(len(pages), 1) > maxLength {
 		return errTooLong
 	}
 	switch op {
@@ -104,8 +104,8 @@ func (t *Trace) Distinct() []device.PageID {
 	return slices.Clone(slices.Compact(pages))
 }
 
-// Write prints steps as text, a line for each.
-func Write(w io.Writer, steps iter.Seq2[buffer.Op, []device.PageID]) error {
+// writeSteps prints steps as text, a line for each.
+func writeSteps(w io.Writer, steps iter.Seq2[buffer.Op, []device.PageID]) error {
 	out := bufio.NewWriterSize(w, 64<<10)
 	for op, pages := range steps {
 		line := append(out.AvailableBuffer(), byte(op))
