@@ -10,20 +10,8 @@ import (
 	"github.com/tacetdb/tacet/ssdext/internal/policy"
 )
 
-// A save is the directory and the temperatures, for a warm start. Its area begins with a block:
-//
-//	 0  8  number of the save
-//	 8  8  token of the database's checkpoint
-//	16  8  how far the log was durable afterwards
-//	24  8  when the day of the write budget began, in Unix seconds
-//	32  8  bytes written since
-//	40  4  number of regions
-//	44  4  CRC-32C of the blocks that follow
-//	48  4  CRC-32C of the above
-//
-// The blocks that follow hold 8 bytes for each slot: its page and the checksum that it
-// expects, or zeros. From the next block on, each region has 32 bytes: its number, its
-// random and its sequential heat as float32, 4 zeros, and its pages' counts.
+// saveHead begins a save: the directory and the temperatures, for a warm start. Its fields are
+// stored in this order (docs/formats.md).
 //
 // A save is valid for a database with its token whose log is at least as long. A copy
 // of the database from before the save may lack changes that are on the SSD.

@@ -6,12 +6,8 @@ import (
 	"github.com/tacetdb/tacet/wal"
 )
 
-// version is one version of a row, as a leaf stores it:
-//
-//	 0  1  flags
-//	 1  6  the transaction that wrote it
-//	 7  7  LSN of the undo record that leads to the version before
-//	14     payload: the value, or a reference to a large one
+// version is one version of a row, as a leaf stores it (docs/formats.md): flags, its writer, the
+// undo record that leads to the version before, and the value or a reference to a large one.
 //
 // A frozen version, which a Builder makes, has only the flags before its payload.
 // A deleted row stays, with its payload, until purge removes it.

@@ -7,15 +7,7 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
-// A sector carries sectorPayload bytes of the stream:
-//
-//	 0   4  CRC-32C of the rest of the sector
-//	 4   6  sector number; what a recycled segment held before has an older one
-//	10   2  payload bytes in use
-//	12   4  distance from the durable LSN to the end of this sector's payload
-//	16 496  payload
-//
-// In the stream, a record is its length as a uvarint, then its bytes.
+// A sector carries sectorPayload bytes of the stream, after a header (docs/formats.md).
 const (
 	sectorHeader    = 16
 	sectorPayload   = device.SectorSize - sectorHeader

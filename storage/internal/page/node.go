@@ -7,26 +7,8 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
-// A B+tree node is a slotted page:
-//
-//	17  1  level; leaves are 0
-//	18  2  number of cells
-//	20  4  tag of the tree
-//	24  2  offset of the lowest cell
-//	26  2  bytes of dead cells above that offset
-//	28  2  length of the low fence
-//	30  2  length of the high fence
-//	32  2  slot of the last insert
-//	34  2  inserts in a row that ascended
-//	36     slots: the offset of each cell, in key order
-//	       free space
-//	       cells: key length, value length, key, value
-//	       high fence, low fence
-//
-// The node holds the keys in [low, high); an empty fence is unbounded. A length
-// below 128 takes one byte, and any other two, big-endian, with the top bit set.
-// In an inner node, a value is the id of the child that holds the keys from the
-// cell's key on, and the first key is empty.
+// A B+tree node is a slotted page (docs/formats.md): these fields, the slots, free space,
+// the cells, the high fence and the low fence.
 const (
 	levelAt    = kindAt + 1
 	countAt    = levelAt + 1

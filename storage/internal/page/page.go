@@ -2,11 +2,7 @@
 // each change is a function of the page's bytes and its arguments alone, so that
 // recovery can repeat it.
 //
-// Every page starts alike; numbers are little-endian:
-//
-//	 0  8  seal: checksum and page id (see device)
-//	 8  8  LSN after the record of the last change
-//	16  1  kind
+// docs/formats.md has the offsets.
 package page
 
 import (

@@ -14,12 +14,7 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/page"
 )
 
-// A space map page describes a run of extents:
-//
-//	20  4  number of map pages in the file (in the first one only)
-//	32     for each extent:
-//	       4  owner; the top bit marks its home extent, which holds its roots
-//	       4  a bit for each page in use; with none, the extent is free
+// A space map page has an entry for each of a run of extents (docs/formats.md).
 //
 // The first extent of each zone holds that zone's map pages, after one page that
 // is the file's header in the first zone and unused in the others. So opening a
