@@ -359,17 +359,17 @@ func TestFormat1HasEveryLogRecord(t *testing.T) {
 	found, open := map[string]bool{}, map[uint64][]uint64{}
 	for rest := stream[start%496:]; len(rest) > 0; {
 		lsn, record := start-start%496+uint64(len(stream)-len(rest)), field(&rest)
-		switch kind := number(&record); {
-		case kind == 1:
+		switch kind := number(&record); kind {
+		case 1:
 			for lsn >= redoPoint && len(record) > 0 {
 				number(&record)
 				for ops := field(&record); len(ops) > 0; _, _, _ = number(&ops), field(&ops), field(&ops) {
 					found[fmt.Sprint("redo ", number(&ops))] = true
 				}
 			}
-		case kind == 2:
+		case 2:
 			found["checkpoint"] = true
-		case kind == 3:
+		case 3:
 			tx := number(&record)
 			found[map[bool]string{true: "end", false: "end with garbage"}[number(&record) == 0]] = true
 			for _, kind := range open[tx] {
