@@ -62,7 +62,11 @@ func public(err error) error {
 		return nil
 	}
 	e, _ := errors.AsType[*sqlerr.Error](numbered(err))
-	return &Error{Code: e.Code, State: e.State, Message: e.Message, Offset: e.Offset, cause: e.Cause}
+	cause := e.Cause
+	if _, internal := errors.AsType[*sqlerr.Error](cause); internal { // which numbered would find first the next time
+		cause = public(cause)
+	}
+	return &Error{Code: e.Code, State: e.State, Message: e.Message, Offset: e.Offset, cause: cause}
 }
 
 // numbered returns an error that is not nil as a *sqlerr.Error.
