@@ -59,13 +59,15 @@ func (it *Iterator) readWindow(to target) (err error) {
 }
 
 // copyLeaves overwrites copies with the pages of ids, or with those before an error.
-func (t *Tree) copyLeaves(copies []byte, ids []device.PageID, cold bool, tally *buffer.Tally) (_ []byte, err error) {
+func (t *Tree) copyLeaves(copies []byte, ids []device.PageID, cold bool, tally *buffer.Tally) ([]byte, error) {
 	copies = sized(copies, len(ids))
-	done := 0
-	for n := 0; done < len(ids) && err == nil; done += n {
-		n, err = t.pool.Copy(copies[done*device.PageSize:], ids[done:], cold, tally)
+	for done := 0; done < len(ids); {
+		n, err := t.pool.Copy(copies[done*device.PageSize:], ids[done:], cold, tally)
+		if done += n; err != nil {
+			return copies[:done*device.PageSize], err
+		}
 	}
-	return copies[:done*device.PageSize], err
+	return copies, nil
 }
 
 func sized(copies []byte, pages int) []byte {
