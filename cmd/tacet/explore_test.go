@@ -231,7 +231,7 @@ func (v viewer) changesTheInputs(address string) {
 	v.do(chromedp.KeyEvent("l"))
 	v.until(fmt.Sprintf(`location.search == '?%s&at=1040' && $('#split svg path') && $('.pool .p') && $('.map').children.length == 157`, shared))
 	v.agrees(13)
-	if want := fmt.Sprint("clean pool: ", v.replayed(v.text("#command"))[0]["clean_pages"]); !strings.HasSuffix(v.texts(".split li")[0], want) {
+	if want := fmt.Sprint("clean pool: ", v.replayed(v.text("#command"))[0]["clean_limit"]); !strings.HasSuffix(v.texts(".split li")[0], want) {
 		v.Errorf("the split is %q, not %s", v.texts(".split li"), want)
 	}
 	v.do(chromedp.Focus(chromedp.CSS("#tiers > :first-child .map")), chromedp.KeyEvent(kb.Home+kb.ArrowRight))

@@ -42,10 +42,10 @@ var highEnd, lowEnd = flashCosts{0.105, 0.106, 0.133}, flashCosts{0.165, 0.153, 
 func (c flashCosts) virtualTime(r replay.Run) float64 {
 	const diskAccess = 4.464
 	write := c.randomWrite
-	if r.Tier.WriteOrder == "sequential" {
+	if r.SSDWriteOrder == "sequential" {
 		write = c.sequentialWrite
 	}
-	return c.read*float64(r.Tier.Hits+r.Tier.Destaged) + write*float64(r.Tier.Writes) + diskAccess*float64(r.Disk.Reads+r.Disk.Writes)
+	return c.read*float64(r.SSDHits+r.SSDDestaged) + write*float64(r.SSDWrites) + diskAccess*float64(r.Disk.Reads+r.Disk.Writes)
 }
 
 // A cacheDesign is a series. The first of a sweep is the one that the others are relative to.

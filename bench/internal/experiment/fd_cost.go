@@ -202,7 +202,7 @@ func fdAsymmetryClaims(onLRU, clean []float64) []report.Claim {
 
 // fdCleanShares is the clean pool's percentage after each epoch.
 func fdCleanShares(r replay.Run) []float64 {
-	return each(r.CleanPagesByEpoch, func(pages int) float64 { return 100 * float64(pages) / float64(r.PoolPages) })
+	return each(r.CleanLimitByEpoch, func(pages int) float64 { return 100 * float64(pages) / float64(r.PoolPages) })
 }
 
 // average is zero for no values.

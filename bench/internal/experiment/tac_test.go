@@ -82,9 +82,9 @@ func TestTierClaimsCanHoldAndFail(t *testing.T) {
 }
 
 func TestVirtualTimeIsEquationThree(t *testing.T) {
-	r := replay.Run{Disk: replay.Traffic{Reads: 600, Writes: 400}, Tier: replay.Tier{Hits: 700, Destaged: 300, Writes: 1000}}
+	r := replay.Run{Disk: replay.Traffic{Reads: 600, Writes: 400}, Tier: replay.Tier{SSDHits: 700, SSDDestaged: 300, SSDWrites: 1000}}
 	for order, want := range map[string]float64{"sequential": 165 + 153 + 4464, "random": 165 + 7972 + 4464} {
-		if r.Tier.WriteOrder = order; math.Abs(lowEnd.virtualTime(r)-want) > 1e-6 {
+		if r.SSDWriteOrder = order; math.Abs(lowEnd.virtualTime(r)-want) > 1e-6 {
 			t.Errorf("%s: %v ms, want %v", order, lowEnd.virtualTime(r), want)
 		}
 	}

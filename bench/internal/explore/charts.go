@@ -37,7 +37,7 @@ func outlineOf(ctx context.Context, s setup) (outline, error) {
 				o.Batches = append(o.Batches, at)
 			}
 			if at%(o.Requests/points+1) == 0 || at == o.Requests {
-				splits[side].Points = append(splits[side].Points, point(at, float64(m.Result().CleanPages)))
+				splits[side].Points = append(splits[side].Points, point(at, float64(m.Result().CleanLimit)))
 			}
 			at++
 		}

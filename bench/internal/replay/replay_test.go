@@ -100,7 +100,7 @@ func TestFDBufferFollowsAChangingDevice(t *testing.T) {
 	s := trace.Presets()[0].Spec
 	s.Operations, s.Pages, s.Separate = 80000, 2000, true
 	plan := Plan{Configs: policies(300, engine.Options{}, "fd-buffer"), Epoch: 20000, Asymmetry: Asymmetry{Ratio: 20, Model: "rm2", Factor: 0.01}}
-	clean := must(plan.Run(t.Context(), must(s.Generate())(t)))(t).Runs[0].CleanPagesByEpoch
+	clean := must(plan.Run(t.Context(), must(s.Generate())(t)))(t).Runs[0].CleanLimitByEpoch
 	if len(clean) != 3 || clean[1] < 2*max(clean[0], clean[2]) {
 		t.Errorf("with dear, cheap and dear writes the clean pool had %v pages", clean)
 	}
@@ -123,7 +123,7 @@ func TestTheVirtualClockRepeatsExactly(t *testing.T) {
 	if !reflect.DeepEqual(first, second) {
 		t.Errorf("%v\n%v", first, second)
 	}
-	if tiered := first.Runs[3]; tiered.Tier.Hits == 0 || tiered.Tier.Errors > 0 || tiered.Tier.Hits+tiered.Tier.Misses != tiered.Misses || tiered.SpeedUp <= 1 {
+	if tiered := first.Runs[3]; tiered.SSDHits == 0 || tiered.SSDErrors > 0 || tiered.SSDHits+tiered.SSDMisses != tiered.Misses || tiered.SpeedUp <= 1 {
 		t.Errorf("with a tier: %+v", tiered)
 	}
 }
@@ -137,8 +137,8 @@ func TestRealFilesAgreeWithTheSimulationAndLeaveNothing(t *testing.T) {
 	report := must(plan.Run(t.Context(), accesses))(t)
 	for i, got := range report.Runs {
 		want := simulated.Runs[i]
-		if got.Hits != want.Hits || got.Misses != want.Misses || got.PrefetchesUsed != want.PrefetchesUsed || got.Tier.Errors > 0 ||
-			(got.Tier.Hits > 0) != (want.Tier.Hits > 0) || got.MinSeconds <= 0 || got.MinSeconds >= got.MaxSeconds {
+		if got.Hits != want.Hits || got.Misses != want.Misses || got.PrefetchesUsed != want.PrefetchesUsed || got.SSDErrors > 0 ||
+			(got.SSDHits > 0) != (want.SSDHits > 0) || got.MinSeconds <= 0 || got.MinSeconds >= got.MaxSeconds {
 			t.Errorf("on files %+v\nsimulated %+v", got, want)
 		}
 	}

@@ -74,9 +74,9 @@ type Run struct {
 	PrefetchesUsed   int64 `json:"prefetches_used"`
 	PrefetchesWasted int64 `json:"prefetches_wasted"`
 
-	// CleanPages is the size that FD-Buffer gave its clean pool at the end, and Splits are its estimates for others.
-	CleanPages        int            `json:"clean_limit,omitempty"`
-	CleanPagesByEpoch []int          `json:"clean_limit_by_epoch,omitempty"`
+	// CleanLimit is the size that FD-Buffer gave its clean pool at the end, and Splits are its estimates for others.
+	CleanLimit        int            `json:"clean_limit,omitempty"`
+	CleanLimitByEpoch []int          `json:"clean_limit_by_epoch,omitempty"`
 	Splits            []buffer.Split `json:"-"`
 	Disk              Traffic        `json:"disk"`
 	Tier
@@ -104,25 +104,25 @@ type Traffic struct {
 
 // Tier counts pages, as ssdext.Stats does. Without a tier it is zero.
 type Tier struct {
-	Mode       string `json:"ssd_mode,omitempty"`
-	Policy     string `json:"ssd_policy,omitempty"`
-	WriteOrder string `json:"ssd_writes,omitempty"`
-	Flush      string `json:"ssd_flush,omitempty"`
-	// State is the one at the end.
-	State    string `json:"ssd_state,omitempty"`
-	Slots    int64  `json:"ssd_slots"`
-	Cached   int64  `json:"ssd_cached_pages"`
-	Hits     int64  `json:"ssd_hits"`
-	Misses   int64  `json:"ssd_misses"`
-	Bypassed int64  `json:"ssd_bypassed"`
-	// Writes is the sum of Admissions, Refreshes and Absorbed.
-	Writes     int64 `json:"ssd_pages_written"`
-	Admissions int64 `json:"ssd_admissions"`
-	Refreshes  int64 `json:"ssd_refreshes"`
-	Absorbed   int64 `json:"ssd_absorbed"`
-	Destaged   int64 `json:"ssd_destaged"`
-	Dropped    int64 `json:"ssd_dropped"`
-	Errors     int64 `json:"ssd_errors"`
+	SSDMode       string `json:"ssd_mode,omitempty"`
+	SSDPolicy     string `json:"ssd_policy,omitempty"`
+	SSDWriteOrder string `json:"ssd_writes,omitempty"`
+	SSDFlush      string `json:"ssd_flush,omitempty"`
+	// SSDState is the one at the end.
+	SSDState    string `json:"ssd_state,omitempty"`
+	SSDSlots    int64  `json:"ssd_slots"`
+	SSDCached   int64  `json:"ssd_cached_pages"`
+	SSDHits     int64  `json:"ssd_hits"`
+	SSDMisses   int64  `json:"ssd_misses"`
+	SSDBypassed int64  `json:"ssd_bypassed"`
+	// SSDWrites is the sum of SSDAdmissions, SSDRefreshes and SSDAbsorbed.
+	SSDWrites     int64 `json:"ssd_pages_written"`
+	SSDAdmissions int64 `json:"ssd_admissions"`
+	SSDRefreshes  int64 `json:"ssd_refreshes"`
+	SSDAbsorbed   int64 `json:"ssd_absorbed"`
+	SSDDestaged   int64 `json:"ssd_destaged"`
+	SSDDropped    int64 `json:"ssd_dropped"`
+	SSDErrors     int64 `json:"ssd_errors"`
 }
 
 // Estimate is how an LRU pool of another size would have fared.
@@ -140,7 +140,7 @@ func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 		Hits: s.Hits, Misses: s.Misses, PoolHitRatio: share(s.Hits, s.Misses),
 		PagesWritten: s.PagesWritten, WriteBatches: s.WriteBatches, WriteWaits: s.WriteWaits,
 		Prefetches: s.Prefetches, PrefetchesUsed: s.PrefetchesUsed, PrefetchesWasted: s.PrefetchesWasted,
-		CleanPages: s.CleanLimit, Seconds: took.Seconds(),
+		CleanLimit: s.CleanLimit, Seconds: took.Seconds(),
 	}
 	for _, e := range s.WhatIf {
 		run.WhatIf = append(run.WhatIf, Estimate{e.Percent, e.Misses})
@@ -151,10 +151,10 @@ func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 func (r *Run) setTier(t ssdext.Tuning, s ssdext.Stats) {
 	r.SSDHitRatio = share(s.Hits, s.Misses)
 	r.Tier = Tier{
-		Mode: t.Mode, Policy: t.Policy, WriteOrder: t.Writes, Flush: t.Flush, State: s.State,
-		Slots: s.Slots, Cached: s.Cached, Hits: s.Hits, Misses: s.Misses, Bypassed: s.Bypassed,
-		Writes: s.Admissions + s.Refreshes + s.Absorbed, Admissions: s.Admissions, Refreshes: s.Refreshes,
-		Absorbed: s.Absorbed, Destaged: s.Destaged, Dropped: s.Dropped, Errors: s.Errors,
+		SSDMode: t.Mode, SSDPolicy: t.Policy, SSDWriteOrder: t.Writes, SSDFlush: t.Flush, SSDState: s.State,
+		SSDSlots: s.Slots, SSDCached: s.Cached, SSDHits: s.Hits, SSDMisses: s.Misses, SSDBypassed: s.Bypassed,
+		SSDWrites: s.Admissions + s.Refreshes + s.Absorbed, SSDAdmissions: s.Admissions, SSDRefreshes: s.Refreshes,
+		SSDAbsorbed: s.Absorbed, SSDDestaged: s.Destaged, SSDDropped: s.Dropped, SSDErrors: s.Errors,
 	}
 }
 

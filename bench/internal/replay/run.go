@@ -104,7 +104,7 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_
 		r.show(buffer.Checkpoint, nil)
 	}
 	run := r.result()
-	run.PagesFlushed, run.Splits, run.CleanPagesByEpoch = run.PagesWritten-played.PagesWritten, played.Splits, r.cleanLimits
+	run.PagesFlushed, run.Splits, run.CleanLimitByEpoch = run.PagesWritten-played.PagesWritten, played.Splits, r.cleanLimits
 	return run, nil
 }
 

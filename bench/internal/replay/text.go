@@ -83,8 +83,8 @@ func (r *Report) columns() []column {
 	writes := func(r Run) bool { return r.PagesWritten > 0 }
 	prefetches := func(r Run) bool { return r.Prefetch != buffer.PrefetchNames()[0] }
 	splits := func(r Run) bool { return strings.HasPrefix(r.Name, "fd-buffer") }
-	tier := func(r Run) bool { return r.Tier.Slots > 0 }
-	absorbs := func(r Run) bool { return r.Tier.Absorbed > 0 }
+	tier := func(r Run) bool { return r.SSDSlots > 0 }
+	absorbs := func(r Run) bool { return r.SSDAbsorbed > 0 }
 	besideTier := func(Run) bool { return r.SSD.Kind != "" } // without one, the disk's traffic is the pool's
 	return []column{
 		labelColumn, poolColumn,
@@ -98,17 +98,17 @@ func (r *Report) columns() []column {
 		{"prefetched", prefetches, count(func(r Run) int64 { return r.Prefetches })},
 		{"used", prefetches, count(func(r Run) int64 { return r.PrefetchesUsed })},
 		{"wasted", prefetches, count(func(r Run) int64 { return r.PrefetchesWasted })},
-		{"clean pool", splits, count(func(r Run) int { return r.CleanPages })},
+		{"clean pool", splits, count(func(r Run) int { return r.CleanLimit })},
 		{"SSD hit ratio", tier, percent(func(r Run) float64 { return r.SSDHitRatio })},
-		{"SSD reads", tier, count(func(r Run) int64 { return r.Tier.Hits })},
-		{"SSD writes", tier, count(func(r Run) int64 { return r.Tier.Writes })},
-		{"absorbed", absorbs, count(func(r Run) int64 { return r.Tier.Absorbed })},
-		{"destaged", absorbs, count(func(r Run) int64 { return r.Tier.Destaged })},
+		{"SSD reads", tier, count(func(r Run) int64 { return r.SSDHits })},
+		{"SSD writes", tier, count(func(r Run) int64 { return r.SSDWrites })},
+		{"absorbed", absorbs, count(func(r Run) int64 { return r.SSDAbsorbed })},
+		{"destaged", absorbs, count(func(r Run) int64 { return r.SSDDestaged })},
 		{"disk reads", besideTier, count(func(r Run) int64 { return r.Disk.Reads })},
 		{"disk writes", besideTier, count(func(r Run) int64 { return r.Disk.Writes })},
 		{"seeks", besideTier, count(func(r Run) int64 { return r.Disk.Seeks })},
-		{"SSD state", func(r Run) bool { return tier(r) && r.Tier.State != "on" }, func(r Run) string { return r.Tier.State }},
-		{"SSD errors", func(r Run) bool { return r.Tier.Errors > 0 }, count(func(r Run) int64 { return r.Tier.Errors })},
+		{"SSD state", func(r Run) bool { return tier(r) && r.SSDState != "on" }, func(r Run) string { return r.SSDState }},
+		{"SSD errors", func(r Run) bool { return r.SSDErrors > 0 }, count(func(r Run) int64 { return r.SSDErrors })},
 		{"cost", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Cost) }},
 		{"seconds", nil, func(r Run) string { return fmt.Sprintf("%.4f", r.Seconds) }},
 		{"spread", func(Run) bool { return r.Repeat > 1 }, func(r Run) string { return fmt.Sprintf("%.4f-%.4f", r.MinSeconds, r.MaxSeconds) }},
