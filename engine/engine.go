@@ -58,7 +58,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	e.closing, e.beginClosing = context.WithCancel(context.Background())
 	e.tier.settings, e.tier.permitted = e.options, o.SSD
 	e.startProbe(dir, !o.NoProbe && e.options.FS == device.OS())
-	frontend.HooksOf(e).Define = e.sql.Define
+	frontend.HooksOf(&e.hookHolder).Define = e.sql.Define
 	e.defineTierVariables()
 	return e, nil
 }

@@ -37,7 +37,7 @@ func (e *Engine) Metrics() []Metric {
 	m.device("Wal", "the log's device", s.IO.WAL)
 	m.transactions(s)
 	m.statements(s)
-	if read := frontend.HooksOf(e).Metrics.Load(); read != nil {
+	if read := frontend.HooksOf(&e.hookHolder).Metrics.Load(); read != nil {
 		m = append(m, (*read)()...)
 	}
 	return m
