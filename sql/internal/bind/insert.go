@@ -112,14 +112,14 @@ func (n *insertion) hasColumn(name *syntax.ColumnName) bool {
 }
 
 // chooseTargets takes the named columns, or all visible ones.
-func (n *insertion) chooseTargets(names []string) {
+func (n *insertion) chooseTargets(names []*syntax.ColumnName) {
 	if len(names) == 0 {
 		for c := range n.table.Visible() {
 			n.targets = append(n.targets, c)
 		}
 	}
 	for _, name := range names {
-		n.addTarget(&syntax.ColumnName{Name: name})
+		n.addTarget(name)
 	}
 }
 

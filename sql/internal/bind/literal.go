@@ -22,9 +22,7 @@ func Interchangeable(stmt syntax.Statement, markers int) []bool {
 		open.query(s)
 	case *syntax.Insert:
 		for _, row := range s.Rows {
-			for _, e := range row {
-				open.value(e)
-			}
+			open.values(row...)
 		}
 		open.query(s.Query)
 		open.assignments(s.OnDuplicate)
@@ -86,9 +84,7 @@ func (o openSet) condition(condition syntax.Expr) {
 			}
 		case "=", "<>", "<", "<=", ">", ">=", "in", "between":
 			for _, arg := range e.Args[min(1, len(e.Args)):] {
-				for _, item := range itemsOf(arg) {
-					o.value(item)
-				}
+				o.values(itemsOf(arg)...)
 			}
 		}
 	}
@@ -96,15 +92,17 @@ func (o openSet) condition(condition syntax.Expr) {
 
 func (o openSet) assignments(list []syntax.Assignment) {
 	for _, a := range list {
-		o.value(a.Value)
+		o.values(a.Value)
 	}
 }
 
-func (o openSet) value(e syntax.Expr) {
-	if subquery, ok := e.(*syntax.Subquery); ok {
-		o.query(subquery.Query)
+func (o openSet) values(list ...syntax.Expr) {
+	for _, e := range list {
+		if subquery, ok := e.(*syntax.Subquery); ok {
+			o.query(subquery.Query)
+		}
+		eachAddend(e, func(marker int) { o[marker] = true })
 	}
-	eachAddend(e, func(marker int) { o[marker] = true })
 }
 
 // eachAddend visits e if it is a marker, and else the markers that it adds or subtracts.

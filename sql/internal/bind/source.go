@@ -24,6 +24,13 @@ type relation struct {
 	tables       int             // how many it joins, counting within derived tables
 }
 
+// scanNamed returns the position in scans of the table that the query knows by a name, or -1.
+func (r *relation) scanNamed(name syntax.TableName) int {
+	return slices.IndexFunc(r.scans, func(s *logical.Scan) bool {
+		return s.Alias == name.Name && (name.Database == "" || name.Database == s.Table.Database)
+	})
+}
+
 func oneRow() relation { return relation{node: &logical.OneRow{}} }
 
 // source binds a FROM clause or a part of one. A LATERAL table in it may refer to before.
@@ -184,7 +191,7 @@ func (b *binder) lock(from relation, lock *syntax.Lock) {
 		scans = nil
 	}
 	for _, name := range lock.Of {
-		at := slices.IndexFunc(from.scans, func(s *logical.Scan) bool { return s.Alias == name.Name })
+		at := from.scanNamed(name)
 		if at < 0 {
 			b.fail(sqlerr.UnknownLockTable.New("Unresolved table name `%s` in locking clause", name))
 			return

@@ -222,10 +222,7 @@ func (b *binder) delete(s *syntax.Delete) {
 
 func (b *binder) namedTargets(names []syntax.TableName, from relation) (targets []*logical.Scan) {
 	for _, name := range names {
-		at := slices.IndexFunc(from.scans, func(s *logical.Scan) bool {
-			return s.Alias == name.Name && (name.Database == "" || name.Database == s.Table.Database)
-		})
-		switch {
+		switch at := from.scanNamed(name); {
 		case at < 0 && slices.ContainsFunc(from.scope, func(c scopeColumn) bool { return c.belongsTo(name) }):
 			b.fail(errNotStored)
 		case at < 0:

@@ -127,11 +127,13 @@ func (d *draft) drop(c *syntax.Drop) error {
 	switch {
 	case c.Element == syntax.ColumnElement && d.original(c.Name) != nil:
 		return d.dropColumn(d.original(c.Name))
-	case anyConstraint && remove(&d.Checks, func(check catalog.Check) bool { return named(check.Name) }):
+	case (anyConstraint || c.Element == syntax.CheckElement) && remove(&d.Checks, func(check catalog.Check) bool { return named(check.Name) }):
 	case (anyConstraint || c.Element == syntax.ForeignKeyElement) && remove(&d.keys, func(key *foreignKey) bool { return named(key.Name) }):
 	case remove(&d.indexes, func(x *index) bool {
 		return named(x.name) && (c.Element == syntax.IndexElement || anyConstraint && x.unique)
 	}):
+	case c.Element == syntax.CheckElement:
+		return sqlerr.NoSuchCheck.New("Check constraint '%s' is not found in the table.", c.Name)
 	case anyConstraint:
 		return sqlerr.NoSuchConstraint.New("Constraint '%s' does not exist.", c.Name)
 	default:

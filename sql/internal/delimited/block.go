@@ -176,7 +176,7 @@ func (b *Block) quotedField(s string) (_ Field, rest string, err error) {
 		}
 	}
 	if !b.open {
-		return Field{}, "", ErrOpenQuote
+		return Field{}, "", errOpenQuote
 	}
 	return Field{}, "", errShort
 }

@@ -18,14 +18,14 @@ type Format struct {
 const (
 	// BlockSize is small enough for a block to stay in a core's cache, with the values made of it.
 	BlockSize = 64 << 10
-	// MaxRecord bounds the bytes of a record.
-	MaxRecord = 64 << 20
+	// maxRecord bounds the bytes of a record.
+	maxRecord = 64 << 20
 )
 
 // The faults of a stream.
 var (
-	ErrOpenQuote = errors.New("a quoted field is not closed")
-	ErrTooLong   = fmt.Errorf("the row is longer than %d bytes; is a quote left open, or the line terminator wrong?", MaxRecord)
+	errOpenQuote = errors.New("a quoted field is not closed")
+	errTooLong   = fmt.Errorf("the row is longer than %d bytes; is a quote left open, or the line terminator wrong?", maxRecord)
 
 	errShort = errors.New("the block ends inside the record")
 )
@@ -101,10 +101,10 @@ func (r *Reader) cut(measure func(*Block) int) (Block, error) {
 // extend at least doubles the rest, so that starting a long record over costs linear time.
 func (r *Reader) extend() error {
 	kept := len(r.rest.text)
-	if kept >= MaxRecord {
-		return ErrTooLong
+	if kept >= maxRecord {
+		return errTooLong
 	}
-	size := min(max(BlockSize, 2*kept), MaxRecord)
+	size := min(max(BlockSize, 2*kept), maxRecord)
 	if len(r.buffer) < size {
 		r.buffer = make([]byte, size)
 	}

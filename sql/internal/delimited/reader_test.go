@@ -146,8 +146,8 @@ func TestRoundTrip(t *testing.T) {
 
 func TestFaults(t *testing.T) {
 	for want, source := range map[error]io.Reader{
-		ErrOpenQuote:        strings.NewReader(`a,"b`),
-		ErrTooLong:          strings.NewReader(`"` + strings.Repeat("a", MaxRecord)),
+		errOpenQuote:        strings.NewReader(`a,"b`),
+		errTooLong:          strings.NewReader(`"` + strings.Repeat("a", maxRecord)),
 		io.ErrUnexpectedEOF: io.MultiReader(strings.NewReader("a,b"), iotest.ErrReader(io.ErrUnexpectedEOF)),
 	} {
 		if records, err := readAll(source, csv); len(records) > 0 || !errors.Is(err, want) {

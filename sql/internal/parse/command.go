@@ -110,7 +110,7 @@ func (c *converter) set(n *ast.SetStmt) syntax.Statement {
 		// GLOBAL holds until another scope is named, which the parser forgets.
 		leader := leaders[min(i, len(leaders)-1)]
 		global = leader == "GLOBAL" || global && leader != "SESSION" && leader != "LOCAL"
-		for _, setting := range c.settings(variable) {
+		for _, setting := range c.settings(variable, leader) {
 			setting.Global = variable.IsGlobal || global && variable.IsSystem && leader != "@"
 			// It tells SET TRANSACTION from SET SESSION TRANSACTION only for the isolation level.
 			if setting.Name == "tx_read_only" && leaders[0] == "TRANSACTION" {
@@ -123,10 +123,10 @@ func (c *converter) set(n *ast.SetStmt) syntax.Statement {
 }
 
 // settings spells SET NAMES and SET CHARACTER SET out as the variables that they set.
-func (c *converter) settings(n *ast.VariableAssignment) []syntax.Setting {
+func (c *converter) settings(n *ast.VariableAssignment, leader string) []syntax.Setting {
 	c.only(n, "Name", "Value", "IsSystem", "IsGlobal", "ExtendValue")
 	value := c.expr(n.Value)
-	if n.Name != ast.SetNames && n.Name != ast.SetCharset {
+	if n.IsSystem || leader == "@" {
 		if word, ok := value.(*syntax.ColumnName); ok && n.IsSystem { // such as OFF
 			value = textLiteral(word.String())
 		}

@@ -177,7 +177,7 @@ func (c *converter) alteration(n *ast.AlterTableSpec) []syntax.Clause {
 	case ast.AlterTableAddConstraint:
 		clause = c.constraint(n.Constraint)
 	case ast.AlterTableDropColumn:
-		clause = &syntax.Drop{Element: syntax.ColumnElement, Name: n.OldColumnName.Name.O, IfExists: n.IfExists}
+		clause = &syntax.Drop{Element: syntax.ColumnElement, Name: c.bareName(n.OldColumnName), IfExists: n.IfExists}
 	case ast.AlterTableDropPrimaryKey:
 		clause = &syntax.Drop{Element: syntax.IndexElement, Name: "PRIMARY"}
 	case ast.AlterTableDropIndex:
@@ -185,15 +185,18 @@ func (c *converter) alteration(n *ast.AlterTableSpec) []syntax.Clause {
 	case ast.AlterTableDropForeignKey:
 		clause = &syntax.Drop{Element: syntax.ForeignKeyElement, Name: n.Name, IfExists: n.IfExists}
 	case ast.AlterTableDropCheck: // DROP CONSTRAINT too
-		clause = &syntax.Drop{Element: syntax.ConstraintElement, Name: n.Constraint.Name}
+		drop := &syntax.Drop{Element: syntax.ConstraintElement, Name: n.Constraint.Name}
+		if clause = drop; slices.Contains(c.droppedChecks, drop.Name) {
+			drop.Element = syntax.CheckElement
+		}
 	case ast.AlterTableRenameColumn:
-		clause = &syntax.Rename{Element: syntax.ColumnElement, From: n.OldColumnName.Name.O, To: n.NewColumnName.Name.O}
+		clause = &syntax.Rename{Element: syntax.ColumnElement, From: c.bareName(n.OldColumnName), To: n.NewColumnName.Name.O}
 	case ast.AlterTableRenameIndex:
 		clause = &syntax.Rename{Element: syntax.IndexElement, From: n.FromKey.O, To: n.ToKey.O}
 	case ast.AlterTableRenameTable:
 		clause = &syntax.SetName{Name: c.tableName(n.NewTable)}
 	case ast.AlterTableAlterColumn:
-		set := &syntax.SetDefault{Column: n.NewColumns[0].Name.Name.O}
+		set := &syntax.SetDefault{Column: c.bareName(n.NewColumns[0].Name)}
 		for _, option := range n.NewColumns[0].Options {
 			set.Default = c.rowExpr(option.Expr)
 		}

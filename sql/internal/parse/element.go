@@ -22,12 +22,10 @@ func (c *converter) elements(columns []*ast.ColumnDef, constraints []*ast.Constr
 		case ast.AlterTableModifyColumn:
 			column.Replaces = column.Name
 		case ast.AlterTableChangeColumn:
-			if column.Replaces = spec.OldColumnName.Name.O; column.Replaces == "" {
-				c.fail(sqlerr.WrongName.New("Incorrect column name ''"))
-			}
+			column.Replaces = c.bareName(spec.OldColumnName)
 		}
 		if at := spec.Position; at != nil && at.Tp == ast.ColumnPositionAfter {
-			column.After = at.RelativeColumn.Name.O
+			column.After = c.bareName(at.RelativeColumn)
 		} else if at != nil {
 			column.First = at.Tp == ast.ColumnPositionFirst
 		}
@@ -40,7 +38,7 @@ func (c *converter) elements(columns []*ast.ColumnDef, constraints []*ast.Constr
 
 // column returns a column and the constraints that it declares.
 func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline []syntax.Clause) {
-	name := n.Name.Name.O
+	name := c.bareName(n.Name)
 	column = &syntax.ColumnDef{Name: name, Type: c.columnType(n.Tp, name)}
 	column.Collated = n.Tp.GetCharset() != "" || mysql.HasBinaryFlag(n.Tp.GetFlag())
 	column.Boolean = column.Type == types.Bool && n.Tp.GetFlen() == 1
@@ -51,6 +49,9 @@ func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline [
 		case tp == ast.ColumnOptionDefaultValue:
 			column.Default = syntax.RowExpr{Expr: c.expr(option.Expr)}
 		case tp == ast.ColumnOptionCheck && slices.Contains(c.defaults, option.Expr.OriginTextPosition()):
+			if !option.Enforced || option.ConstraintName != "" {
+				c.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: a DEFAULT is no constraint"))
+			}
 			column.Default = c.rowExpr(option.Expr)
 		case tp == ast.ColumnOptionOnUpdate:
 			column.OnUpdate = c.expr(option.Expr)
@@ -137,7 +138,10 @@ func (c *converter) index(name string, parts []*ast.IndexPartSpecification, opti
 	}
 	for _, part := range parts {
 		if c.only(part, "Column", "Length", "Desc"); part.Column != nil {
-			index.Parts = append(index.Parts, syntax.IndexPart{Column: part.Column.Name.O, Prefix: max(part.Length, 0), Desc: part.Desc})
+			if part.Length == 0 || part.Length < -1 { // -1 is none, and less has overflowed
+				c.fail(sqlerr.ZeroPrefix.New("Key part '%s' length cannot be %d", part.Column.Name.O, uint(part.Length)))
+			}
+			index.Parts = append(index.Parts, syntax.IndexPart{Column: c.bareName(part.Column), Prefix: max(part.Length, 0), Desc: part.Desc})
 		}
 	}
 	return index

@@ -134,8 +134,12 @@ func (c *converter) predicate(node ast.ExprNode) syntax.Expr {
 	case *ast.BetweenExpr:
 		return negateIf(n.Not, call("between", c.exprs(n.Expr, n.Left, n.Right)...))
 	case *ast.PatternInExpr:
-		if n.Sel != nil {
-			return negateIf(n.Not, &syntax.Any{Left: c.expr(n.Expr), Op: "=", Query: c.anyQuery(n.Sel)})
+		query := n.Sel
+		if len(n.List) == 1 { // IN ((SELECT ...)) is no list of one value
+			query = bare(n.List[0])
+		}
+		if query, ok := query.(*ast.SubqueryExpr); ok {
+			return negateIf(n.Not, &syntax.Any{Left: c.expr(n.Expr), Op: "=", Query: c.anyQuery(query)})
 		}
 		return negateIf(n.Not, call("in", append(c.exprs(n.Expr), c.exprs(n.List...)...)...))
 	case *ast.CompareSubqueryExpr:
@@ -184,4 +188,25 @@ func (c *converter) caseExpr(n *ast.CaseExpr) syntax.Expr {
 
 func columnName(n *ast.ColumnName) *syntax.ColumnName {
 	return &syntax.ColumnName{Table: syntax.TableName{Database: n.Schema.O, Name: n.Table.O}, Name: n.Name.O}
+}
+
+// bareName returns a column in a place where MySQL, unlike the parser, takes no qualifier.
+func (c *converter) bareName(n *ast.ColumnName) string {
+	if n.Table.O != "" {
+		c.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: the column '%.200s' cannot be qualified here", columnName(n)))
+	}
+	return n.Name.O
+}
+
+// bare returns an expression without the parentheses and plus signs around it, which MySQL drops as it parses.
+func bare(node ast.ExprNode) ast.ExprNode {
+	for {
+		if n, ok := node.(*ast.ParenthesesExpr); ok {
+			node = n.Expr
+		} else if n, ok := node.(*ast.UnaryOperationExpr); ok && n.Op == opcode.Plus {
+			node = n.V
+		} else {
+			return node
+		}
+	}
 }

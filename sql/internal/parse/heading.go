@@ -2,7 +2,6 @@ package parse
 
 import (
 	"bytes"
-	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -32,19 +31,11 @@ func (c *converter) parseSQL(p *parser.Parser) (nodes []ast.StmtNode, warnings [
 // hideHeadings rewrites a text in which derived tables have column lists, which
 // the parser rejects, and keeps all offsets. It returns no headings if there are none.
 func hideHeadings(text string) (string, headings) {
-	var tokens []string
-	var offsets []int
-	for at, token := range words(text) {
-		if last := len(tokens) - 1; token[0] == '`' && last >= 0 && tokens[last][0] == '`' && offsets[last]+len(tokens[last]) == at {
-			tokens[last] = text[offsets[last] : at+len(token)] // a doubled quote
-		} else {
-			tokens, offsets = append(tokens, token), append(offsets, at)
-		}
-	}
+	tokens := tokensOf(text)
 	edited, found := []byte(text), headings{}
 	var holdsQuery []bool // for each open parenthesis
-	for i, word := range tokens[:max(len(tokens)-1, 0)] {
-		switch top := len(holdsQuery) - 1; {
+	for i, t := range tokens[:max(len(tokens)-1, 0)] {
+		switch word, top := t.text, len(holdsQuery)-1; {
 		case word == "(":
 			holdsQuery = append(holdsQuery, false)
 		case top < 0:
@@ -53,7 +44,7 @@ func hideHeadings(text string) (string, headings) {
 		case holdsQuery[top]:
 			if names, size := heading(tokens[i+1:]); names != nil && len(found) < standIns {
 				standIn := string(firstStandIn + rune(len(found)))
-				place := edited[offsets[i]+1 : offsets[i+size]+1]
+				place := edited[t.at+1 : tokens[i+size].at+1]
 				copy(place, bytes.Repeat([]byte{' '}, len(place)))
 				copy(place[1:], standIn)
 				found[standIn] = names
@@ -69,13 +60,13 @@ func hideHeadings(text string) (string, headings) {
 }
 
 // heading reads [AS] alias (column, ...) from the start of tokens, and counts the tokens that it takes.
-func heading(tokens []string) (names []string, size int) {
-	if isAny(tokens[0], "AS") {
+func heading(tokens []token) (names []string, size int) {
+	if tokens[0].is("AS") {
 		size++
 	}
 	for next := "("; size+1 < len(tokens); next = "," {
-		name, ok := identifier(tokens[size])
-		after := tokens[size+1]
+		name, ok := identifier(tokens[size].text)
+		after := tokens[size+1].text
 		if names, size = append(names, name), size+2; ok && after == ")" && next == "," {
 			return names, size
 		}
@@ -84,19 +75,4 @@ func heading(tokens []string) (names []string, size int) {
 		}
 	}
 	return nil, 0
-}
-
-var reserved = func() map[string]bool {
-	set := map[string]bool{}
-	for _, keyword := range parser.Keywords {
-		set[keyword.Word] = keyword.Reserved
-	}
-	return set
-}()
-
-func identifier(word string) (name string, ok bool) {
-	if len(word) > 2 && word[0] == '`' {
-		return strings.ReplaceAll(word[1:len(word)-1], "``", "`"), true
-	}
-	return word, isWord(word[0]) && strings.Trim(word, "0123456789") != "" && !reserved[strings.ToUpper(word)]
 }

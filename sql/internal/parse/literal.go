@@ -100,9 +100,14 @@ func (n *markerNode) Accept(v ast.Visitor) (ast.Node, bool) {
 	return v.Leave(node)
 }
 
+// offsetOf reads a field that all drivers have and no interface gives.
+func offsetOf(n ast.ParamMarkerExpr) int {
+	return int(reflect.ValueOf(n).Elem().FieldByName("Offset").Int())
+}
+
 func (c *converter) marker(n ast.ParamMarkerExpr) syntax.Expr {
-	offset := reflect.ValueOf(n).Elem().FieldByName("Offset").Int()
-	index, ok := slices.BinarySearch(c.markers, int(offset))
+	offset := offsetOf(n)
+	index, ok := slices.BinarySearch(c.markers, offset)
 	if !ok {
 		c.fail(sqlerr.Syntax.New("You have an error in your SQL syntax: misplaced ? at offset %d", offset))
 	}

@@ -44,7 +44,7 @@ func Parse(text string) (stmt syntax.Statement, params int, err error) {
 		}
 		return nil, 0, syntaxError(text, screened.text, err)
 	case len(warnings) > 0: // which is how it reports the clauses it drops
-		return nil, 0, sqlerr.Unsupported("a part of this statement: %.200s", warnings[0])
+		return nil, 0, droppedClause(warnings[0])
 	case len(nodes) > 1:
 		return nil, 0, sqlerr.Syntax.New("You have an error in your SQL syntax: expected one statement, found %d", len(nodes))
 	case len(nodes) == 0 && screened.hasComment:
@@ -64,6 +64,12 @@ func syntaxError(text, parsed string, err error) error {
 	if _, what, ok := strings.Cut(err.Error(), "]Unknown c"); ok && err.Error()[0] == '[' { // a character set or a collation
 		return sqlerr.Unsupported("the c%.80s", strings.Replace(what, ":", "", 1))
 	}
+	if _, name, ok := strings.Cut(err.Error(), "]Unsupported character introducer:"); ok && err.Error()[0] == '[' {
+		return sqlerr.Unsupported("the character set%.80s", name)
+	}
+	if strings.HasSuffix(err.Error(), "]Incorrect arguments to ESCAPE") {
+		return errEscape
+	}
 	match := nearPattern.FindStringSubmatch(err.Error())
 	if match == nil {
 		return sqlerr.Syntax.New("You have an error in your SQL syntax: %.200s", strings.TrimSpace(err.Error()))
@@ -82,12 +88,22 @@ func syntaxError(text, parsed string, err error) error {
 	return sqlerr.SyntaxAt(at+1, fmt.Sprintf("You have an error in your SQL syntax near '%.80s' at line %d", text[at:], 1+strings.Count(text[:at], "\n")))
 }
 
+// droppedPattern matches a warning of the parser, after the text that it quotes.
+var droppedPattern = regexp.MustCompile(`"(?:The )?([^"]+?) is parsed but[^"]*$`)
+
+func droppedClause(warning error) error {
+	if match := droppedPattern.FindStringSubmatch(warning.Error()); match != nil {
+		return sqlerr.Unsupported("the %s", match[1])
+	}
+	return sqlerr.Unsupported("a part of this statement: %.200s", warning)
+}
+
 // converter copies the parser's tree. It keeps the first error and carries on,
 // so a result means nothing unless err is nil.
 type converter struct {
 	screened
 	defaults    []int // from disguiseDefaults
-	alias       rowAlias
+	alias       syntax.RowAlias
 	headings    headings
 	uncommented string // what plain returns, once asked
 	defined     string // the table of CREATE TABLE or ALTER TABLE
@@ -145,6 +161,7 @@ func (c *converter) refuseNode(node ast.Node) {
 var featureNames = map[string]string{
 	"AsOf":                  "AS OF",
 	"CompletionType":        "AND CHAIN and RELEASE",
+	"Condition":             "partial indexes",
 	"Expr":                  "keys on expressions",
 	"Priority":              "LOW_PRIORITY, HIGH_PRIORITY and DELAYED",
 	"ProcedureInfo":         "stored procedures",

@@ -101,12 +101,11 @@ func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
 	if item.Name != "" {
 		return item
 	}
-	// The parser may cut a field's text short, inside or before a last letter that is not ASCII.
-	end := min(field.Offset+len(field.OriginalText()), len(c.written))
-	for end < len(c.written) && c.written[end] >= utf8.RuneSelf {
-		end++
+	from, to := c.extent(field)
+	if text := c.text[from:to]; endsInEmptyAlias(text) {
+		return item
 	}
-	item.Name = strings.TrimSpace(c.written[min(field.Offset, end):end])
+	item.Name = c.written[from:to]
 	switch e := item.Expr.(type) {
 	case *syntax.ColumnName:
 		item.Name = e.Name
@@ -119,6 +118,32 @@ func (c *converter) selectItem(field *ast.SelectField) syntax.SelectItem {
 	}
 	item.Name = item.Name[:types.RuneOffset(item.Name, 256)]
 	return item
+}
+
+// extent finds a field in the text. The parser may cut it short: inside or before a
+// last letter that is not ASCII, and by a byte before FROM DUAL.
+func (c *converter) extent(field *ast.SelectField) (from, to int) {
+	to = min(field.Offset+len(field.OriginalText()), len(c.text))
+	for to < len(c.text) && c.text[to] >= utf8.RuneSelf {
+		to++
+	}
+	if to+1 < len(c.text) && c.text[to] != ',' && isAny(c.text[to+1:][:tokenSize(c.text[to+1:])], "FROM") {
+		to++
+	}
+	from = min(field.Offset, to)
+	for to > from && isSpace(c.text[to-1]) {
+		to--
+	}
+	return from, to
+}
+
+// endsInEmptyAlias finds an alias of no letters after AS, which the parser's tree does not tell from none.
+func endsInEmptyAlias(field string) bool {
+	if !isAny(field[max(len(field)-2, 0):], "''", `""`, "``") {
+		return false
+	}
+	tokens := tokensOf(field)
+	return len(tokens) > 2 && len(tokens[len(tokens)-1].text) == 2 && tokens[len(tokens)-2].is("AS")
 }
 
 func (c *converter) selection(from *ast.TableRefsClause, where ast.ExprNode, order *ast.OrderByClause, limit *ast.Limit) syntax.Selection {
@@ -140,13 +165,25 @@ func (c *converter) orderItems(nodes []*ast.ByItem) []syntax.OrderItem {
 	items := make([]syntax.OrderItem, len(nodes))
 	for i, n := range nodes {
 		items[i].Desc = n.Desc
-		if position, ok := n.Expr.(*ast.PositionExpr); ok && position.P == nil {
-			items[i].Position = position.N
+		if position, ok := positionOf(n.Expr); ok {
+			items[i].Position = position
 		} else {
 			items[i].Expr = c.expr(n.Expr)
 		}
 	}
 	return items
+}
+
+// positionOf reads a position in the select list, which in MySQL (1) and +1 are too.
+func positionOf(node ast.ExprNode) (position int, ok bool) {
+	switch n := bare(node).(type) {
+	case *ast.PositionExpr:
+		return n.N, n.P == nil
+	case ast.ValueExpr:
+		position, ok := n.GetValue().(int64)
+		return int(position), ok
+	}
+	return 0, false
 }
 
 func (c *converter) source(node ast.ResultSetNode) syntax.Source {
@@ -166,7 +203,7 @@ func (c *converter) source(node ast.ResultSetNode) syntax.Source {
 			join.On = c.expr(n.On.Expr)
 		}
 		for _, column := range n.Using {
-			join.Using = append(join.Using, column.Name.O)
+			join.Using = append(join.Using, c.bareName(column))
 		}
 		return join
 	case *ast.TableSource:
@@ -207,6 +244,6 @@ func (c *converter) explain(n *ast.ExplainStmt) syntax.Statement {
 	case *ast.SelectStmt, *ast.SetOprStmt, *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt:
 		return &syntax.Explain{Statement: c.statement(n.Stmt), Analyze: n.Analyze}
 	}
-	c.refuse("DESCRIBE, or EXPLAIN of this statement")
+	c.refuse("EXPLAIN of this statement")
 	return nil
 }

@@ -11,7 +11,7 @@ import (
 // to mean the same in the database to. If it reads no other, the result does not name that one: a dump
 // of it can then be restored under another name.
 func Relocate(text, from, to string) string {
-	tokens := wholeTokens(text)
+	tokens := tokensOf(text)
 	name := func(i int) string {
 		name, _ := identifier(tokens[i].text)
 		return name
@@ -35,18 +35,6 @@ func Relocate(text, from, to string) string {
 		}
 	}
 	return out.String() + text[done:]
-}
-
-// wholeTokens lists the tokens of a text, with each quoted name as one.
-func wholeTokens(text string) (tokens []token) {
-	for at, word := range words(text) {
-		if n := len(tokens) - 1; word[0] == '`' && n >= 0 && tokens[n].text[0] == '`' && tokens[n].at+len(tokens[n].text) == at {
-			tokens[n].text = text[tokens[n].at : at+len(word)]
-		} else {
-			tokens = append(tokens, token{word, at})
-		}
-	}
-	return tokens
 }
 
 // queryLevel is how far a query has got within one pair of parentheses.

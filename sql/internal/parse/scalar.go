@@ -1,6 +1,8 @@
 package parse
 
 import (
+	"strings"
+
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
@@ -28,6 +30,12 @@ func (c *converter) scalar(node ast.ExprNode) syntax.Expr {
 
 func (c *converter) scalarCall(n *ast.FuncCallExpr) syntax.Expr {
 	c.only(n, "Tp", "FnName", "Args")
+	// Either would reach the names by which the syntax tree knows operators.
+	if written := c.written[n.OriginTextPosition():]; strings.HasPrefix(written, syntax.QuoteName(n.FnName.O)) {
+		c.refuse("the quoted function name %.64s", n.FnName.O)
+	} else if isAny(written[:tokenSize(written)], integerCast, "negate") && isAny(n.FnName.L, integerCast, "negate") {
+		c.refuse("the function %s", strings.ToUpper(n.FnName.O))
+	}
 	switch name, last := n.FnName.L, len(n.Args)-1; name {
 	case ast.DateLiteral:
 		return c.temporalLiteral(n, types.Date, types.ReadDateTime)
@@ -65,7 +73,12 @@ func (c *converter) using(e syntax.Expr, charset ast.ExprNode) syntax.Expr {
 }
 
 func (c *converter) temporalLiteral(n *ast.FuncCallExpr, kind types.Kind, read func(types.Value) (types.Value, types.Loss)) syntax.Expr {
-	text := c.literal(n.Args[0].(ast.ValueExpr))
+	literal, ok := n.Args[0].(ast.ValueExpr)
+	if !ok {
+		c.refuse("{d ...}, {t ...} and {ts ...} around an expression")
+		return nil
+	}
+	text := c.literal(literal)
 	written, loss := read(text)
 	v, rangeLoss := types.Convert(written, written.Type())
 	if loss != types.Intact || rangeLoss != types.Intact || v.Kind() != kind {

@@ -27,15 +27,6 @@ type place struct{ from, to int }
 
 var shapedVerbs = []string{"SELECT", "UPDATE", "INSERT", "DELETE", "REPLACE", "WITH", "("}
 
-func isAny(word string, keywords ...string) bool {
-	for _, keyword := range keywords {
-		if len(word) == len(keyword) && strings.EqualFold(word, keyword) {
-			return true
-		}
-	}
-	return false
-}
-
 // Scan makes s the shape of a query or a write, and reports whether it has one. It
 // gives up at whatever it might read otherwise than the parser, and past MaxLiterals.
 func (s *Shape) Scan(text string) bool {
@@ -161,26 +152,6 @@ func trimSpace(s string) string {
 	return s
 }
 
-// blankSize measures the space or the comment that rest starts with. It is negative for one that may hold code.
-func blankSize(rest string) int {
-	switch {
-	case isSpace(rest[0]):
-		return 1
-	case startsLineComment(rest):
-		line, _, _ := strings.Cut(rest, "\n")
-		return len(line)
-	case !strings.HasPrefix(rest, "/*"):
-		return 0
-	case strings.HasPrefix(rest, "/*!"):
-		return -1
-	}
-	end := strings.Index(rest[2:], "*/")
-	if end < 0 {
-		return -1
-	}
-	return end + len("/**/")
-}
-
 func precedesOperand(token string) bool {
 	if len(token) == 1 {
 		return strings.IndexByte("=<>(,+-", token[0]) >= 0
@@ -246,8 +217,6 @@ func readLiteral(rest string) (v types.Value, size int) {
 	}
 	return v, size
 }
-
-func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // numberSize measures digits[.digits][e[sign]digits], and is zero unless the token ends there.
 func numberSize(rest string) int {

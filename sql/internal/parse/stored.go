@@ -58,7 +58,7 @@ var afterQuery = regexp.MustCompile(`(?i)(\bWITH\s+(\w+\s+)?CHECK\s+OPTION)?[\s;
 func (c *converter) viewText() string {
 	text := c.plain()
 	for at, token := range words(text) {
-		if strings.EqualFold(token, "AS") {
+		if strings.EqualFold(token, "AS") && text[at-1] != '.' {
 			text = text[at+len(token):]
 			break
 		}
@@ -102,8 +102,8 @@ func (c *converter) unqualified(e syntax.RowExpr) syntax.RowExpr {
 	}
 	text.WriteString(e.Text[copied:])
 	if copied > 0 {
-		if bare, err := Expr(text.String()); err == nil { // a column called ORDER needs its table
-			return syntax.RowExpr{Expr: bare, Text: text.String()}
+		if parsed, err := Expr(text.String()); err == nil { // a column called ORDER needs its table
+			return syntax.RowExpr{Expr: parsed, Text: text.String()}
 		}
 	}
 	return e

@@ -63,6 +63,10 @@ func (c *converter) columnType(tp *parsed.FieldType, column string) types.Type {
 	switch {
 	case !ok || tp.IsArray():
 		c.refuse("the type %s", strings.ToUpper(parsed.TypeStr(tp.GetType())))
+	case min(tp.GetFlen(), tp.GetDecimal()) < -1, tp.GetType() == mysql.TypeVarchar && tp.GetFlen() < 0: // -1 is none, and less has overflowed
+		c.fail(sqlerr.WidthTooBig.New("Display width out of range for column '%s'", column))
+	case t.Kind == types.Bit && tp.GetFlen() == 0:
+		c.fail(sqlerr.FieldSize.New("Invalid size for column '%s'.", column))
 	case t.Variant == types.Year: // which the parser marks ZEROFILL
 	case mysql.HasZerofillFlag(tp.GetFlag()):
 		c.refuse("ZEROFILL")
@@ -75,7 +79,7 @@ func (c *converter) columnType(tp *parsed.FieldType, column string) types.Type {
 		t.Scale = uint8(max(tp.GetDecimal(), 0))
 	case t.Kind == types.Bit:
 		c.checkWidth(tp, column, 64)
-		t.Length = uint32(max(tp.GetFlen(), 1))
+		t.Length = uint32(tp.GetFlen())
 		t.Size = uint8((t.Length + 7) / 8)
 	case t.Kind == types.Enum:
 		return c.enumType(tp)
@@ -181,7 +185,9 @@ func (c *converter) castType(tp *parsed.FieldType) types.Type {
 	switch t := baseTypes[tp.GetType()]; {
 	case t.Kind == types.Float:
 		return t
-	case t.Kind == types.Text && tp.GetFlen() < 0:
+	case t.Variant == types.Fixed && tp.GetFlen() > int(t.Length):
+		c.refuse("CAST to a BINARY of more than %d bytes", t.Length)
+	case t.Kind == types.Text && tp.GetFlen() == -1:
 		return types.StringOf(c.typeCollation(tp))
 	}
 	return c.columnType(tp, "CAST")

@@ -17,9 +17,12 @@ var (
 		`(LOCK\s+TABLES?)\s+(?:.*,\s*)?\S+\s+(?:(AS)|(LOW_PRIORITY))|` +
 		`(SHOW)\s+(WARNINGS|ERRORS)\s+(LIMIT)|` +
 		`(SET)\s+(?:@@)?(PERSIST(?:_ONLY)?|STATEMENT)|(SHOW)\s+(FULL\s+TRIGGERS)|` +
+		`(SET\s+LOCAL\s+TRANSACTION|SHOW\s+(?:ENGINE|EXTENDED\s+(?:FULL\s+)?(?:TABLES|INDEX|KEYS)|BINARY\s+LOGS|BINLOG|REPLICAS))|` +
+		`SELECT\s.*\b(INTO\s+OUTFILE)|(FLUSH\s+TABLES?)\s.*(FOR\s+EXPORT)|(ALTER\s+(?:DATABASE|SCHEMA))\s.*(READ\s+ONLY)|` +
 		`(HANDLER|XA|SIGNAL|INSTALL|UNINSTALL|PURGE|RESET|GET\s+DIAGNOSTICS))\b`)
 	// unparsedPhrase applies from the token before the one that the parser stopped at.
-	unparsedPhrase = regexp.MustCompile(`(?i)^(?:(SOUNDS\s+LIKE)\b|(JSON_TABLE)\s*\(|(INTO)\s*(?:@|DUMPFILE\b)|\S+\s+(?:(INTO)\s*@|` +
+	unparsedPhrase = regexp.MustCompile(`(?i)^(?:(SOUNDS\s+LIKE)\b|(JSON_TABLE)\s*\(|(INTO)\s*(?:@|DUMPFILE\b)|(ROLLUP)\s*\(|\S+\s+(?:(INTO)\s*(?:@|OUTFILE\b|DUMPFILE\b)|` +
+		`(ROLLUP)\s*\(|(SPATIAL|VISIBLE|INVISIBLE|ASCII|AT\s+TIME\s+ZONE)\b|` +
 		`(GEOMETRY|GEOMETRYCOLLECTION|(?:MULTI)?(?:POINT|LINESTRING|POLYGON))\b))`)
 )
 

@@ -1,7 +1,6 @@
 package parse
 
 import (
-	"reflect"
 	"slices"
 	"strings"
 
@@ -34,6 +33,9 @@ func (c *converter) windowCall(n *ast.WindowFuncExpr) syntax.Expr {
 func (c *converter) window(n *ast.WindowSpec) *syntax.Window {
 	w := &syntax.Window{Name: n.Name.O, Base: n.Ref.O}
 	if n.PartitionBy != nil {
+		if slices.ContainsFunc(n.PartitionBy.Items, func(item *ast.ByItem) bool { return !item.NullOrder }) {
+			c.refuse("ASC and DESC in PARTITION BY")
+		}
 		for _, item := range c.windowKeys(n.PartitionBy.Items) {
 			w.Partition = append(w.Partition, item.Expr)
 		}
@@ -65,7 +67,7 @@ func (c *converter) frameBound(n *ast.FrameBound) syntax.Bound {
 	if n.Unit != ast.TimeUnitInvalid {
 		bound.Unit = n.Unit.String()
 	} else if marker, ok := n.Expr.(ast.ParamMarkerExpr); ok { // which the parser gives the offset of the word after it
-		after, _ := slices.BinarySearch(c.markers, int(reflect.ValueOf(marker).Elem().FieldByName("Offset").Int()))
+		after, _ := slices.BinarySearch(c.markers, offsetOf(marker))
 		bound.Offset = &syntax.Param{Index: after - 1}
 		return bound
 	}

@@ -34,10 +34,7 @@ func (c *converter) insert(n *ast.InsertStmt) syntax.Statement {
 		insert.Table = table.Name
 	}
 	for _, column := range n.Columns {
-		if column.Table.O != "" && column.Table.O != insert.Table.Name {
-			c.fail(sqlerr.UnknownColumn.New("Unknown column '%s' in 'field list'", columnName(column)))
-		}
-		insert.Columns = append(insert.Columns, column.Name.O)
+		insert.Columns = append(insert.Columns, columnName(column))
 	}
 	for _, row := range n.Lists {
 		insert.Rows = append(insert.Rows, c.exprs(row...))

@@ -113,6 +113,7 @@ const (
 	ColumnElement Element = iota
 	IndexElement
 	ForeignKeyElement
+	CheckElement
 	ConstraintElement // a check, a foreign key or a unique index
 )
 

@@ -36,7 +36,7 @@ type (
 	// Insert adds Rows, or else the result of Query.
 	Insert struct {
 		Into
-		Columns []string // none means all
+		Columns []*ColumnName // none means all
 		Rows    [][]Expr
 		Query   Query
 
