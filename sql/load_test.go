@@ -2,12 +2,14 @@ package sql_test
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/iotest"
 
@@ -284,4 +286,22 @@ func BenchmarkLoadData(b *testing.B) {
 		f.must("DROP TABLE item")
 	}
 	b.ReportMetric(rows*float64(b.N)/b.Elapsed().Seconds(), "rows/s")
+}
+
+func TestCancellingEndsAMergeOfSeveralPasses(t *testing.T) {
+	f := newFixture(t, 64<<10)
+	f.fillNumbers(20_000)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var reads atomic.Int64
+	f.fs.SetFault(func(op device.Op, path string) error {
+		if op == device.OpRead && strings.Contains(path, "spill") {
+			reads.Add(1)
+			cancel()
+		}
+		return nil
+	})
+	if _, _, err := f.run(ctx, "CREATE INDEX backward ON numbers (n DESC)"); code(err) != 1317 || reads.Load() != 1 {
+		t.Errorf("%d runs were read, and then: %v", reads.Load(), err)
+	}
 }

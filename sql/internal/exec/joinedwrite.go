@@ -28,7 +28,7 @@ func (m *mutation) joined(w *logical.Joined) func() error {
 		c := m.newChanger(write)
 		c.stale = true
 		j.changers = append(j.changers, c)
-		j.sorters = append(j.sorters, spill.Sorter{Space: m.x.config.Spill, Memory: m.x.config.WorkMem / 4 / int64(len(w.Writes))})
+		j.sorters = append(j.sorters, spill.Sorter{Space: m.x.space(nil), Memory: m.x.config.WorkMem / 4 / int64(len(w.Writes))})
 	}
 	if !orderChangers(j.changers) {
 		return func() error { return sqlerr.Unsupported("an UPDATE whose targets change each other's primary keys") }

@@ -48,7 +48,7 @@ func (r *reservation) clear() (large bool) {
 	return large
 }
 
-// space returns where the operator of n spills. Its transfers notice a cancellation.
+// space returns where the operator of n, which may be nil, spills. Its transfers notice a cancellation.
 func (x *Executor) space(n plan.Node) spill.Space {
 	space, p := x.config.Spill, x.profiles[n]
 	space.Observe = func(written int) error {

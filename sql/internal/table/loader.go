@@ -61,7 +61,8 @@ func (w *Writer) NewLoader(space spill.Space, memory int64) *Loader {
 }
 
 func (w *Writer) newLoader(indexes []*catalog.Index, space spill.Space, memory int64) *Loader {
-	l := &Loader{writer: w}
+	l, ctx := &Loader{writer: w}, w.scope.Context
+	space.Observe = func(int) error { return ctx.Err() } // a merge may take several passes before its first entry
 	for _, index := range indexes {
 		share := spill.Sorter{Space: space, Memory: memory / int64(len(indexes)), Parallel: true}
 		l.trees = append(l.trees, &treeLoad{index: index, sorter: share, ordered: true})
