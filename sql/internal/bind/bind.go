@@ -37,6 +37,7 @@ type binder struct {
 	statement   logical.Statement
 	computed    map[expr.ColumnID]*expr.Expr // what the columns that are not stored hold
 	waiting     waitlist                     // of the block that is being bound
+	stored      syntax.Query                 // the query whose rows an INSERT stores, with all the digits of their quotients
 	err         error
 
 	volatiles            int // the calls of RAND and its like so far

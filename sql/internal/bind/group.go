@@ -31,6 +31,11 @@ func (g *grouping) find(e *expr.Expr, ungrouped bool) *expr.Expr {
 			return ref
 		}
 	}
+	if shown := e.Shown(); shown != nil && shown.Op == expr.OpCall { // a quotient that is a key has lost its further digits
+		if ref := g.find(shown, ungrouped); ref != nil {
+			return expr.Cast(ref, e.Type)
+		}
+	}
 	if e.Op != expr.OpColumn || !g.input.Has(e.Column) {
 		return nil
 	}

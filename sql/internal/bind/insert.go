@@ -173,6 +173,7 @@ func (n *insertion) selectRows(s *syntax.Insert) map[syntax.ColumnName]*expr.Exp
 		query, order = &wider, block.OrderBy
 	}
 	var outputs []logical.Output
+	n.stored = query
 	if n.root, outputs = n.query(query); n.err != nil {
 		return nil
 	}

@@ -112,6 +112,9 @@ func (b *binder) block(q *syntax.Select) result {
 	selected, order := s.prepareAll(expressions(items)), s.prepareAll(order)
 	outputs := make([]logical.Output, len(items))
 	for i, e := range selected {
+		if q == b.stored && !q.Distinct {
+			e = expr.Unrounded(e)
+		}
 		outputs[i] = logical.Output{ID: s.column(e, items[i].name), Name: items[i].name, Nullable: e.Nullable, Origin: items[i].origin}
 	}
 	switch {
@@ -154,6 +157,9 @@ func (b *binder) selectList(list []syntax.SelectItem, in *clause) []item {
 	for _, it := range list {
 		before := len(in.selected)
 		if it.Expr != nil {
+			if in.block.query == b.stored {
+				it.Expr = meanAsQuotient(it.Expr)
+			}
 			e := b.term(it.Expr, in)
 			if e.Volatile() { // its alias must stand for the same value
 				nullable := e.Nullable

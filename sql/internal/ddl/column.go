@@ -134,7 +134,7 @@ func (c *column) setDefault(def syntax.RowExpr) error {
 	case e.Op != expr.OpConst:
 		return c.invalidDefault()
 	default:
-		return c.setConstant(e.Value)
+		return c.setConstant(expr.Unrounded(e).Value)
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 var (
 	firstSeed = flag.Uint64("seed", 1, "the first seed")
 	seedCount = flag.Uint64("seeds", 10, "number of seeds, each a schema and 300 statements")
+	serverDSN = flag.String("server", "", "the DSN of a running MySQL to compare with instead; its database tacet_difftest is replaced")
 )
 
 // comparison runs each statement on all engines. The first is the reference.
@@ -22,7 +23,7 @@ type comparison struct {
 	answered int // queries with rows
 }
 
-const reference = "MariaDB"
+const reference = "the reference"
 
 var endsOrdered = regexp.MustCompile(`LIMIT \d+ OFFSET \d+$`)
 

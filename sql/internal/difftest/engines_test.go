@@ -68,8 +68,13 @@ func newTacet(t *testing.T, workMem int64) engine {
 	}
 }
 
-// startMariaDB holds the server's optimizer back, since it is the reference.
+// startMariaDB holds the server's optimizer back, since it is the reference. With -server it starts none.
 func startMariaDB(t *testing.T) *dbsql.DB {
+	if *serverDSN != "" {
+		db := must(dbsql.Open("mysql", *serverDSN))
+		t.Cleanup(func() { _ = db.Close() })
+		return db
+	}
 	return outside.StartMariaDB(t, "--optimizer-switch=semijoin=off,materialization=off,derived_merge=off,subquery_cache=off,exists_to_in=off,"+
 		"condition_pushdown_for_derived=off,condition_pushdown_for_subquery=off,condition_pushdown_from_having=off,"+
 		"split_materialized=off,table_elimination=off,derived_with_keys=off").DB
@@ -80,7 +85,7 @@ func newMariaDB(t *testing.T, db *dbsql.DB) engine {
 	ctx := t.Context()
 	conn := must(db.Conn(ctx))
 	t.Cleanup(func() { _ = conn.Close() })
-	for _, text := range []string{"DROP DATABASE IF EXISTS d", "CREATE DATABASE d", "USE d"} {
+	for _, text := range []string{"DROP DATABASE IF EXISTS tacet_difftest", "CREATE DATABASE tacet_difftest COLLATE utf8mb4_bin", "USE tacet_difftest"} {
 		must(conn.ExecContext(ctx, text))
 	}
 	run := func(text string, isQuery bool, o *outcome) error {

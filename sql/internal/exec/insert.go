@@ -37,7 +37,7 @@ func (m *mutation) newInserter(w *logical.Insert) *inserter {
 	for _, e := range slices.Concat(w.Rows...) {
 		var cell expr.Scalar
 		if e != nil {
-			cell = expr.CompileScalar(e)
+			cell = expr.CompileScalar(expr.Unrounded(e))
 		}
 		n.cells = append(n.cells, cell)
 	}

@@ -132,7 +132,7 @@ type assignment struct {
 
 func compileAssignments(row *logical.Scan, set []logical.Definition) (list []assignment) {
 	for _, d := range set {
-		list = append(list, assignment{d.ID, row.Position(d.ID), expr.CompileScalar(d.Expr), namesID(d.Expr)})
+		list = append(list, assignment{d.ID, row.Position(d.ID), expr.CompileScalar(expr.Unrounded(d.Expr)), namesID(d.Expr)})
 	}
 	return list
 }

@@ -223,11 +223,16 @@ func resolveDiv(call *Expr) error {
 
 func negate(args []*Expr) (*Expr, error) {
 	e := asNumber(args[0])
-	if e.Type.Kind == types.Uint {
-		if e.Op == OpConst && e.Value.Int() == math.MinInt64 { // the literal -9223372036854775808
-			return Const(types.NewInt(math.MinInt64)), nil
-		}
-		e = coerce(e, types.DecimalOf(e.Type.Digits(), 0))
+	isLeast := e.Op == OpConst && e.Value.Int() == math.MinInt64
+	switch t := e.Type; {
+	case t.Kind == types.Float: // which has a negative zero
+		return Call("*", Const(types.NewFloat(-1)), e)
+	case t.Kind == types.Uint && isLeast: // the literal -9223372036854775808
+		return Const(types.NewInt(math.MinInt64)), nil
+	case t.Kind == types.Uint && t.Size < 8:
+		e = coerce(e, types.BigInt)
+	case t.Kind == types.Uint || t.Kind == types.Int && isLeast:
+		e = coerce(e, types.DecimalOf(t.Digits(), 0))
 	}
 	zero := Const(types.NewInt(0))
 	zero.Type = types.Bool // so that it adds no digits

@@ -33,8 +33,8 @@ func init() {
 	register(
 		define("dayname", label, func(a *arguments) types.Value { return types.NewText(a.time(0).Weekday().String()) }, instant),
 		define("monthname", label, func(a *arguments) types.Value { return types.NewText(a.time(0).Month().String()) }, instant),
-		define("week", integer, func(a *arguments) types.Value { return count(weekOf(a.time(0), weekMode(a.intOr(1, 0))).number) }, instant, optional, integer),
-		define("yearweek", integer, yearWeek, instant, optional, integer),
+		define("week", integer, weekNumber, instant, optional, integer).withNulls(),
+		define("yearweek", integer, yearWeek, instant, optional, integer).withNulls(),
 		define("to_seconds", integer, func(a *arguments) types.Value { return types.NewInt(a.time(0).Unix() + unixDay*86400) }, instant),
 		define("datediff", integer, func(a *arguments) types.Value { return types.NewInt(dayOf(a.int(0)) - dayOf(a.int(1))) }, instant, instant),
 		define("last_day", date, lastDay, instant),
@@ -86,7 +86,18 @@ func weekOf(t time.Time, mode weekMode) week {
 	return week{year, int(day-firstWeek(year)+7) / 7}
 }
 
+// weekNumber takes a mode of NULL for zero, as yearWeek does.
+func weekNumber(a *arguments) types.Value {
+	if a.values[0].IsNull() {
+		return null
+	}
+	return count(weekOf(a.time(0), weekMode(a.intOr(1, 0))).number)
+}
+
 func yearWeek(a *arguments) types.Value {
+	if a.values[0].IsNull() {
+		return null
+	}
 	w := weekOf(a.time(0), weekMode(a.intOr(1, 0))|spansYears)
 	return count(100*w.year + w.number)
 }

@@ -30,7 +30,20 @@ func (e *Expr) fullScale() int {
 
 func (e *Expr) dropsDigits() bool { return e.fullScale() > int(e.Type.Scale) }
 
-// unrounded returns e with all the digits that it computes, as far as DECIMAL has room for them.
+// Unrounded returns e with all the digits that it computes, as far as DECIMAL has room for them.
+func Unrounded(e *Expr) *Expr {
+	full := unrounded(e)
+	if full == e || full.Op != OpCall {
+		return full
+	}
+	marked := *full
+	marked.shown = e
+	return &marked
+}
+
+// Shown undoes Unrounded, so that the binder can recognize a key of GROUP BY. It returns nil for any other expression.
+func (e *Expr) Shown() *Expr { return e.shown }
+
 func unrounded(e *Expr) *Expr {
 	call := e
 	if e.source != nil {
@@ -42,7 +55,7 @@ func unrounded(e *Expr) *Expr {
 	case call.Func == roundedFunction:
 		return call.Args[0]
 	case call.Func == coerceFunction:
-		if full := unrounded(call.Args[0]); full.Type.Kind == types.Decimal && full.Type.Scale > e.Type.Scale {
+		if full := Unrounded(call.Args[0]); full.Type.Kind == types.Decimal && full.Type.Scale > e.Type.Scale {
 			return full
 		}
 		return e
@@ -59,12 +72,29 @@ func unrounded(e *Expr) *Expr {
 	return fold(&widened)
 }
 
+// unroundCompared gives the operands of a comparison all their digits, unless one could be the same
+// quotient that was rounded on its way through MAX, a subquery or a derived table, and must stay equal to it.
+func unroundCompared(operands []*Expr) {
+	full := make([]*Expr, len(operands))
+	var scales, suspects uint64 // sets
+	for i, e := range operands {
+		if full[i] = Unrounded(e); full[i] != e {
+			scales |= 1 << e.Type.Scale
+		} else if e.Type.Kind == types.Decimal && e.Op != OpConst && e.Op != OpParam {
+			suspects |= 1 << e.Type.Scale
+		}
+	}
+	if scales&suspects == 0 {
+		copy(operands, full)
+	}
+}
+
 // unroundedChoice repeats a call that passes arguments on, with those unrounded. It returns nil if none has more digits.
 func unroundedChoice(call *Expr) *Expr {
 	args := slices.Clone(call.Args)
 	for i, arg := range args {
 		if call.Func.passes(i, len(args)) {
-			args[i] = unrounded(arg)
+			args[i] = Unrounded(arg)
 		}
 	}
 	if slices.Equal(args, call.Args) {
@@ -97,7 +127,7 @@ func (a *Aggregate) Unrounded() *Aggregate {
 	if a.Name != "sum" && a.Name != "avg" || a.Distinct {
 		return a
 	}
-	full := unrounded(a.Args[0])
+	full := Unrounded(a.Args[0])
 	if full == a.Args[0] || full.Type.Digits()+growth > types.MaxPrecision {
 		return a
 	}
@@ -109,7 +139,7 @@ func (a *Aggregate) Unrounded() *Aggregate {
 func carrying(resolve func(*Expr) error) func(*Expr) error {
 	return func(call *Expr) error {
 		full := *call
-		full.Args = []*Expr{unrounded(call.Args[0]), unrounded(call.Args[1])}
+		full.Args = []*Expr{Unrounded(call.Args[0]), Unrounded(call.Args[1])}
 		if slices.Equal(full.Args, call.Args) {
 			return resolve(call)
 		}

@@ -11,16 +11,13 @@ var (
 	coerceFunction = &Function{name: "coerce", kernel: coerceKernel}
 )
 
-// wideDecimal holds any number that a string can spell.
-var wideDecimal = types.Type{Kind: types.Decimal, Scale: types.MaxScale, Length: types.Unbounded}
-
 // Cast returns CAST(e AS t).
 func Cast(e *Expr, t types.Type) *Expr {
 	if t.Kind == types.Bytes {
 		return convert(castFunction, e, t).strengthened(implicit)
 	}
 	if t.Kind.IsNumber() {
-		e = unrounded(numberOf(e))
+		e = Unrounded(numberOf(e))
 	}
 	return convert(castFunction, e, t)
 }
@@ -46,7 +43,7 @@ func coerce(e *Expr, t types.Type) *Expr {
 		from.Scale <= t.Scale && (from.Kind.HasDate() && t.Kind == types.DateTime || from.Kind == types.Time && t.Kind == types.Time):
 		return e
 	case t.Kind == types.Float:
-		e = unrounded(e)
+		e = Unrounded(e)
 	}
 	t.Variant = types.Plain
 	return convert(coerceFunction, e, t)
@@ -118,24 +115,35 @@ func (e *Env) warnTruncated(v types.Value, t types.Type) error {
 	return e.warn(func() error { return sqlerr.WrongValue.New("Truncated incorrect %s value: '%.128s'", t.Name(), v) })
 }
 
-func castRow(env *Env, call *Expr, args []types.Value) (types.Value, error) {
+func castRow(env *Env, call *Expr, args []types.Value) (_ types.Value, err error) {
 	v, t := args[0], call.Type
-	if !t.Kind.IsInteger() || t.Variant == types.Year {
-		return convertValue(env, v, t)
-	}
-	if v.Kind().IsString() { // read up to the point, not rounded
-		exact, err := convertValue(env, v, wideDecimal)
-		if err != nil {
-			return exact, err
+	switch {
+	case t.Kind == types.Float && t.Size == 4:
+		if _, loss := types.Convert(v, t); loss == types.OutOfRange {
+			return v, errFloatOverflow
 		}
-		v = exact.Truncate(0)
-	}
-	// Between SIGNED and UNSIGNED, the bits stay.
-	for _, via := range [...]types.Type{types.BigInt, types.BigUint} {
-		n, loss := types.Convert(v, via)
-		if loss == types.Intact && (via == types.BigInt || t.Kind == types.Uint || args[0].Kind() == types.Uint || args[0].Kind().IsString()) {
-			return types.FromRaw(t, n.Int(), ""), nil
+	case !t.Kind.IsInteger():
+	case v.Kind().IsString():
+		n, loss := types.ParseInteger(v.String())
+		if loss != types.Intact {
+			err = env.warnTruncated(v, t)
 		}
+		if t.Variant != types.Year || err != nil {
+			return types.FromRaw(t, n.Int(), ""), err
+		}
+		if loss == types.Invalid {
+			return null, nil
+		}
+		v = types.NewText(n.String()) // in which 0 is 2000
+	case t.Variant != types.Year: // between SIGNED and UNSIGNED, the bits stay
+		n, loss := types.Convert(v, types.BigInt)
+		if v.Kind() == types.Uint || loss != types.Intact && n.Int() > 0 && t.Kind == types.Uint {
+			n, loss = types.Convert(v, types.BigUint)
+		}
+		if loss != types.Intact {
+			err = env.warnTruncated(v, t)
+		}
+		return types.FromRaw(t, n.Int(), ""), err
 	}
 	return convertValue(env, v, t)
 }
@@ -179,6 +187,9 @@ func isNarrow(v *vector.Vector, rows vector.Selection) bool {
 
 // asNumber returns e as arithmetic reads it.
 func asNumber(e *Expr) *Expr {
+	if e.Type.Kind == types.Enum {
+		return coerce(e, types.Double)
+	}
 	e = numberOf(e)
 	switch t := e.Type; {
 	case t.Kind.IsNumber():
@@ -201,3 +212,18 @@ func plain(e *Expr) *Expr {
 	}
 	return e
 }
+
+// asBits returns e as the 64 bits that bit operations work on.
+func asBits(e *Expr) *Expr {
+	switch {
+	case e.Type.Kind.IsInteger():
+		return e
+	case e.Type.Kind == types.Bytes && !isBitsLiteral(e): // MySQL would go byte by byte
+		return newCall(binaryBitsFunction, types.BigUint, e)
+	}
+	return Cast(e, types.BigUint)
+}
+
+var binaryBitsFunction = &Function{name: "bits", row: func(*Env, *Expr, []types.Value) (types.Value, error) {
+	return null, sqlerr.Unsupported("bit operations on binary strings")
+}}

@@ -119,6 +119,7 @@ func prepareOperands(operation string, t types.Type, operands []*Expr) error {
 
 func resolveComparison(call *Expr) error {
 	args := call.Args
+	unroundCompared(args)
 	args[0], args[1] = against(args[0], args[1]), against(args[1], args[0])
 	err := prepareOperands(call.Func.name, call.ComparedAs(), args)
 	call.Type, call.Nullable = types.Bool, args[0].Nullable || args[1].Nullable

@@ -63,6 +63,14 @@ func resolveCase(call *Expr) error {
 	return nil
 }
 
+// Guarded returns e where a condition is true, and elsewhere NULL without evaluating e.
+func Guarded(e, condition *Expr) *Expr {
+	if e.Is("case") && len(e.Args) == 3 && e.Args[0].Equal(condition) {
+		return e
+	}
+	return newCall(functions["case"], e.Type, condition, e, &Expr{Op: OpConst, Type: e.Type, Nullable: true})
+}
+
 func expandCaseValue(args []*Expr) (*Expr, error) {
 	var b builder
 	arms := slices.Clone(args[1:])

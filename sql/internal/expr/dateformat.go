@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/types"
@@ -180,19 +181,22 @@ func (s *dateScanner) scan(letter byte) (ok bool) {
 	case 'W', 'a':
 		return s.name(letter == 'a', 7, func(i int) string { return time.Weekday(i - 1).String() }) > 0
 	case 'p':
-		half := s.name(false, 2, func(i int) string { return "AMPM"[2*i-2 : 2*i] })
-		s.afternoon = half == 2
-		return half > 0 && s.twelveHours
+		half := strings.ToUpper(s.take(2, unicode.IsLetter))
+		s.afternoon = half == "PM"
+		return (s.afternoon || half == "AM") && s.twelveHours
 	case 'w':
-		return s.name(false, 7, func(i int) string { return strconv.Itoa(i - 1) }) > 0
+		return s.take(1, func(r rune) bool { return '0' <= r && r <= '6' }) != ""
+	case '.', '@', '#':
+		s.take(len(s.rest), skipped[letter])
+		return true
 	case '%':
 		s.rest, ok = strings.CutPrefix(s.rest, "%")
 		return ok
 	}
 	spec := numerals[letter]
-	size := min(spec.width, len(s.rest)-len(strings.TrimLeft(s.rest, "0123456789")))
-	n, err := strconv.Atoi(s.rest[:size])
-	switch s.rest = s.rest[size:]; letter {
+	digits := s.take(spec.width, unicode.IsDigit)
+	n, err := strconv.Atoi(digits)
+	switch size := len(digits); letter {
 	case 'Y', 'y':
 		if size <= 2 {
 			n = types.FullYear(n)
@@ -213,17 +217,35 @@ func (s *dateScanner) scan(letter byte) (ok bool) {
 	return err == nil
 }
 
-// name reads one of n names, in any case, and returns its number from one.
-func (s *dateScanner) name(abbreviated bool, n int, nameOf func(int) string) int {
+// skipped has the characters that some letters of a format pass over.
+var skipped = map[byte]func(rune) bool{
+	'.': func(r rune) bool { return unicode.IsPunct(r) || unicode.IsSymbol(r) }, '@': unicode.IsLetter, '#': unicode.IsDigit,
+}
+
+// take reads up to n characters of ASCII that pass a test.
+func (s *dateScanner) take(n int, test func(rune) bool) (taken string) {
+	end := 0
+	for end < min(n, len(s.rest)) && s.rest[end] <= unicode.MaxASCII && test(rune(s.rest[end])) {
+		end++
+	}
+	taken, s.rest = s.rest[:end], s.rest[end:]
+	return taken
+}
+
+// name reads a word, in any case, that starts just one of n names, and returns its number from one.
+func (s *dateScanner) name(abbreviated bool, n int, nameOf func(int) string) (found int) {
+	word := s.take(len(s.rest), unicode.IsLetter)
 	for i := 1; i <= n; i++ {
 		name := nameOf(i)
 		if abbreviated {
 			name = name[:3]
 		}
-		if len(s.rest) >= len(name) && strings.EqualFold(s.rest[:len(name)], name) {
-			s.rest = s.rest[len(name):]
-			return i
+		if len(word) <= len(name) && strings.EqualFold(word, name[:len(word)]) {
+			if found > 0 {
+				return 0
+			}
+			found = i
 		}
 	}
-	return 0
+	return found
 }

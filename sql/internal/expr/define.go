@@ -18,6 +18,7 @@ const (
 	text                  // a string in the collation that the call's texts agree on
 	label                 // a string that has no say in that; as a result, in the default collation
 	octets                // a binary string
+	number                // any number
 	integer               // a BIGINT
 	bits                  // a BIGINT UNSIGNED, which keeps the bits of a negative number
 	double                // a DOUBLE
@@ -40,6 +41,8 @@ func (s shape) coerce(e *Expr) *Expr {
 		return e
 	case text, label:
 		return asString(e)
+	case number:
+		return Unrounded(asNumber(e))
 	case bits:
 		return asBits(e)
 	case integer:
@@ -67,9 +70,6 @@ func define(names string, result shape, body func(*arguments) types.Value, param
 		var texts []*Expr
 		for i := range call.Args {
 			param := params[min(i, len(params)-1)]
-			if arg := call.Args[i]; param == bits && arg.Type.Kind == types.Bytes && !isBitsLiteral(arg) {
-				return sqlerr.Unsupported("bit operations on binary strings")
-			}
 			if call.Args[i] = param.coerce(call.Args[i]); param == text {
 				texts = append(texts, call.Args[i])
 			}

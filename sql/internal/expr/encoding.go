@@ -25,9 +25,6 @@ import (
 func init() {
 	inBase := func(name string, base int) *Function {
 		return macro(name, 1, 1, func(b *builder, args []*Expr) *Expr {
-			if args[0].Type.Kind == types.Bit || isBitsLiteral(args[0]) {
-				args = []*Expr{asNumber(args[0])}
-			}
 			return b.call("conv", args[0], Const(count(10)), Const(count(base)))
 		})
 	}
@@ -37,13 +34,19 @@ func init() {
 		define("char", octets, fromCodes, integer, repeated).withNulls(),
 		define("hex", label, toHex, anything),
 		define("unhex", octets, fromHex, label),
-		define("conv", label, changeBase, label, integer, integer),
+		define("change-base", label, changeBase, label, integer, integer),
+		macro("conv", 3, 3, func(b *builder, args []*Expr) *Expr {
+			if args[0].Type.Kind == types.Bit || isBitsLiteral(args[0]) { // a number, in whatever base
+				return b.call("change-base", numberOf(args[0]), Const(count(10)), args[2])
+			}
+			return b.call("change-base", args...)
+		}),
 		inBase("bin", 2),
 		inBase("oct", 8),
 		define("to_base64", label, toBase64, label),
 		define("from_base64", octets, fromBase64, label),
 		define("quote", text, quote, text).withNulls(),
-		define("format", label, formatNumber, double, integer).keepingExact(),
+		define("format", label, formatNumber, number, integer, optional, label),
 		define("inet_aton", bits, fromAddress, label),
 		define("inet_ntoa", label, toAddress, bits),
 		define("crc32", bits, func(a *arguments) types.Value { return count(int(crc32.ChecksumIEEE([]byte(a.text(0))))) }, label),
@@ -52,20 +55,6 @@ func init() {
 		define("sha2", label, sha2, label, integer),
 		define("json_valid", integer, validJSON, anything),
 	)
-}
-
-// keepingExact spares an exact first argument its conversion.
-func (f *Function) keepingExact() *Function {
-	resolve := f.resolve
-	f.resolve = func(call *Expr) error {
-		first := call.Args[0]
-		err := resolve(call)
-		if first.Type.Kind.IsExact() {
-			call.Args[0] = unrounded(first)
-		}
-		return err
-	}
-	return f
 }
 
 func firstCharacter(s chars) types.Value {
@@ -164,9 +153,13 @@ func quote(a *arguments) types.Value {
 // formatNumber writes a number with commas between its thousands.
 func formatNumber(a *arguments) types.Value {
 	v, places := a.values[0], int(min(max(a.int(1), 0), types.MaxScale))
+	if a.has(2) && !strings.EqualFold(a.text(2), "en_US") {
+		return a.fail(sqlerr.Unsupported("the locale '%.64s'", a.text(2)))
+	}
 	var plain string
-	if v.Kind() == types.Float {
-		plain = strconv.FormatFloat(rounding.float(v.Float(), places), 'f', places, 64)
+	if v.Kind() == types.Float { // its shortest digits, then zeros
+		whole, fraction, _ := strings.Cut(strconv.FormatFloat(rounding.float(v.Float(), places), 'f', -1, 64), ".")
+		plain = whole + ("." + fraction + strings.Repeat("0", places))[:places+min(places, 1)]
 	} else {
 		plain = v.Rescale(places).String()
 	}

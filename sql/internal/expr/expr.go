@@ -34,6 +34,7 @@ type Expr struct {
 	volatile    bool
 	strength    strength
 	source      *Expr // what a constant was folded from, if that dropped digits
+	shown       *Expr // what Unrounded made this call from
 }
 
 // maxSize bounds the nodes of an expression. Sharing would otherwise let a

@@ -17,6 +17,7 @@ func expandIn(args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	unroundCompared(args)
 	subject, list := args[0], args[1:]
 	for i, item := range list {
 		list[i] = against(item, subject)

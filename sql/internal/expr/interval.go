@@ -80,7 +80,7 @@ func intervalSumType(args []*Expr) types.Type {
 	if u.last == microField {
 		t.Scale = types.MaxFraction
 	} else if u.first == secondField {
-		t.Scale = max(t.Scale, fractionOf(args[1]))
+		t.Scale = max(t.Scale, fractionOf(asNumber(args[1])))
 	}
 	switch {
 	case !t.Kind.IsTemporal():
@@ -142,15 +142,21 @@ func addMonths(t time.Time, months int) int64 {
 
 // interval returns argument 1 in months or in microseconds.
 func (a *arguments) interval(u unit) (amount int64, ok bool) {
-	v := a.values[1]
+	v, _ := a.values[1].Number()
 	switch {
 	case u.first != u.last:
-		return u.read(v.String())
+		return u.read(a.text(1))
 	case u.first == secondField:
+		if v.Kind() == types.Decimal {
+			v = v.Truncate(types.MaxFraction)
+		}
 		v = a.convert(v, types.DecimalOf(18, types.MaxFraction))
 		return v.Int(), max(v.Int(), -v.Int()) <= maxMicros
 	case v.Kind().IsString():
-		v = a.convert(v, wideDecimal).Truncate(0)
+		var loss types.Loss
+		if v, loss = types.ParseInteger(v.String()); loss != types.Intact {
+			a.err = a.env.warnTruncated(a.values[1], types.BigInt)
+		}
 	}
 	n, _ := types.Convert(v, types.BigInt) // a bound is too long anyway
 	amount, ok = types.Mul64(n.Int(), u.multiple*fieldSizes[u.first])

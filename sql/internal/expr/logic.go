@@ -26,7 +26,7 @@ func Condition(e *Expr) *Expr {
 	if e.Type.Kind.IsInteger() {
 		return e
 	}
-	e = asNumber(e)
+	e = Unrounded(asNumber(e))
 	zero := coerce(Const(types.NewInt(0)), e.Type)
 	return fold(newCall(functions["<>"], types.Bool, e, zero))
 }

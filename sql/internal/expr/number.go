@@ -143,13 +143,13 @@ func resolveRound(call *Expr) error {
 	if len(call.Args) == 1 {
 		call.Args = append(call.Args, Const(types.NewInt(0)))
 	}
-	places := coerce(call.Args[1], types.BigInt)
+	places := integer.coerce(call.Args[1])
 	err := resolveAbs(call)
 	if call.Type.Kind == types.Decimal && places.Op == OpConst {
 		scale := int(min(max(places.Value.Int(), 0), int64(call.Type.Scale)))
 		call.Type = types.DecimalOf(call.Type.Digits()-int(call.Type.Scale)+scale+1, scale)
 	}
-	call.Args[0], call.Args[1] = unrounded(call.Args[0]), places
+	call.Args[0], call.Args[1] = Unrounded(call.Args[0]), places
 	return err
 }
 
@@ -199,7 +199,7 @@ func toWhole(name string, float func(float64) float64, direction int, aliases ..
 					call.Type = types.BigInt
 				}
 			}
-			call.Args[0] = unrounded(call.Args[0])
+			call.Args[0] = Unrounded(call.Args[0])
 			return err
 		},
 		row: func(_ *Env, call *Expr, args []types.Value) (types.Value, error) {

@@ -252,7 +252,21 @@ func element(a *arguments) types.Value {
 	return null
 }
 
+// field compares all its arguments in one way: exactly, as strings, or else as doubles.
 func field(b *builder, args []*Expr) *Expr {
+	all := func(test func(*Expr) bool) bool {
+		return !slices.ContainsFunc(args, func(e *Expr) bool { return e.Type.Kind != types.Null && !test(e) })
+	}
+	if !all(func(e *Expr) bool { return e.Type.Kind.IsExact() }) {
+		as := double
+		if all(func(e *Expr) bool { return !e.Type.Kind.IsNumber() }) {
+			as = text
+		}
+		args = slices.Clone(args)
+		for i, arg := range args {
+			args[i] = as.coerce(arg)
+		}
+	}
 	arms := []*Expr{args[0]}
 	for i, arg := range args[1:] {
 		arms = append(arms, arg, Const(count(i+1)))

@@ -73,14 +73,6 @@ func bitwise(op func(a, b int64) int64, flip int64) aggregateFunction {
 func or(a, b int64) int64  { return a | b }
 func xor(a, b int64) int64 { return a ^ b }
 
-// asBits returns e as the 64 bits that bit operations work on.
-func asBits(e *Expr) *Expr {
-	if e.Type.Kind.IsInteger() {
-		return e
-	}
-	return Cast(e, types.BigUint)
-}
-
 type bitFold struct {
 	states[int64]
 	op   func(a, b int64) int64

@@ -12,6 +12,9 @@ import (
 func init() {
 	dateTime := func(args []*Expr) types.Type { return types.DateTimeOf(fractionOf(args...)) }
 	timeOnly := func(args []*Expr) types.Type { return types.TimeOf(fractionOf(args...)) }
+	ofSeconds := func(result func([]*Expr) types.Type) func([]*Expr) types.Type {
+		return func(args []*Expr) types.Type { return result([]*Expr{asNumber(args[len(args)-1])}) }
+	}
 	seconds := func(args []*Expr) types.Type {
 		if scale := int(fractionOf(args...)); scale > 0 {
 			return types.DecimalOf(12+scale, scale)
@@ -28,11 +31,11 @@ func init() {
 		define("addtime", anything, addTime(1), anything, anything).typed(timeSumType),
 		define("subtime", anything, addTime(-1), anything, anything).typed(timeSumType),
 		define("timediff", anything, timeDifference, anything, anything).typed(timeOnly),
-		define("maketime", anything, makeTime, integer, integer, anything).typed(func(args []*Expr) types.Type { return timeOnly(args[2:]) }),
-		define("sec_to_time", anything, func(a *arguments) types.Value { return a.duration(a.micros(0)) }, anything).typed(timeOnly),
+		define("maketime", anything, makeTime, integer, integer, number).typed(ofSeconds(timeOnly)),
+		define("sec_to_time", anything, func(a *arguments) types.Value { return a.duration(a.micros(0)) }, number).typed(ofSeconds(timeOnly)),
 		define("time_to_sec", integer, func(a *arguments) types.Value { return types.NewInt(a.int(0) / types.Second) }, duration),
 		define("unix_timestamp", anything, unixTimestamp, optional, instant).typed(seconds).withEnv(),
-		define("from-seconds", anything, fromUnixTime, anything).typed(dateTime),
+		define("from-seconds", anything, fromUnixTime, number).typed(ofSeconds(dateTime)),
 		macro("from_unixtime", 1, 2, func(b *builder, args []*Expr) *Expr {
 			if len(args) == 1 {
 				return b.call("from-seconds", args[0])
@@ -175,6 +178,11 @@ func addTime(sign int64) func(*arguments) types.Value {
 
 func timeDifference(a *arguments) types.Value {
 	x, y := a.timed(0), a.timed(1)
+	if x.Kind() == types.Date && !a.values[1].Kind().IsTemporal() {
+		y = a.dated(1)
+	} else if y.Kind() == types.Date && !a.values[0].Kind().IsTemporal() {
+		x = a.dated(0)
+	}
 	if x.IsNull() || x.Kind() != y.Kind() {
 		return null
 	}
@@ -199,7 +207,7 @@ func unixTimestamp(a *arguments) types.Value {
 	if !a.has(0) {
 		return types.NewInt(a.env.Now().Int() / types.Second)
 	}
-	micros := a.int(0) * bit(0 < a.int(0) && a.int(0) < unixTimeEnd)
+	micros := a.int(0) * bit(types.Second <= a.int(0) && a.int(0) < unixTimeEnd)
 	return a.convert(types.NewDecimal(micros, types.MaxFraction), a.call.Type)
 }
 

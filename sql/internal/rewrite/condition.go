@@ -136,3 +136,34 @@ func Pinned(c *expr.Expr, columns expr.ColumnSet) *expr.Expr {
 	}
 	return nil
 }
+
+// shieldKeys turns the conditions g AND a+1 = b of a join into g AND IF(g, a+1, NULL) = b, where only b
+// uses the columns of right. A join computes its key before it tests anything, and a+1 may fail where g is false.
+func shieldKeys(on []*expr.Expr, right expr.ColumnSet) []*expr.Expr {
+	shielded, ofLeft := slices.Clone(on), avoids(right)
+	for i, c := range on {
+		side := slices.IndexFunc(c.Args, func(arg *expr.Expr) bool { return !arg.Harmless() && ofLeft(arg) })
+		if !c.Is("=") || ofLeft(c) || side < 0 {
+			continue
+		}
+		var guards []*expr.Expr
+		for k, g := range on {
+			if ofLeft(g) && (k < i || g.Harmless()) {
+				guards = append(guards, g)
+			}
+		}
+		if len(guards) == 0 {
+			continue
+		}
+		key := c.Args[side]
+		if guarded := expr.Guarded(key, expr.Connect("and", guards...)); guarded.Size() <= maxGrowth {
+			shielded[i] = c.Replace(func(e *expr.Expr) *expr.Expr {
+				if e == key {
+					return guarded
+				}
+				return nil
+			})
+		}
+	}
+	return shielded
+}

@@ -116,6 +116,9 @@ func pushJoin(j logical.Join, conditions []*expr.Expr) logical.Node {
 		j.Left = tighten(j.Left, j.On)
 	}
 	toRight, j.On = Split(j.On, avoids(left))
+	if j.Kind != logical.Inner {
+		j.On = shieldKeys(j.On, right)
+	}
 	j.Left, j.Right = Push(j.Left, toLeft), Push(tighten(j.Right, j.On), toRight)
 	return lift(j, kept, func(j logical.Join, kept []*expr.Expr) logical.Node { return filter(&j, kept) })
 }

@@ -58,6 +58,36 @@ func Convert(v Value, t Type) (Value, Loss) {
 	return Value{}, Invalid
 }
 
+// Store is Convert for a value that goes into a column, where MySQL has a few rules that CAST lacks.
+func Store(v Value, t Type) (Value, Loss) {
+	switch {
+	case v.kind == Null:
+	case t.Kind == Date && v.kind != Date: // the last half second of a day rounds to the next
+		instant, loss := toDateTime(v, DateTimeOf(0))
+		if loss != Intact {
+			return Value{}, loss
+		}
+		v = instant
+	case v.kind == Decimal && v.Sign() < 0 && (t.Kind == Uint || t.Kind == Bit || t.Variant == Year): // even if it rounds to zero
+		return Value{}, OutOfRange
+	case v.kind == Float && t.Variant == Year:
+		v = NewFloat(math.Floor(v.Float()))
+	case v.kind == Float && t.Kind.IsString():
+		v = NewText(fitFloat(v.Float(), t.Length))
+	}
+	return Convert(v, t)
+}
+
+// fitFloat spells f with the most digits that width has room for, if any.
+func fitFloat(f float64, width uint32) string {
+	const doubleDigits = 17
+	s := formatFloat(f)
+	for digits := doubleDigits - 1; digits > 0 && uint64(len(s)) > uint64(width); digits-- {
+		s = formatFloat(roundFloat(f, digits))
+	}
+	return s
+}
+
 // Nearest returns the value of type t that is closest to v, and how it compares
 // with v. No value of the type lies between the two, which turns any bound on
 // a column into a bound on its keys. Compare must accept v and a value of t.
@@ -103,17 +133,29 @@ func toExact(v Value) (Value, Loss) {
 	return v, Intact
 }
 
+// toWhole rounds v to an integer, or to a decimal if it is beyond 64 bits.
+func toWhole(v Value) (Value, Loss) {
+	switch {
+	case v.kind == Float && math.Abs(v.Float()) < 1<<63:
+		return NewInt(int64(math.RoundToEven(v.Float()))), Intact
+	case v.kind == Float: // its shortest spelling would lose digits
+		v = NewText(strconv.FormatFloat(v.Float(), 'f', 0, 64))
+	case v.kind.IsTemporal(): // a second carries at 60
+		if rounded, loss := Convert(v, Type{Kind: v.kind}); loss == Intact {
+			v = rounded
+		}
+	}
+	v, loss := toExact(v)
+	if v = v.Rescale(0); len(v.s) == 8 && v.n > 0 { // wide, yet within 64 bits
+		v = NewUint(v.bigAt(0).Uint64())
+	}
+	return v, loss
+}
+
 func toInteger(v Value, t Type) (Value, Loss) {
 	loss := Intact
-	if v.kind == Float {
-		v = NewFloat(math.RoundToEven(v.Float()))
-	}
 	if !v.kind.IsInteger() {
-		v, loss = toExact(v)
-		v = v.Rescale(0)
-	}
-	if len(v.s) == 8 && v.n > 0 { // wide, yet within 64 bits
-		v = NewUint(v.bigAt(0).Uint64())
+		v, loss = toWhole(v)
 	}
 	unused := 64 - 8*t.Size
 	lo, hi := int64(math.MinInt64)>>unused, uint64(math.MaxInt64)>>unused
@@ -173,7 +215,7 @@ func toText(s string, t Type) (Value, Loss) {
 		if t.Variant != Large {
 			end = RuneOffset(s, int64(t.Length))
 		}
-		if strings.TrimLeft(s[end:], " ") != "" {
+		if trimBlanks(s[end:]) != "" {
 			loss = TooLong
 		}
 		s = s[:end]

@@ -245,8 +245,13 @@ func leadingSign(s string) (negative bool, rest string) {
 	return false, s
 }
 
+// trimBlanks leaves the spaces beyond ASCII, which strings.TrimSpace would take.
+func trimBlanks(s string) string { return strings.TrimFunc(s, isBlank) }
+
+func isBlank(r rune) bool { return r == ' ' || '\t' <= r && r <= '\r' }
+
 func scanNumeral(s string) (numeral, Loss) {
-	s = strings.TrimSpace(s)
+	s = trimBlanks(s)
 	var n numeral
 	var rest string
 	n.negative, rest = leadingSign(s)
@@ -307,6 +312,26 @@ func ParseDecimal(s string) (Value, Loss) {
 		x.Neg(x)
 	}
 	return fromBig(x, scale), loss
+}
+
+// ParseInteger reads the digits that s starts with, up to a point or an exponent, as 64 bits.
+func ParseInteger(s string) (Value, Loss) {
+	negative, rest := leadingSign(trimBlanks(s))
+	digits, rest := leadingDigits(rest)
+	n, err := strconv.ParseUint(digits, 10, 64) // saturates
+	v := NewUint(n)
+	if negative {
+		v = NewInt(-int64(min(n, 1<<63)))
+	}
+	switch {
+	case digits == "":
+		return v, Invalid
+	case err != nil || negative && n > 1<<63:
+		return v, OutOfRange
+	case rest != "":
+		return v, Trailing
+	}
+	return v, Intact
 }
 
 func parseFloat(s string) (float64, Loss) {

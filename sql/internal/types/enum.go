@@ -2,6 +2,7 @@ package types
 
 import (
 	"encoding/binary"
+	"math"
 	"strconv"
 	"strings"
 )
@@ -96,10 +97,10 @@ func (t Type) numberedString(n int64) Value {
 func toEnum(v Value, t Type) (Value, Loss) {
 	var n int64
 	if v.kind.IsNumber() {
-		index, _ := toInteger(v, BigInt) // a bound is no index either
+		index, _ := toInteger(NewFloat(math.Trunc(v.Float())), BigInt) // a bound is no index either
 		n = index.n
 	} else if n = t.MemberIndex(strings.TrimRight(v.String(), " ")); n == 0 {
-		n, _ = strconv.ParseInt(v.String(), 10, 32) // likewise
+		n, _ = strconv.ParseInt(strings.Trim(v.String(), " "), 10, 32) // likewise
 	}
 	if n < 1 || n > int64(strings.Count(t.Members, MemberEnd)) {
 		return t.numberedString(0), Trailing
@@ -108,8 +109,13 @@ func toEnum(v Value, t Type) (Value, Loss) {
 }
 
 func toBit(v Value, t Type) (Value, Loss) {
-	if v.kind.IsString() {
-		v, _ = NewBits(v.s).Number()
+	if v.kind == Float {
+		v, _ = toWhole(NewFloat(math.Trunc(v.Float())))
+	}
+	if v.kind == Int { // a negative one keeps its bits
+		v.kind = Uint
+	} else if !v.kind.IsNumber() {
+		v, _ = NewBits(v.String()).Number()
 	}
 	n, loss := toInteger(v, BigUint)
 	if v.kind.IsString() || loss != Intact || uint64(n.n)>>t.Length != 0 {

@@ -10,10 +10,18 @@ import (
 // result has the kind and the fractional digits that were written, and is NULL
 // if nothing could be read. Other characters after it make the loss Invalid.
 
+// spelling returns v without blanks around it, and without an exponent.
+func spelling(v Value) string {
+	if v.kind == Float {
+		return strconv.FormatFloat(v.Float(), 'f', -1, 64)
+	}
+	return trimBlanks(v.String())
+}
+
 // ReadDateTime reads a DATE or a DATETIME: fields split by punctuation or run
 // together as [YY]YYMMDD[hhmmss], then perhaps a fraction and an offset from UTC.
 func ReadDateTime(v Value) (Value, Loss) {
-	text := strings.TrimSpace(v.String())
+	text := spelling(v)
 	if v.kind.IsNumber() { // which has lost its leading zeros
 		digits, rest := leadingDigits(text)
 		for len(digits) > 2 && len(digits) < 14 && !isCompact(len(digits)) {
@@ -141,25 +149,26 @@ func ReadOffset(s string) (micros int64, ok bool) {
 // ReadTime reads a TIME, of any magnitude: [D ]hh[:mm[:ss]] or [[hh]mm]ss, then
 // perhaps a fraction. If a whole DATETIME is written, it returns that.
 func ReadTime(v Value) (Value, Loss) {
-	text := strings.TrimSpace(v.String())
+	text := spelling(v)
 	if whole, _, _ := strings.Cut(text, "."); len(whole) >= len("YYMMDDhhmmss") || strings.ContainsAny(text, " T") {
 		if instant, loss := ReadDateTime(v); instant.kind == DateTime {
 			return instant, loss
 		}
 	}
-	negative, text := leadingSign(text)
+	text, negative := strings.CutPrefix(text, "-")
 	digits, rest := leadingDigits(text)
-	if digits == "" && !strings.HasPrefix(rest, ".") {
+	n := number(digits)
+	const largestNumber = 838_59_59
+	if digits == "" && !strings.HasPrefix(rest, ".") || v.kind.IsNumber() && n > largestNumber || isExponent(rest) {
 		return Value{}, Invalid
 	}
-	n := number(digits)
 	clock := [3]int{n / 10000, n / 100 % 100, n % 100}
-	if hours, after := leadingDigits(strings.TrimPrefix(rest, " ")); hours != "" {
+	if hours, after := leadingDigits(strings.TrimPrefix(rest, " ")); hours != "" && len(rest) > len(" h") {
 		clock, rest = [3]int{24*min(n, 1<<20) + number(hours)}, after
-	} else if strings.HasPrefix(rest, ":") {
+	} else if startsField(rest) {
 		clock = [3]int{n}
 	}
-	for i := 1; i < len(clock) && strings.HasPrefix(rest, ":"); i++ {
+	for i := 1; i < len(clock) && startsField(rest); i++ {
 		digits, rest = leadingDigits(rest[1:])
 		clock[i] = number(digits)
 	}
@@ -171,4 +180,11 @@ func ReadTime(v Value) (Value, Loss) {
 		v.n = -v.n
 	}
 	return v, lossAfter(rest)
+}
+
+func startsField(s string) bool { return len(s) > 1 && s[0] == ':' && '0' <= s[1] && s[1] <= '9' }
+
+func isExponent(s string) bool {
+	n, _ := scanNumeral("1" + s)
+	return n.exponent != 0
 }

@@ -115,7 +115,10 @@ func (v Value) String() string {
 	case Uint:
 		return strconv.FormatUint(uint64(v.n), 10)
 	case Float:
-		return formatFloat(v.Float(), v.scale)
+		if v.scale == 4 { // FLOAT shows six digits
+			return formatFloat(roundFloat(v.Float(), 6))
+		}
+		return formatFloat(v.Float())
 	case Decimal:
 		return v.formatDecimal()
 	case Date, DateTime, Time:
@@ -124,10 +127,15 @@ func (v Value) String() string {
 	return v.s
 }
 
-func formatFloat(f float64, size uint8) string {
-	if size == 4 { // FLOAT shows six digits
-		f, _ = strconv.ParseFloat(strconv.FormatFloat(f, 'e', 5, 64), 64)
+// roundFloat keeps so many significant digits.
+func roundFloat(f float64, digits int) float64 {
+	if rounded, err := strconv.ParseFloat(strconv.FormatFloat(f, 'e', digits-1, 64), 64); err == nil {
+		return rounded
 	}
+	return f // which would round to infinity
+}
+
+func formatFloat(f float64) string {
 	if abs := math.Abs(f); abs == 0 || 1e-15 <= abs && abs < 1e15 {
 		return strconv.FormatFloat(f, 'f', -1, 64)
 	}
