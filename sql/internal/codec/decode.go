@@ -165,7 +165,7 @@ func (t *target) decodeVariable(data []byte, spans []storage.Span, at []uint32, 
 		case isString:
 			out.SetBytes(i, data[start:start+size])
 		default:
-			if _, err := (&Part{Type: t.Type}).Take(data[start:start+size], out, i); err != nil {
+			if _, err := (&Part{Type: t.Type}).take(data[start:start+size], out, i); err != nil {
 				return err
 			}
 		}
@@ -173,7 +173,7 @@ func (t *target) decodeVariable(data []byte, spans []storage.Span, at []uint32, 
 	return nil
 }
 
-// TakeAll is Take for the part that starts at at[i] in each row i of an index, and moves that past it.
+// TakeAll is take for the part that starts at at[i] in each row i of an index, and moves that past it.
 // The parts of a unique index continue in the value.
 func (p *Part) TakeAll(b *storage.Batch, at []uint32, out *vector.Vector, rows vector.Selection) error {
 	data, spans, isPlain := b.Data, b.Spans, !p.Desc && p.Type.Kind.IsInteger()
@@ -202,7 +202,7 @@ func (p *Part) TakeAll(b *storage.Batch, at []uint32, out *vector.Vector, rows v
 				continue
 			}
 		}
-		size, err := p.Take(data[start:limit], out, i)
+		size, err := p.take(data[start:limit], out, i)
 		if err != nil {
 			return err
 		}
@@ -211,8 +211,8 @@ func (p *Part) TakeAll(b *storage.Batch, at []uint32, out *vector.Vector, rows v
 	return nil
 }
 
-// Take is Cut, and then Decode unless out is nil. It returns the size of the part.
-func (p *Part) Take(key []byte, out *vector.Vector, i int) (size int, err error) {
+// take is Cut, and then Decode unless out is nil. It returns the size of the part.
+func (p *Part) take(key []byte, out *vector.Vector, i int) (size int, err error) {
 	part, _, err := p.Cut(key)
 	if err == nil && out != nil {
 		p.Decode(part, out, i)

@@ -34,7 +34,7 @@ func FuzzKeysAndRows(f *testing.F) {
 			}
 		}
 		part, out := Part{Type: typ, Desc: desc}, cell(typ)
-		size, err := part.Take(data, out, 0)
+		size, err := part.take(data, out, 0)
 		judge(out, err)
 		var b storage.Batch
 		b.Reset()
@@ -42,7 +42,7 @@ func FuzzKeysAndRows(f *testing.F) {
 		at, quick := []uint32{b.Spans[0].Key}, cell(typ)
 		quickErr := part.TakeAll(&b, at, quick, vector.All(1))
 		if quickSize := int(at[0] - b.Spans[0].Key); quickSize != size || !errors.Is(quickErr, err) || quick.Value(0) != out.Value(0) {
-			t.Errorf("TakeAll gives %v, %d, %v, and Take %v, %d, %v", quick.Value(0), quickSize, quickErr, out.Value(0), size, err)
+			t.Errorf("TakeAll gives %v, %d, %v, and take %v, %d, %v", quick.Value(0), quickSize, quickErr, out.Value(0), size, err)
 		}
 		out = cell(typ)
 		judge(out, formatOf(typ).Decoder([]*vector.Vector{out, cell(types.VarBinary)}).Decode(data, 0))

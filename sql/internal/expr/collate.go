@@ -26,7 +26,7 @@ func init() {
 	}
 	register(
 		&Function{name: "collate", minArgs: 2, maxArgs: 2, expand: func(args []*Expr) (*Expr, error) {
-			return Collate(args[0], args[1].Value.String())
+			return collate(args[0], args[1].Value.String())
 		}},
 		describe("collation", types.Collation.String),
 		describe("charset", types.Collation.Charset),
@@ -44,8 +44,8 @@ func InConnection(e *Expr, c types.Collation) *Expr {
 	return &copied
 }
 
-// Collate returns e COLLATE name.
-func Collate(e *Expr, name string) (*Expr, error) {
+// collate returns e COLLATE name.
+func collate(e *Expr, name string) (*Expr, error) {
 	c, ok := types.CollationNamed(name)
 	if !ok {
 		return nil, sqlerr.Unsupported("the collation %s", name)

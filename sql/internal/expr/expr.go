@@ -73,9 +73,6 @@ func (e *Expr) HeldIn(id ColumnID) *Expr {
 // Is reports whether e calls the named function.
 func (e *Expr) Is(name string) bool { return e.Op == OpCall && e.Func.name == name }
 
-// Oversized reports whether a rewrite has made e too large to use.
-func (e *Expr) Oversized() bool { return e.descendants > maxSize }
-
 // Volatile reports whether e may give another result each time, as RAND does.
 // Such an expression must not be duplicated, moved or cached.
 func (e *Expr) Volatile() bool { return e.volatile }

@@ -75,7 +75,7 @@ func Call(name string, args ...*Expr) (*Expr, error) {
 	if err := f.resolve(call); err != nil {
 		return nil, err
 	}
-	if call.measure(); call.Oversized() {
+	if call.measure(); call.descendants > maxSize {
 		return nil, sqlerr.TooComplex.New("An expression has more than %d terms", maxSize)
 	}
 	return fold(call), nil

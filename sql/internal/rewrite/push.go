@@ -99,7 +99,7 @@ func pushJoin(j logical.Join, conditions []*expr.Expr) logical.Node {
 		added = expr.SetOf(j.Marker.ID)
 	case j.Kind == logical.Left && rejectsNulls(conditions, right):
 		j.Kind = logical.Inner
-	case j.Kind == logical.Single && len(j.On) == 0 && !left.IsEmpty() && rejectsNulls(conditions, right) && !Correlated(&j) && !Volatile(j.Right):
+	case j.Kind == logical.Single && len(j.On) == 0 && !left.IsEmpty() && rejectsNulls(conditions, right) && !correlated(&j) && !Volatile(j.Right):
 		// Checked on its own, the subquery is one row, from which the joins may even start.
 		j.Kind, j.Right = logical.Inner, &logical.Join{Kind: logical.Single, Left: &logical.OneRow{}, Right: j.Right}
 	}

@@ -44,8 +44,8 @@ func Fallible(node logical.Node) bool {
 	})
 }
 
-// Correlated reports whether the right input of j refers to the left.
-func Correlated(j *logical.Join) bool { return logical.UsesBelow(j.Right).Overlaps(j.Left.Columns()) }
+// correlated reports whether the right input of j refers to the left.
+func correlated(j *logical.Join) bool { return logical.UsesBelow(j.Right).Overlaps(j.Left.Columns()) }
 
 // hidesRight reports whether a join of that kind only asks if a row has a match.
 func hidesRight(kind logical.JoinKind) bool {

@@ -68,7 +68,7 @@ func (r *rewriter) decorrelate(j logical.Join) logical.Node {
 		scan, ok := node.(*logical.Scan)
 		return ok && scan.Lock
 	}
-	if !Correlated(&j) || Fallible(j.Right) || logical.Any(j.Right, locks) {
+	if !correlated(&j) || Fallible(j.Right) || logical.Any(j.Right, locks) {
 		return pushJoin(j, nil)
 	}
 	if total, ok := j.Right.(*logical.Aggregate); ok && len(total.Keys) == 0 && j.Kind == logical.Inner {
@@ -78,7 +78,7 @@ func (r *rewriter) decorrelate(j logical.Join) logical.Node {
 	}
 	flat := j
 	var pulled []*expr.Expr
-	if flat.Right, pulled = pull(j.Right, j.Left.Columns()); Correlated(&flat) {
+	if flat.Right, pulled = pull(j.Right, j.Left.Columns()); correlated(&flat) {
 		return pushJoin(j, nil)
 	}
 	flat.On = slices.Concat(pulled, j.On)

@@ -56,7 +56,7 @@ type checker struct {
 	*Scope
 	table  *catalog.Table
 	reader rowReader
-	want   Entry
+	want   entry
 	report func(*catalog.Index, string) error
 }
 

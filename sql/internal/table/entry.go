@@ -8,20 +8,20 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
 
-// Entry is a key and its value in one buffer, which encoding reuses.
-type Entry struct {
+// entry is a key and its value in one buffer, which encoding reuses.
+type entry struct {
 	data  []byte
 	split int
 }
 
 // Key returns the entry's key.
-func (e *Entry) Key() []byte { return e.data[:e.split] }
+func (e *entry) Key() []byte { return e.data[:e.split] }
 
 // Value returns the entry's value.
-func (e *Entry) Value() []byte { return e.data[e.split:] }
+func (e *entry) Value() []byte { return e.data[e.split:] }
 
 // Encode makes e the entry of row in an index of t.
-func (e *Entry) Encode(t *catalog.Table, index *catalog.Index, row []types.Value) {
+func (e *entry) Encode(t *catalog.Table, index *catalog.Index, row []types.Value) {
 	e.encodeParts(index, row)
 	if index == t.Primary() {
 		e.data = t.Format.Append(e.data, row)
@@ -29,7 +29,7 @@ func (e *Entry) Encode(t *catalog.Table, index *catalog.Index, row []types.Value
 }
 
 // encodeParts is Encode without the row that a primary index holds.
-func (e *Entry) encodeParts(index *catalog.Index, row []types.Value) {
+func (e *entry) encodeParts(index *catalog.Index, row []types.Value) {
 	e.data = e.data[:0]
 	distinct := index.Unique
 	for i, part := range index.Parts {

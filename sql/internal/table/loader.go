@@ -101,7 +101,7 @@ func (l *Loader) add(row []types.Value) error {
 
 // Encoded is the entries of some rows, one for each index.
 type Encoded struct {
-	entry Entry
+	entry entry
 	data  []byte
 	ends  []int // of each key and each value
 }

@@ -34,7 +34,7 @@ type Writer struct {
 	conditions []expr.Scalar
 	env        expr.Env
 
-	before, after Entry
+	before, after entry
 	reader        rowReader
 	key           []byte
 	cascade
