@@ -4,41 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"sync"
 
 	"github.com/tacetdb/tacet/device"
 )
-
-// holds are the LSNs from which copies still need the log.
-type holds struct {
-	mu   sync.Mutex
-	from []LSN
-}
-
-// floor lowers keep to the oldest hold.
-func (h *holds) floor(keep LSN) LSN {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, lsn := range h.from {
-		keep = min(keep, lsn)
-	}
-	return keep
-}
-
-// Hold keeps later calls of Recycle from giving up the records from an LSN on, until release.
-func (l *Log) Hold(from LSN) (release func()) {
-	h := &l.holds
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.from = append(h.from, from)
-	return func() {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		i := slices.Index(h.from, from)
-		h.from = slices.Delete(h.from, i, i+1)
-	}
-}
 
 // CopyOptions says which records Log.Copy takes, and where it puts them.
 type CopyOptions struct {

@@ -6,6 +6,10 @@
 // (segments.go). Its newest part also stays in a ring in memory, which is both
 // the write buffer and the cache for readers of old row versions.
 //
+// The log knows nothing of what its records mean. Redo, undo and checkpoints, as
+// in ARIES, belong to package storage, which tells it what to keep ([Log.Recycle],
+// [Log.Hold]) and how much room to have ready ([Log.Reserve]).
+//
 // Invariants:
 //
 //  1. One flush runs at a time, and each sector says how much of the stream was
@@ -17,5 +21,7 @@
 //     appended. Otherwise it could later pass for a continuation.
 //  4. After a failed write or sync, nothing more becomes durable.
 //
-// Log.mu is never held across I/O, nor together with another lock.
+// Locks: Log.mu is never held across I/O, nor together with another lock.
+// segments.naming is held across changes to the directory, and comes before
+// segments.mu, as does a slot of the read cache.
 package wal

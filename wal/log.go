@@ -1,26 +1,31 @@
 package wal
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"sync"
 	"sync/atomic"
 
 	"github.com/tacetdb/tacet/device"
 )
 
-// MaxRecordSize is the length of the longest record.
+// MaxRecordSize is the length in bytes of the longest record.
 const MaxRecordSize = 96 << 10
 
 // writeBytes is the most that one request writes.
 const writeBytes = 1 << 20
 
-// LSN is a position in the log.
+var errClosed = fmt.Errorf("the log: %w", fs.ErrClosed)
+
+// LSN is a position in the log: a byte offset in its stream of records, which starts at zero.
 type LSN uint64
 
-// Log is an open log, safe for concurrent use.
+// Log is an open log, safe for concurrent use. Once a write or a sync has failed, every Append
+// and every Flush that has work to do returns that error, until the log is opened again.
 type Log struct {
 	segments *segments
 	lock     io.Closer
@@ -32,6 +37,7 @@ type Log struct {
 	flushes atomic.Int64
 
 	kick    chan struct{} // wakes the background flusher; full means already woken
+	closing atomic.Bool   // tells it to stop
 	stopped chan struct{}
 
 	mu       sync.Mutex
@@ -53,8 +59,9 @@ func (l *Log) Flushes() int64 { return l.flushes.Load() }
 // Durable returns the LSN up to which the log is durable.
 func (l *Log) Durable() LSN { return LSN(l.durable.Load()) }
 
-// Append adds a record and returns where it starts and ends. When the ring is
-// full it flushes first. An error is final: the log has failed.
+// Append adds a copy of record, not yet durable, and returns where it starts and ends. When its
+// buffer is full it flushes first. An error is final: the log has failed. It panics if the record is
+// longer than MaxRecordSize.
 func (l *Log) Append(record []byte) (start, end LSN, err error) {
 	if len(record) > MaxRecordSize {
 		panic(fmt.Sprintf("wal: record of %d bytes", len(record)))
@@ -88,6 +95,7 @@ func (l *Log) Append(record []byte) (start, end LSN, err error) {
 
 // Flush returns once the log is durable up to lsn. This is group commit: one
 // caller writes all that has been appended, while the rest gather for the next.
+// An lsn beyond End is device.ErrCorrupt, since it can only come from a page that is newer than its log.
 func (l *Log) Flush(lsn LSN) error {
 	if lsn <= l.Durable() {
 		return nil
@@ -116,7 +124,7 @@ func (l *Log) FlushSoon() {
 
 func (l *Log) flushInBackground() {
 	defer close(l.stopped)
-	for range l.kick {
+	for <-l.kick; !l.closing.Load(); <-l.kick {
 		_ = l.Flush(l.End()) // l.err keeps the failure for the next caller
 	}
 }
@@ -190,27 +198,22 @@ func (l *Log) pack(raw []byte, n sectorNo, durable, to LSN) {
 	clear(raw)
 }
 
-// Recycle gives up the records before keep, which nobody may read any more.
-// Their files are reused for the next spareBytes of log; the rest are removed.
-// It asks spareBytes for each file, since writers may reserve more meanwhile.
-func (l *Log) Recycle(keep LSN, spareBytes func() int64) error {
-	first, _, _ := l.segments.locate(sectorOf(min(l.holds.floor(keep), l.Durable())))
-	limit := func() segmentNo { return l.segments.holding(l.End() + LSN(spareBytes())) }
-	for {
-		if more, err := l.segments.recycleOldest(first, limit()); err != nil {
-			return fmt.Errorf("recycle a log segment: %w", err)
-		} else if !more {
-			return l.trim(limit)
-		}
-	}
-}
-
-// Close releases the files and removes the spare segments. It does not flush.
+// Close waits for a flush under way, releases the files and removes the spare segments. It does not
+// flush. Append, Flush and Close then fail with fs.ErrClosed; no other method that does I/O may run
+// beside it or after it.
 func (l *Log) Close() error {
-	close(l.kick)
+	if l.closing.Swap(true) {
+		return errClosed
+	}
+	l.FlushSoon()
 	<-l.stopped
-	last, _, _ := l.segments.locate(sectorOf(l.End()))
-	return errors.Join(l.segments.close(), l.segments.removeAfter(last), l.lock.Close())
+	l.mu.Lock()
+	for l.flushing {
+		l.flushed.Wait()
+	}
+	l.err = cmp.Or(l.err, errClosed)
+	l.mu.Unlock()
+	return errors.Join(l.segments.close(), l.segments.removeAfter(l.segments.holding(l.End())), l.lock.Close())
 }
 
 // ring holds the byte at an LSN at that LSN modulo its length.

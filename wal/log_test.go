@@ -3,6 +3,7 @@ package wal
 import (
 	"bytes"
 	"errors"
+	iofs "io/fs"
 	"math/rand/v2"
 	"strings"
 	"sync"
@@ -88,7 +89,8 @@ func TestConcurrentRecordsReadBackFromRingAndFiles(t *testing.T) {
 }
 
 // Each life of the log continues the last, so that what one crash leaves behind
-// has the chance to pass for records after the next.
+// has the chance to pass for records after the next. Half of the later lives are
+// on a file system that grants device.WriteThrough.
 func TestCrashesKeepAPrefixWithEveryFlushedRecord(t *testing.T) {
 	for seed := range uint64(60) {
 		r := rand.New(rand.NewPCG(seed, 1))
@@ -182,6 +184,11 @@ func TestDamageBeforeDurableRecordsIsReported(t *testing.T) {
 			defer f.Close()
 			_, err = f.WriteAt([]byte{'y'}, 20100)
 			must(t, err)
+		},
+		"short segment": func(fs device.FS) {
+			f, err := fs.Open("wal/000000000001.wal", 0)
+			must(t, err)
+			must(t, errors.Join(f.Truncate(testSegment/2), f.Close()))
 		},
 		"missing segment": func(fs device.FS) { must(t, fs.Remove("wal/000000000001.wal")) },
 		"long hole": func(fs device.FS) {
@@ -287,5 +294,55 @@ func TestCommitsThatArriveDuringAFlushShareTheNext(t *testing.T) {
 	done.Wait()
 	if n := l.Flushes(); n > 2 {
 		t.Errorf("%d flushes for %d commits", n, followers)
+	}
+}
+
+func TestClosedLogRefusesWork(t *testing.T) {
+	l := mustOpen(t, options(device.NewMemFS()))
+	_, end, err := l.Append([]byte("one"))
+	must(t, errors.Join(err, l.Close()))
+	l.FlushSoon()
+	_, _, err = l.Append([]byte("two"))
+	for _, err := range []error{err, l.Flush(end), l.Close()} {
+		if !errors.Is(err, iofs.ErrClosed) {
+			t.Errorf("got %v, want a closed log", err)
+		}
+	}
+}
+
+func TestOtherFilesAreNotTakenForSegments(t *testing.T) {
+	fs := device.NewMemFS()
+	must(t, fs.MkdirAll("wal"))
+	for _, name := range []string{"db.wal", "1.wal", "000000000001"} {
+		f, err := fs.Open("wal/"+name, device.Create)
+		must(t, err)
+		must(t, f.Close())
+	}
+	must(t, mustOpen(t, options(fs)).Close())
+}
+
+func TestHeldRecordsOutlastRecyclingAndAreCopied(t *testing.T) {
+	l, target := mustOpen(t, options(device.NewMemFS())), device.NewMemFS()
+	defer l.Close()
+	commit(t, l, []byte("not copied"))
+	from, records := l.End(), 0
+	release, twin := l.Hold(from), l.Hold(from)
+	twin()
+	twin()
+	for ; l.End() < 3*testSegment; records++ {
+		must(t, l.Recycle(commit(t, l, make([]byte, 50000)), func() int64 { return 0 }))
+	}
+	c := CopyOptions{FS: target, Dir: "copy", DatabaseID: 8, From: from, To: l.End()}
+	must(t, l.Copy(c))
+	if l.Copy(c) == nil {
+		t.Error("a copy overwrote a log")
+	}
+	if release(); !l.CanRecycle(l.End()) {
+		t.Error("the hold outlasts its release")
+	}
+	copied := mustOpen(t, Options{FS: target.Crash(0), Dir: "copy", DatabaseID: 8, SegmentBytes: testSegment, Start: from})
+	defer copied.Close()
+	if got := replayAll(t, copied, from); len(got) != records || copied.End() != l.End() {
+		t.Errorf("the copy has %d of %d records, and ends at %d", len(got), records, copied.End())
 	}
 }

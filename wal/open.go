@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -10,11 +11,13 @@ import (
 
 // Options says where a log is and what the last checkpoint knew of it.
 type Options struct {
-	FS  device.FS
+	// FS holds the log. Nil means the operating system's files.
+	FS device.FS
+	// Dir is the log's own directory, which is created if need be.
 	Dir string
 	// DatabaseID keeps a database from reading another's log.
 	DatabaseID uint64
-	// SegmentBytes is a power of two, 256 KiB or more, and fixed for the life of
+	// SegmentBytes is a power of two from 256 KiB to 1 GiB, and fixed for the life of
 	// the log. The ring in memory is as large.
 	SegmentBytes int
 	// Start is the oldest record that recovery needs, and Durable an LSN that the
@@ -25,11 +28,13 @@ type Options struct {
 }
 
 // Open finds the end of the log in o.Dir and makes it ready for appending. All
-// that it then holds is durable. A damaged log is reported and left as it is.
+// that it then holds is durable. A damaged log is left as it is, with an error that
+// matches device.ErrCorrupt; one that is open already is device.ErrLocked.
 func Open(o Options) (*Log, error) {
-	if o.SegmentBytes < 256<<10 || o.SegmentBytes&(o.SegmentBytes-1) != 0 {
-		return nil, fmt.Errorf("a log segment of %d bytes is not a power of two of 256 KiB or more", o.SegmentBytes)
+	if o.SegmentBytes < 256<<10 || o.SegmentBytes > 1<<30 || o.SegmentBytes&(o.SegmentBytes-1) != 0 {
+		return nil, fmt.Errorf("a log segment of %d bytes is not a power of two from 256 KiB to 1 GiB", o.SegmentBytes)
 	}
+	o.FS = cmp.Or(o.FS, device.OS())
 	if err := o.FS.MkdirAll(o.Dir); err != nil {
 		return nil, err
 	}
@@ -91,7 +96,7 @@ func (l *Log) resume(o Options) error {
 	}
 	// An Open that was killed may have erased more, and not synced it.
 	written, _, _ := l.segments.locate(last)
-	reach, _, _ := l.segments.locate(sectorOf(end + LSN(len(l.ring))))
+	reach := l.segments.holding(end + LSN(len(l.ring)))
 	for seg := written + 1; seg <= reach && err == nil; seg++ {
 		if f := l.segments.files[seg]; f != nil {
 			err = f.Sync()

@@ -97,7 +97,8 @@ func (s *segments) sequential() readSome {
 	return func(lsn LSN, p []byte) (int, error) { return c.read(s, lsn, p) }
 }
 
-// Read returns the record that starts at lsn, durable or not, reusing buf.
+// Read returns the record that starts at lsn, durable or not, reusing buf. The lsn must be the
+// start of a record that has not been recycled: any other yields device.ErrCorrupt or meaningless bytes.
 func (l *Log) Read(lsn LSN, buf []byte) ([]byte, error) {
 	cached := func(lsn LSN, p []byte) (int, error) { return l.cache.read(l.segments, lsn, p) }
 	record, _, err := readSome(func(lsn LSN, p []byte) (int, error) { return l.readAnywhere(cached, lsn, p) }).record(lsn, buf)
@@ -127,7 +128,8 @@ func (l *Log) sequential() readSome {
 }
 
 // Replay calls visit for each durable record from the one at from, in order.
-// The record is valid only during the call. Others may append meanwhile.
+// The record is valid only during the call. Others may append meanwhile; it stops where the log
+// was durable when it began, or with an error from visit.
 func (l *Log) Replay(from LSN, visit func(start, end LSN, record []byte) error) error {
 	read := l.sequential()
 	var record []byte

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -52,9 +53,8 @@ func openSegments(o Options) (*segments, error) {
 		return nil, err
 	}
 	for _, name := range names {
-		digits, isSegment := strings.CutSuffix(name, segmentSuffix)
-		n, err := strconv.ParseUint(digits, 16, 64)
-		if !isSegment || err != nil {
+		n, err := strconv.ParseUint(strings.TrimSuffix(name, segmentSuffix), 16, 64)
+		if err != nil || name != filepath.Base(s.path(segmentNo(n))) {
 			continue
 		}
 		if err := s.open(segmentNo(n)); err != nil {
@@ -89,8 +89,8 @@ func (s *segments) open(n segmentNo) error {
 	s.files[n] = f
 	s.mu.Unlock()
 	got, want := device.Aligned(device.BlockSize), s.header()
-	if _, err := f.ReadAt(got, 0); err != nil {
-		return fmt.Errorf("read log segment %s: %w", s.path(n), err)
+	if err := s.readAt(f, n, got, 0); err != nil {
+		return err
 	}
 	if err := format.Log.Check(s.path(n), got); err != nil {
 		return err
@@ -114,6 +114,10 @@ func (s *segments) locate(n sectorNo) (seg segmentNo, offset int64, left int) {
 	return segmentNo(n / s.sectors), device.BlockSize + int64(within)*device.SectorSize, int(s.sectors - within)
 }
 
+func (s *segments) holding(lsn LSN) segmentNo { return segmentNo(sectorOf(lsn) / s.sectors) }
+
+func (s *segments) start(n segmentNo) LSN { return (sectorNo(n) * s.sectors).start() }
+
 func (s *segments) file(n segmentNo) device.File {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -134,8 +138,14 @@ func (s *segments) read(raw []byte, first sectorNo) error {
 		clear(raw)
 		return nil
 	}
-	if _, err := f.ReadAt(raw, offset); err != nil {
-		return fmt.Errorf("read log segment %s: %w", s.path(seg), err)
+	return s.readAt(f, seg, raw, offset)
+}
+
+func (s *segments) readAt(f device.File, n segmentNo, p []byte, offset int64) error {
+	if _, err := f.ReadAt(p, offset); errors.Is(err, io.EOF) {
+		return fmt.Errorf("%w: log segment %s is cut short", device.ErrCorrupt, s.path(n))
+	} else if err != nil {
+		return fmt.Errorf("read log segment %s: %w", s.path(n), err)
 	}
 	return nil
 }
