@@ -36,6 +36,9 @@ func (m *MemFS) mutate() bool {
 // survives: all that was synced, and by seed any subset of the unsynced sector
 // writes, size changes and directory changes. Seed 0 keeps none of them; seed 1
 // keeps all but a torn write. It may be called again with other seeds.
+//
+// The seed also decides whether the new file system grants WriteThrough, as only some real ones do.
+// It does for seeds 8 to 15, 24 to 31 and so on.
 func (m *MemFS) Crash(seed uint64) *MemFS {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -48,6 +51,7 @@ func (m *MemFS) Crash(seed uint64) *MemFS {
 		}
 	}
 	after := NewMemFS()
+	after.writeThrough = seed/uint64(len(survivalRates))%2 == 1
 	after.dirs = maps.Clone(m.dirs)
 	for _, path := range slices.Sorted(maps.Keys(names)) {
 		if !after.dirs[path] {
@@ -72,7 +76,7 @@ func (c crash) survivor(n *inode) image {
 	for _, change := range n.unsynced {
 		if change.kind == overwrite {
 			c.keepSectors(&m, change)
-		} else if c.keeps(c.rate) {
+		} else if change.through || c.keeps(c.rate) {
 			m.apply(change)
 		}
 	}
@@ -87,7 +91,7 @@ func (c crash) keepSectors(m *image, write change) {
 	}
 	b := m.copyBlock(write.index)
 	for at := write.from - write.from%SectorSize; at < write.to; at += SectorSize {
-		if c.keeps(rate) {
+		if write.through || c.keeps(rate) {
 			copy(b[at:at+SectorSize], write.data[at:])
 		}
 	}

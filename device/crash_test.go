@@ -137,6 +137,42 @@ func TestInterruptedSyncPromisesNothing(t *testing.T) {
 	wantOutcomes(t, outcomes(m, func(after *MemFS) string { return sectors(t, after) }), "a", "b")
 }
 
+func TestWriteThroughMakesOnlyItsOwnWritesDurable(t *testing.T) {
+	const grants = 8 // a seed
+	before, _ := durableFile(t, filled(2*SectorSize, 'a'))
+	want := func(m *MemFS, want ...string) {
+		t.Helper()
+		wantOutcomes(t, outcomes(m, func(after *MemFS) string { return sectors(t, after) }), want...)
+	}
+	open := func(seed uint64) (m *MemFS, plain, through File) {
+		m = before.Crash(seed)
+		return m, create(t, m, "f", 0), create(t, m, "f", WriteThrough)
+	}
+	b, c := filled(SectorSize, 'b'), filled(SectorSize, 'c')
+
+	m, _, through := open(keepNone) // which ignores the flag
+	write(t, through, 0, c)
+	want(m, "aa", "ca")
+
+	m, plain, through := open(grants)
+	check(t, through.Sync())
+	write(t, plain, 0, b)
+	write(t, through, 2*SectorSize, c)
+	check(t, through.Sync())
+	want(m, "aac", "bac")
+
+	m, plain, through = open(grants) // the first sync covers what a killed process left
+	write(t, plain, 0, b)
+	check(t, errors.Join(through.Sync(), through.Allocate(3*SectorSize), through.Sync()))
+	want(m, "ba0")
+
+	m, _, through = open(grants)
+	m.CrashAfter(1)
+	_, err := through.WriteAt(filled(2*SectorSize, 'c'), 0)
+	wantError(t, err, ErrPowerCut)
+	want(m, "aa", "ac", "ca", "cc")
+}
+
 func TestUnsyncedHistoryIsBounded(t *testing.T) {
 	n := newInode(image{blocks: map[int64]*block{}})
 	for size := range int64(2 * maxUnsynced) {

@@ -30,6 +30,8 @@ const (
 type change struct {
 	kind changeKind
 	size int64 // grow and truncate: the new size
+	// through marks part of a write that was durable when it returned, ahead of earlier changes.
+	through bool
 
 	// overwrite: the block at index became data, by a write to its bytes [from, to).
 	index    int64
@@ -47,17 +49,21 @@ type inode struct {
 
 func newInode(contents image) *inode { return &inode{live: contents, durable: contents.clone()} }
 
-func (n *inode) write(p []byte, offset int64, torn bool) {
+func (n *inode) write(p []byte, offset int64, torn, through bool) {
+	wasSynced := len(n.unsynced) == 0
 	for len(p) > 0 {
-		c := change{kind: overwrite, index: offset / BlockSize, from: int(offset % BlockSize), torn: torn}
+		c := change{kind: overwrite, through: through, index: offset / BlockSize, from: int(offset % BlockSize), torn: torn}
 		c.data = n.live.copyBlock(c.index)
 		written := copy(c.data[c.from:], p)
 		c.to = c.from + written
 		p, offset = p[written:], offset+int64(written)
-		if offset > n.live.size {
-			n.record(change{kind: grow, size: offset})
+		if offset > n.live.size || through && offset > n.durable.size {
+			n.record(change{kind: grow, through: through, size: offset})
 		}
 		n.record(c)
+	}
+	if through && wasSynced {
+		n.persist(len(n.unsynced))
 	}
 }
 

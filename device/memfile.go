@@ -9,12 +9,16 @@ import (
 
 // memFile is an open file of a MemFS.
 type memFile struct {
-	fs        *MemFS
-	node      *inode
-	path      string
-	direct    bool
-	holdsLock bool
-	closed    bool // guarded by fs.mu
+	fs           *MemFS
+	node         *inode
+	path         string
+	direct       bool
+	holdsLock    bool
+	writeThrough bool
+
+	// Guarded by fs.mu:
+	closed bool
+	synced bool // since it was opened or resized
 }
 
 func (f *memFile) call(op Op, fn func() error) error {
@@ -86,7 +90,7 @@ func (f *memFile) WriteBatch(batch []Request) error {
 	return f.transfer(OpWrite, batch, func(passed []Request) error {
 		torn := len(passed) > 0 && !f.fs.mutate()
 		for _, r := range passed {
-			f.node.write(r.Data, r.Offset, torn)
+			f.node.write(r.Data, r.Offset, torn, f.writeThrough && !torn)
 		}
 		return nil
 	})
@@ -94,8 +98,10 @@ func (f *memFile) WriteBatch(batch []Request) error {
 
 func (f *memFile) Sync() error {
 	return f.call(OpSync, func() error {
-		if f.fs.mutate() {
+		// Like an osFile, one that writes through has only its first sync to make.
+		if f.fs.mutate() && (!f.writeThrough || !f.synced) {
 			f.node.persist(len(f.node.unsynced))
+			f.synced = true
 		}
 		return nil
 	})
@@ -119,6 +125,7 @@ func (f *memFile) resize(c change) error {
 		}
 		f.fs.mutate()
 		f.node.record(c)
+		f.synced = false
 		return nil
 	})
 }

@@ -19,9 +19,12 @@ var (
 
 // MemFS is a file system in memory that can fail any call and lose power.
 // It keeps what a program sees apart from what is durable, with the changes
-// between the two; Crash decides which of those reached the medium.
+// between the two; Crash decides which of those reached the medium. It is safe for
+// concurrent use. Make one with NewMemFS.
 type MemFS struct {
 	fault atomic.Pointer[func(op Op, path string) error]
+	// writeThrough grants that flag. It never changes.
+	writeThrough bool
 
 	mu       sync.Mutex // also guards every inode and open file
 	dirs     map[string]bool
@@ -47,7 +50,7 @@ func (c nameChange) apply(files map[string]*inode) {
 	}
 }
 
-// NewMemFS returns an empty file system, in which only "/" and "." exist.
+// NewMemFS returns an empty file system, in which only "/" and "." exist. It ignores WriteThrough.
 func NewMemFS() *MemFS {
 	return &MemFS{
 		dirs:    map[string]bool{},
@@ -125,7 +128,7 @@ func (m *MemFS) find(path string, flags OpenFlag) (*inode, error) {
 
 // Open implements FS.
 func (m *MemFS) Open(path string, flags OpenFlag) (File, error) {
-	f := &memFile{fs: m, path: filepath.Clean(path), direct: flags&Direct != 0}
+	f := &memFile{fs: m, path: filepath.Clean(path), direct: flags&Direct != 0, writeThrough: m.writeThrough && flags&WriteThrough != 0}
 	err := m.call(OpOpen, f.path, func() (err error) {
 		f.node, err = m.find(f.path, flags)
 		return err
@@ -155,7 +158,7 @@ func (m *MemFS) Remove(path string) error {
 	})
 }
 
-// Rename implements FS, for files only.
+// Rename implements FS, also between directories.
 func (m *MemFS) Rename(oldPath, newPath string) error {
 	oldPath, newPath = filepath.Clean(oldPath), filepath.Clean(newPath)
 	return m.call(OpRename, oldPath, func() error {
