@@ -31,7 +31,8 @@ type Budget struct {
 	// Bytes is the size of the scratch file, 4 MiB or more. The file stays smaller
 	// if writing it takes a third of the time.
 	Bytes int64
-	// Time is overrun by a device too slow for three rounds, which take a disk about four seconds.
+	// Time is how long to measure for. It is overrun by a device too slow for three rounds,
+	// which take a disk about four seconds.
 	Time time.Duration
 }
 
@@ -47,7 +48,7 @@ func (b Budget) Validate() error {
 }
 
 // Calibrate measures the device under an empty file, such as OpenScratch returns.
-// When ctx ends it stops after the transfer under way.
+// When ctx ends it stops after the transfer under way, and returns ctx's error. The caller closes the file.
 func Calibrate(ctx context.Context, scratch File, clock Clock, b Budget) (Calibration, error) {
 	if err := b.Validate(); err != nil {
 		return Calibration{}, err

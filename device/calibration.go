@@ -35,8 +35,10 @@ type Curve struct {
 
 // Point is the time of a batch of one size.
 type Point struct {
-	Pages int           `json:"pages"`
-	Time  time.Duration `json:"time_ns"`
+	// Pages is the size of the batch.
+	Pages int `json:"pages"`
+	// Time is that of the whole batch.
+	Time time.Duration `json:"time_ns"`
 }
 
 // PagesPerSecond returns the throughput of one such batch after another.

@@ -2,10 +2,12 @@ package device
 
 import "time"
 
-// Clock tells the time and waits. It is safe for concurrent use.
+// Clock tells the time and waits. The interface will gain no methods. A Clock must be safe
+// for concurrent use: only a VirtualClock is not, which Start allows for.
 type Clock interface {
+	// Now returns the time. The difference between two results is never negative.
 	Now() time.Time
-	// Sleep waits for at least d.
+	// Sleep returns once Now has advanced by at least d, and at once if d is not positive.
 	Sleep(d time.Duration)
 }
 

@@ -9,7 +9,8 @@
 //   - [Meter] counts what passes through it.
 //
 // [PageFile] turns a file into a [PageStore], the interface below the bufferpool.
-// [Calibrate] measures the device under a file.
+// [Calibrate] measures the device under a file. For trace replay, a [Simulator] is
+// a device that moves no data, on a [VirtualClock]; [Start] overlaps work on either clock.
 //
 // # Invariants
 //
@@ -22,5 +23,6 @@
 // # Locks
 //
 // MemFS and Emulator have one mutex each. Neither is held while sleeping, while
-// calling a wrapped file system or while calling a fault function.
+// calling a wrapped file system or while calling a fault function. A real file
+// has one for syncs and one for changes of size, and never holds both.
 package device

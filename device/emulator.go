@@ -9,6 +9,7 @@ import (
 // Emulator is a file system whose reads and writes take at least as long as they
 // would on one modelled device, which all of its files share. Other calls, Sync
 // among them, add no delay: a modelled write has already reached the medium.
+// It is safe for concurrent use if its clock is.
 type Emulator struct {
 	wrapped
 	clock  Clock
@@ -19,7 +20,7 @@ type Emulator struct {
 	model model
 }
 
-// Emulate puts the files of fs on the device p, with delays on.
+// Emulate puts the files of fs on the device p, with delays on. They are waited for on c.
 func Emulate(fs FS, p Profile, c Clock) *Emulator {
 	return &Emulator{wrapped: fs, clock: c, epoch: c.Now(), model: newModel(p)}
 }

@@ -206,6 +206,18 @@ func TestShortReadFailsAfterTheRestOfTheBatch(t *testing.T) {
 	})
 }
 
+func TestDirectReadStopsAtAnUnalignedEnd(t *testing.T) {
+	onEveryFS(t, func(t *testing.T, fsys FS, dir string) {
+		f, b := create(t, fsys, filepath.Join(dir, "f"), Direct), filled(2*BlockSize, 7)
+		write(t, f, 0, b)
+		check(t, f.Truncate(BlockSize+100))
+		if n, err := f.ReadAt(b, 0); n != BlockSize+100 || !errors.Is(err, io.EOF) {
+			t.Errorf("read %d bytes with error %v", n, err)
+		}
+		wantError(t, f.ReadBatch([]Request{{0, b}}), io.ErrUnexpectedEOF)
+	})
+}
+
 func TestBadTransfers(t *testing.T) {
 	onEveryFS(t, func(t *testing.T, fsys FS, dir string) {
 		f := create(t, fsys, filepath.Join(dir, "f"), Direct)

@@ -8,12 +8,14 @@ type Stats struct {
 	Reads, Writes int64
 	// ReadBatches and WriteBatches count calls: a ReadAt or WriteAt is a batch of one.
 	ReadBatches, WriteBatches int64
-	BytesRead, BytesWritten   int64
+	// BytesRead and BytesWritten add up the lengths of the requests.
+	BytesRead, BytesWritten int64
 	// Syncs counts those of files, not of directories.
 	Syncs int64
 }
 
 // Meter is a file system that counts the I/O of all files opened through it.
+// It is safe for concurrent use.
 type Meter struct {
 	wrapped
 	reads, writes traffic
@@ -40,7 +42,7 @@ func (t *traffic) count(batch ...Request) {
 // NewMeter returns a meter around fs.
 func NewMeter(fs FS) *Meter { return &Meter{wrapped: fs} }
 
-// Stats returns the totals so far.
+// Stats returns the totals so far. They are read one by one, so a call under way may be partly counted.
 func (m *Meter) Stats() Stats {
 	return Stats{
 		Reads: m.reads.requests.Load(), ReadBatches: m.reads.batches.Load(), BytesRead: m.reads.bytes.Load(),

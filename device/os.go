@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"sync"
 )
 
 const (
@@ -16,7 +15,8 @@ const (
 
 var errNotRegular = errors.New("not a regular file")
 
-// OS returns the operating system's file system.
+// OS returns the operating system's file system. Once a Sync of one of its Files has
+// failed, so does every later one.
 func OS() FS { return osFS{} }
 
 type osFS struct {
@@ -31,7 +31,8 @@ func (o osFS) Open(path string, flags OpenFlag) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings, writeThrough: flags&WriteThrough != 0}
+	f := &osFile{file: file, aligned: flags&Direct != 0, noRings: o.noRings}
+	f.writeThrough = flags&WriteThrough != 0 && honoursWriteThrough(path) // a link may lead to another file system
 	f.direct = f.aligned && control(file, "bypass cache", bypassCache) == nil
 	return f, nil
 }
@@ -78,6 +79,10 @@ func (osFS) List(dir string) ([]string, error) {
 func (o osFS) MkdirAll(dir string) error {
 	dir = filepath.Clean(dir)
 	if info, err := os.Stat(dir); err == nil && info.IsDir() {
+		// Whoever made it may not have synced it. Its parent need not be ours to read.
+		if err := o.SyncDir(filepath.Join(dir, "..")); !errors.Is(err, fs.ErrPermission) {
+			return err
+		}
 		return nil
 	}
 	parent := filepath.Dir(dir)
@@ -103,89 +108,16 @@ func (osFS) Lock(path string) (io.Closer, error) {
 	if err := control(file, "lock", lockFile); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return file, nil
+	return heldLock{file}, nil
 }
 
-// osFile leaves plain transfers to os.File, which resumes interrupted and short ones.
-type osFile struct {
-	file         *os.File
-	aligned      bool // Direct was asked for
-	direct       bool // and granted
-	noRings      bool
-	writeThrough bool // asked for and granted
+type heldLock struct{ file *os.File }
 
-	resize sync.Mutex // keeps Allocate from undoing a larger Allocate
-	synced bool       // under resize: since it was opened or resized
-}
-
-func (f *osFile) ReadAt(p []byte, offset int64) (int, error) {
-	if err := checkRequests(f.aligned, Request{offset, p}); err != nil {
-		return 0, pathError("read", f.file.Name(), err)
-	}
-	return f.file.ReadAt(p, offset)
-}
-
-func (f *osFile) WriteAt(p []byte, offset int64) (int, error) {
-	if err := checkRequests(f.aligned, Request{offset, p}); err != nil {
-		return 0, pathError("write", f.file.Name(), err)
-	}
-	if !f.writeThrough {
-		return f.file.WriteAt(p, offset)
-	}
-	if err := f.transferRun(OpWrite, run{{offset, p}}); err != nil {
-		return 0, err
-	}
-	return len(p), nil
-}
-
-func (f *osFile) ReadBatch(batch []Request) error  { return f.transfer(OpRead, batch) }
-func (f *osFile) WriteBatch(batch []Request) error { return f.transfer(OpWrite, batch) }
-func (f *osFile) IsDirect() bool                   { return f.direct }
-func (f *osFile) Close() error                     { return f.file.Close() }
-
-func (f *osFile) syncsIn(op Op) bool { return f.writeThrough && op == OpWrite }
-
-func (f *osFile) Sync() error {
-	if !f.writeThrough {
-		return syncData(f.file)
-	}
-	f.resize.Lock()
-	defer f.resize.Unlock()
-	if f.synced {
-		return control(f.file, "sync", func(uintptr) error { return nil }) // fails if it is closed
-	}
-	err := syncData(f.file)
-	f.synced = err == nil
-	return err
-}
-
-func (f *osFile) Truncate(size int64) error {
-	f.resize.Lock()
-	defer f.resize.Unlock()
-	f.synced = false
-	return f.file.Truncate(size)
-}
-
-func (f *osFile) Size() (int64, error) {
-	info, err := f.file.Stat()
-	if err != nil {
-		return 0, err
-	}
-	return info.Size(), nil
-}
-
-func (f *osFile) Allocate(size int64) error {
-	f.resize.Lock()
-	defer f.resize.Unlock()
-	old, err := f.Size()
-	if err != nil || size <= old {
-		return err
-	}
-	f.synced = false
-	if err := reserve(f.file, old, size-old); !errors.Is(err, errors.ErrUnsupported) {
-		return err
-	}
-	return f.file.Truncate(size)
+// Close unlocks first, because closing alone may not: a child process shares the lock until it
+// executes its program, and Windows releases the locks of a closed file when it sees fit.
+func (l heldLock) Close() error {
+	_ = control(l.file, "unlock", unlockFile) // if this fails, the close will do
+	return l.file.Close()
 }
 
 // control calls fn with the file's descriptor, which stays open until fn returns.
@@ -198,12 +130,4 @@ func control(file *os.File, op string, fn func(fd uintptr) error) error {
 		err = fs.ErrClosed
 	}
 	return pathError(op, file.Name(), err)
-}
-
-// pathError names the operation and the file in err, unless err is nil.
-func pathError(op, path string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return &fs.PathError{Op: op, Path: path, Err: err}
 }

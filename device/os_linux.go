@@ -1,6 +1,7 @@
 package device
 
 import (
+	"errors"
 	"os"
 	"unsafe"
 
@@ -16,12 +17,22 @@ var rings uring.Pool
 const writeThroughMode = unix.O_DSYNC
 
 // honoursWriteThrough trusts only two file systems. A FUSE one can accept O_DSYNC and never sync.
-func honoursWriteThrough(dir string) bool {
+func honoursWriteThrough(path string) bool {
 	var fs unix.Statfs_t
-	return unix.Statfs(dir, &fs) == nil && (fs.Type == unix.EXT4_SUPER_MAGIC || fs.Type == unix.XFS_SUPER_MAGIC)
+	return unix.Statfs(path, &fs) == nil && (fs.Type == unix.EXT4_SUPER_MAGIC || fs.Type == unix.XFS_SUPER_MAGIC)
+}
+
+// allowsDirect reads what Linux 6.1 and later say of a file. Setting O_DIRECT proves less: ext4 may
+// still use the cache, and a device with larger sectors than BlockSize fails each transfer.
+func allowsDirect(s *unix.Statx_t) bool {
+	return s.Mask&unix.STATX_DIOALIGN == 0 || s.Dio_offset_align > 0 && max(s.Dio_offset_align, s.Dio_mem_align) <= BlockSize
 }
 
 func bypassCache(fd uintptr) error {
+	var s unix.Statx_t
+	if unix.Statx(int(fd), "", unix.AT_EMPTY_PATH, unix.STATX_DIOALIGN, &s) == nil && !allowsDirect(&s) {
+		return errors.ErrUnsupported
+	}
 	flags, err := unix.FcntlInt(fd, unix.F_GETFL, 0)
 	if err == nil {
 		_, err = unix.FcntlInt(fd, unix.F_SETFL, flags|unix.O_DIRECT)

@@ -63,7 +63,7 @@ func TestWriteThroughSyncsEachWrite(t *testing.T) {
 		t.Error("a file system is trusted that is not known to deserve it")
 	}
 	for _, resize := range []func(int64) error{f.Allocate, f.Truncate} {
-		if check(t, resize(3*BlockSize)); f.synced {
+		if check(t, resize(3*BlockSize)); f.synced.Load() {
 			t.Error("a change of size is taken for durable")
 		}
 		check(t, f.Sync())
@@ -75,4 +75,43 @@ func TestWriteThroughSyncsEachWrite(t *testing.T) {
 	}
 	check(t, f.Close())
 	wantError(t, f.Sync(), fs.ErrClosed)
+}
+
+// A child process holds such a duplicate from its fork until its exec.
+func TestLockEndsWithCloseDespiteADuplicate(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "lock")
+	lock, err := OS().Lock(path)
+	check(t, err)
+	duplicate, err := unix.Dup(int(lock.(heldLock).file.Fd()))
+	check(t, err)
+	defer unix.Close(duplicate)
+	check(t, lock.Close())
+	lock, err = OS().Lock(path)
+	check(t, err)
+	check(t, lock.Close())
+}
+
+func TestFailedSyncIsNeverForgotten(t *testing.T) {
+	f := create(t, OS(), filepath.Join(t.TempDir(), "f"), 0).(*osFile)
+	pipe, other, err := os.Pipe() // which cannot be synced
+	check(t, err)
+	defer pipe.Close()
+	defer other.Close()
+	for _, f.file = range []*os.File{pipe, f.file} {
+		wantError(t, f.Sync(), unix.EINVAL)
+	}
+}
+
+func TestDirectoryThatCannotBeSyncedIsNoError(t *testing.T) { check(t, OS().SyncDir("/proc")) }
+
+func TestDirectNeedsAnAlignmentThatBlocksMeet(t *testing.T) {
+	for align, want := range map[uint32]bool{0: false, 512: true, 4096: true, 16384: false} {
+		s := unix.Statx_t{Mask: unix.STATX_DIOALIGN, Dio_offset_align: align, Dio_mem_align: min(align, 512)}
+		if allowsDirect(&s) != want {
+			t.Errorf("an alignment of %d: want %v", align, want)
+		}
+	}
+	if !allowsDirect(&unix.Statx_t{}) {
+		t.Error("a kernel that does not say is taken to refuse")
+	}
 }

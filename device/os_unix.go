@@ -19,12 +19,17 @@ func lockFile(fd uintptr) error {
 	return err
 }
 
+func unlockFile(fd uintptr) error { return unix.Flock(int(fd), unix.LOCK_UN) }
+
 func syncDir(dir string) error {
 	file, err := os.Open(dir)
 	if err != nil {
 		return err
 	}
-	return errors.Join(file.Sync(), file.Close())
+	if err = file.Sync(); errors.Is(err, unix.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		err = nil // the file system has no such call, so there is nothing more to ask of it
+	}
+	return errors.Join(err, file.Close())
 }
 
 // uninterrupted repeats a system call for as long as signals interrupt it.

@@ -2,11 +2,8 @@ package device
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
-
-	"github.com/tacetdb/tacet/internal/format"
 )
 
 const (
@@ -16,7 +13,7 @@ const (
 	BlockSize = 4096
 	// PageSize is the unit of caching in every tier.
 	PageSize = 8192
-	// ExtentPages is the unit of allocation, and of temperature.
+	// ExtentPages is the length of an extent, the unit of allocation and of temperature.
 	ExtentPages = 32
 	// SealSize is the length of the seal that starts every page:
 	//
@@ -25,19 +22,13 @@ const (
 	SealSize = 8
 )
 
-// ErrCorrupt is matched by every error that reports damaged stored data.
-var ErrCorrupt = errors.New("stored data is damaged")
-
-// ErrNewerFormat is matched by the refusal of a file that a later release of Tacet wrote.
-// The file is not damaged, and is left as it is.
-var ErrNewerFormat = format.ErrNewer
-
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // PageID is a page's position in the data file.
 type PageID uint32
 
-// Page is one page of a batch. Data is PageSize long and aligned to BlockSize.
+// Page is one page of a batch. Data is PageSize long and aligned to BlockSize,
+// except on a Simulator.
 type Page struct {
 	ID PageID
 	// FromSSD is set by a read that the SSD tier served.
@@ -45,14 +36,19 @@ type Page struct {
 	Data    []byte
 }
 
-// PageStore is all that the bufferpool knows of what lies below it.
-// Calls may be concurrent, but no two at a time name the same page.
+// PageStore is all that the bufferpool knows of what lies below it. The interface will gain no methods.
+//
+// Calls may be concurrent, but no page is named twice at a time, in one call or in two.
+// A call neither reorders its slice nor keeps it or its buffers.
 type PageStore interface {
-	// ReadPages fills each page and verifies its seal.
+	// ReadPages fills each page with its last written version, sets FromSSD and verifies its seal.
+	// A bad seal is ErrCorrupt. After an error the contents of all the pages are undefined.
 	ReadPages(pages []Page) error
-	// WritePages writes pages that the caller has sealed.
+	// WritePages writes pages that the caller has sealed, and leaves them unchanged.
+	// After an error each may be stored as it was, as it is, or torn.
 	WritePages(pages []Page) error
-	// Sync makes all earlier writes durable on the data volume.
+	// Sync makes all writes that have returned durable on the data volume, not just in a cache.
+	// If it fails they may be lost, and no later success vouches for them.
 	Sync() error
 }
 
@@ -66,6 +62,7 @@ func (p Page) Seal() {
 func (p Page) Checksum() uint32 { return binary.LittleEndian.Uint32(p.Data) }
 
 // Verify detects a torn or damaged page, and one that was written to the wrong place.
+// Its error matches ErrCorrupt.
 func (p Page) Verify() error {
 	if crc32.Checksum(p.Data[4:], castagnoli) != p.Checksum() {
 		return fmt.Errorf("%w: page %d fails its checksum", ErrCorrupt, p.ID)

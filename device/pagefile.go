@@ -6,7 +6,7 @@ import (
 	"io"
 )
 
-// PageFile is the PageStore over a file: page i lies at offset i*PageSize.
+// PageFile is the PageStore over a file: page i lies at offset i*PageSize. It is safe for concurrent use.
 type PageFile struct {
 	file File
 }

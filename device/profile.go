@@ -10,15 +10,17 @@ import (
 // Profile describes a device to emulate: rotating disks if Disks is positive,
 // and otherwise a device without moving parts, such as an SSD or a network volume.
 type Profile struct {
+	// Name labels the device in reports.
 	Name string
 	// ReadConcurrency and WriteConcurrency are the requests worth having in flight.
 	// A solid device serves that many at once. For disks they are advice, the
 	// depth of the queues: each disk serves one request at a time.
 	ReadConcurrency, WriteConcurrency int
-	// The transfer rates are those of each disk. Zero is unlimited.
+	// ReadBytesPerSecond and WriteBytesPerSecond are the rates of a solid device's bus, or of each disk.
+	// Zero is unlimited.
 	ReadBytesPerSecond, WriteBytesPerSecond int64
 
-	// The time that a solid device takes over one request.
+	// ReadLatency and WriteLatency are the times that a solid device takes over one request.
 	ReadLatency, WriteLatency time.Duration
 	// SequentialWriteLatency, if set, applies to a write that starts where the last one ended.
 	SequentialWriteLatency time.Duration
@@ -98,7 +100,7 @@ func ProfileNames() []string {
 	return names
 }
 
-// ProfileByName returns a built-in profile.
+// ProfileByName returns a built-in profile, or an error that lists their names.
 func ProfileByName(name string) (Profile, error) {
 	for _, p := range profiles {
 		if p.Name == name {

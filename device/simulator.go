@@ -9,7 +9,7 @@ import (
 // are blank: SealSize bytes that stand for PageSize. It serves one goroutine.
 //
 // As a PageStore it is a data file in which every page exists. As an FS it holds
-// a tier, whose batches must be of blank pages.
+// a tier, whose batches must be of blank pages; its other calls are those of a MemFS, and take no time.
 type Simulator struct {
 	wrapped
 	clock   *VirtualClock
@@ -17,7 +17,7 @@ type Simulator struct {
 	offsets []int64
 }
 
-// Simulate returns the device p, idle.
+// Simulate returns the device p, idle. Its transfers advance c.
 func Simulate(p Profile, c *VirtualClock) *Simulator {
 	return &Simulator{wrapped: NewMemFS(), clock: c, model: newModel(p)}
 }
@@ -42,7 +42,7 @@ func (s *Simulator) serve(op Op) {
 	s.clock.Sleep(done - s.clock.elapsed)
 }
 
-// ReadPages implements PageStore.
+// ReadPages implements PageStore, by sealing each page. It never fails.
 func (s *Simulator) ReadPages(pages []Page) error {
 	for i, p := range pages {
 		pages[i].FromSSD = false

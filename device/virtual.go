@@ -14,7 +14,7 @@ func (c *VirtualClock) Now() time.Time { return virtualEpoch.Add(c.elapsed) }
 // Sleep implements Clock.
 func (c *VirtualClock) Sleep(d time.Duration) { c.elapsed += max(d, 0) }
 
-// Task is work that runs beside its caller.
+// Task is work that runs beside its caller. It is safe for concurrent use if its clock is.
 type Task struct {
 	done chan struct{}
 
@@ -53,7 +53,7 @@ func (t *Task) IsDone() bool {
 	}
 }
 
-// Wait returns when the work has ended.
+// Wait returns when the work has ended. It may be called any number of times.
 func (t *Task) Wait() {
 	if t.virtual != nil {
 		t.virtual.Sleep(t.end - t.virtual.elapsed)

@@ -2,16 +2,15 @@ package uring
 
 import (
 	"errors"
+	"io/fs"
 	"sync"
-
-	"golang.org/x/sys/unix"
 )
 
 // maxRings bounds the batches in flight. Each ring costs a descriptor and 12 KiB.
 const maxRings = 16
 
-// ErrNoRing reports that io_uring is unavailable, or that every ring is in use.
-var ErrNoRing = errors.New("no io_uring is available")
+// errNoRing reports that io_uring is unavailable, or that every ring is in use.
+var errNoRing = errors.New("no io_uring is available")
 
 // Transfer is one vectored read or write. No buffer may be empty.
 type Transfer struct {
@@ -31,11 +30,11 @@ type Pool struct {
 
 // Run issues the transfers on fd, waits for all of them and returns the bytes
 // that each moved: zero for one that failed. Rather than wait for a ring it
-// returns ErrNoRing, having done nothing.
+// fails, having done nothing.
 func (p *Pool) Run(fd int, transfers []Transfer) ([]int, error) {
 	r := p.take()
 	if r == nil {
-		return nil, ErrNoRing
+		return nil, errNoRing
 	}
 	moved := make([]int, len(transfers))
 	for start := 0; start < len(transfers); start += ringEntries {
@@ -61,7 +60,7 @@ func (p *Pool) take() *ring {
 	}
 	r, err := newRing()
 	if err != nil {
-		p.refused = errors.Is(err, errors.ErrUnsupported) || errors.Is(err, unix.EPERM)
+		p.refused = errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission)
 		return nil
 	}
 	p.made++

@@ -82,6 +82,10 @@ func newRing() (*ring, error) {
 	if errno != 0 {
 		return nil, errno
 	}
+	// A filter may allow one call and forbid the other.
+	if _, _, errno := unix.Syscall6(unix.SYS_IO_URING_ENTER, fd, 0, 0, 0, 0, 0); errno != 0 {
+		return nil, errors.Join(errno, unix.Close(int(fd)))
+	}
 	r := &ring{fd: fd}
 	if err := r.mapQueues(&p); err != nil {
 		return nil, errors.Join(err, unix.Close(int(fd)))

@@ -79,7 +79,7 @@ func TestPoolIsBounded(t *testing.T) {
 	for range maxRings {
 		pool.take()
 	}
-	if _, err := pool.Run(-1, nil); !errors.Is(err, ErrNoRing) {
+	if _, err := pool.Run(-1, nil); !errors.Is(err, errNoRing) {
 		t.Fatalf("with every ring taken, got error %v", err)
 	}
 }

@@ -62,11 +62,13 @@ type Block struct {
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func (f *File) create() (err error) {
-	if err := f.Space.FS.MkdirAll(f.Space.Dir); err != nil {
-		return err
-	}
 	path := filepath.Join(f.Space.Dir, namePrefix+rand.Text())
 	opened, err := f.Space.FS.Open(path, device.Create)
+	if errors.Is(err, fs.ErrNotExist) { // only then, since MkdirAll syncs
+		if err = f.Space.FS.MkdirAll(f.Space.Dir); err == nil {
+			opened, err = f.Space.FS.Open(path, device.Create)
+		}
+	}
 	if err != nil {
 		return err
 	}

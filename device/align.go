@@ -8,11 +8,11 @@ import (
 
 var errMisaligned = errors.New("direct I/O needs an aligned offset, length and buffer")
 
-// Aligned returns n zero bytes of heap memory that start on a BlockSize boundary.
-// It is never inlined, which could put them on a stack, and stacks move.
+// Aligned returns n zero bytes of heap memory that start on a BlockSize boundary, as Direct needs.
 //
 //go:noinline
 func Aligned(n int) []byte {
+	// Inlining could put the bytes on a stack, and stacks move.
 	// The allocator aligns most whole numbers of blocks by itself.
 	if b := make([]byte, n); misalignment(b) == 0 {
 		return b
