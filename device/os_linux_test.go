@@ -84,7 +84,7 @@ func TestLockEndsWithCloseDespiteADuplicate(t *testing.T) {
 	check(t, err)
 	duplicate, err := unix.Dup(int(lock.(heldLock).file.Fd()))
 	check(t, err)
-	defer unix.Close(duplicate)
+	defer os.NewFile(uintptr(duplicate), path).Close()
 	check(t, lock.Close())
 	lock, err = OS().Lock(path)
 	check(t, err)
