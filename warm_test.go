@@ -94,7 +94,7 @@ func prepare(t *testing.T, l load) (dir string, o engine.Options) {
 		e.SetDelays(false)
 		db := e.DB()
 		err = use(db)
-		data = engine.Size(e.Stats().Storage.UsedPages * device.PageSize)
+		data = engine.Size(e.Stats().Storage.DataPages * device.PageSize)
 		must(t, errors.Join(err, db.Close(), e.Close()))
 	}
 	with(func(db *sql.DB) error { return l.fill(t.Context(), db) })

@@ -30,7 +30,7 @@ func TestOptionsAreValidated(t *testing.T) {
 		{tpcc(func(o *TPCCOptions) { o.Pool = Budget{} }), "share of the data"},
 		{tpcc(func(o *TPCCOptions) { o.SSDSize.Percent = math.NaN() }), "share of the data"},
 		{tpcc(func(o *TPCCOptions) { o.Configs = nil }), "no configuration"},
-		{tpcc(func(o *TPCCOptions) { o.WarmUp = new(-1) }), "warm-up"},
+		{tpcc(func(o *TPCCOptions) { o.Warmup = new(-1) }), "warm-up"},
 		{TraceOptions{}.Validate(), "skew"},
 		{ReplayOptions{Lists: map[string][]string{"sync": {"off"}}}.Validate(), "takes no list"},
 		{ReplayOptions{Lists: map[string][]string{"policy": nil}}.Validate(), "empty"},

@@ -21,8 +21,8 @@ type TPCCOptions struct {
 	Seed               uint64
 	// Clients is the number of connections, up to 10,000.
 	Clients int
-	// WarmUp is the number of transactions before each measurement. Nil means 1,000 for each warehouse.
-	WarmUp *int
+	// Warmup is the number of transactions before each measurement. Nil means 1,000 for each warehouse.
+	Warmup *int
 	// Duration is the length of each measured window.
 	Duration time.Duration
 	// Journal names a file to which a line of JSON is appended for each acknowledged
@@ -41,7 +41,7 @@ const warmUpPerWarehouse = 1000
 func (o TPCCOptions) workload() *measure.TPCC {
 	return &measure.TPCC{
 		Data: tpcc.Workload{Warehouses: o.Warehouses, Shrink: o.Shrink, Seed: o.Seed}, Clients: o.Clients,
-		WarmUpTransactions: *cmp.Or(o.WarmUp, new(warmUpPerWarehouse*o.Warehouses)),
+		WarmUpTransactions: *cmp.Or(o.Warmup, new(warmUpPerWarehouse*o.Warehouses)),
 	}
 }
 

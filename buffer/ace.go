@@ -16,7 +16,7 @@ import (
 // It departs from the paper in three ways. It passes over pinned pages. It
 // looks only so far along the eviction order, since it holds the pool's lock
 // and a dirty page far from eviction is likely to be dirtied again. And unless
-// told OnDemand, it starts a batch shortly before the first of its pages is due.
+// told ACEOnDemand, it starts a batch shortly before the first of its pages is due.
 //
 // Every function here is called with p.mu held.
 
@@ -25,7 +25,7 @@ const lookahead = 128
 
 // writeBatch is n_w.
 func (p *Pool) writeBatch() int {
-	return min(max(cmp.Or(p.options.Tuning.WriteBatch, p.concurrency), 1), len(p.frames))
+	return min(max(cmp.Or(p.options.Tuning.ACEBatch, p.concurrency), 1), len(p.frames))
 }
 
 // evict is the Evictor. It returns the victim, emptied, or nil if the caller must
@@ -124,7 +124,7 @@ func (p *Pool) lead() int { return min(2*p.writeBatch(), len(p.frames)/8) }
 
 // writeAhead follows each miss. It starts a batch if a dirty page is within the lead.
 func (p *Pool) writeAhead() {
-	if p.untilLook--; p.untilLook > 0 || p.unwritten == 0 || p.options.Tuning.OnDemand || p.writeBatch() == 1 {
+	if p.untilLook--; p.untilLook > 0 || p.unwritten == 0 || p.options.Tuning.ACEOnDemand || p.writeBatch() == 1 {
 		return
 	}
 	lead, distance := p.lead(), len(p.frames)-p.unused

@@ -36,7 +36,7 @@ func TestACEWorkedExample(t *testing.T) {
 		{"LRU", 1, []device.PageID{6}, []string{"p7D", "p1D", "p2D", "p3C", "p4D", "p5C"}},
 		{"ACE-LRU", 3, []device.PageID{2, 4, 6}, []string{"p7D", "p1D", "p2C", "p3C", "p4C", "p5C"}},
 	} {
-		r := newRig(t, Options{Frames: 6, Tuning: Tuning{Policy: "lru", WriteBatch: c.batch, OnDemand: true}})
+		r := newRig(t, Options{Frames: 6, Tuning: Tuning{Policy: "lru", ACEBatch: c.batch, ACEOnDemand: true}})
 		for id := device.PageID(6); id > 0; id-- {
 			r.access(id, id != 3 && id != 5)
 		}
@@ -58,7 +58,7 @@ func TestACEWorkedExample(t *testing.T) {
 
 // The same figure with prefetching: p4, p5 and p6 go, for p7 and the predicted p8 and p9.
 func TestACEWorkedExampleWithPrefetching(t *testing.T) {
-	r := newRig(t, Options{Frames: 6, Tuning: Tuning{Policy: "lru", Concurrency: 3, OnDemand: true, Prefetch: "sequential"}})
+	r := newRig(t, Options{Frames: 6, Tuning: Tuning{Policy: "lru", Concurrency: 3, ACEOnDemand: true, Prefetch: "sequential"}})
 	for id := device.PageID(6); id > 0; id-- {
 		r.access(id, id != 3 && id != 5)
 	}
@@ -125,7 +125,7 @@ func skewed(n, pages int, writeShare float64, do func(Op, ...device.PageID)) {
 func TestACEWrapsEveryPolicy(t *testing.T) {
 	for _, name := range PolicyNames() {
 		run := func(batch int, onDemand bool, writeShare float64) (Stats, time.Duration) {
-			s := simulate(t, Options{Frames: 400, Tuning: Tuning{Policy: name, WriteBatch: batch, OnDemand: onDemand}})
+			s := simulate(t, Options{Frames: 400, Tuning: Tuning{Policy: name, ACEBatch: batch, ACEOnDemand: onDemand}})
 			skewed(30000, 5000, writeShare, s.do)
 			return s.Stats(), s.elapsed()
 		}
@@ -180,8 +180,8 @@ func TestMissesDoNotDependOnTheTimingOfWrites(t *testing.T) {
 func TestFailedWriteAheadIsReportedByTheMissThatNeedsIt(t *testing.T) {
 	r := newRig(t, Options{Frames: 16, Tuning: Tuning{Policy: "lru", Concurrency: 4}})
 	broken := errors.New("the log failed")
-	flush := r.options.FlushLog
-	r.options.FlushLog = func(wal.LSN) error { return broken }
+	flush := r.options.FlushWAL
+	r.options.FlushWAL = func(wal.LSN) error { return broken }
 	for id := range device.PageID(16) {
 		r.access(id, true)
 	}
@@ -189,7 +189,7 @@ func TestFailedWriteAheadIsReportedByTheMissThatNeedsIt(t *testing.T) {
 		t.Errorf("Get returned %v", err)
 	}
 	r.tasks.Wait()
-	r.options.FlushLog = flush
+	r.options.FlushWAL = flush
 	for id := range device.PageID(64) {
 		if got := r.access(63-id, false); (got == 1) != (63-id < 16) {
 			t.Errorf("page %d counts %d changes", 63-id, got)

@@ -17,7 +17,7 @@ func Example() {
 	}
 	defer file.Close()
 	pool, err := buffer.New(device.NewPageFile(file), buffer.Options{
-		Frames: 4, Tuning: buffer.Tuning{Policy: "lru", WriteBatch: 4, OnDemand: true},
+		Frames: 4, Tuning: buffer.Tuning{Policy: "lru", ACEBatch: 4, ACEOnDemand: true},
 	})
 	if err != nil {
 		log.Fatal(err)

@@ -50,10 +50,10 @@ func TestADamagedPageFailsOnlyTheScanThatAskedForIt(t *testing.T) {
 }
 
 func TestAWriteBatchIsAtMostThePool(t *testing.T) {
-	for _, tuning := range []Tuning{{WriteBatch: math.MaxInt}, {Concurrency: math.MaxInt}, {WriteBatch: -1}} {
+	for _, tuning := range []Tuning{{ACEBatch: math.MaxInt}, {Concurrency: math.MaxInt}, {ACEBatch: -1}} {
 		s := simulate(t, Options{Frames: 16, Tuning: tuning})
 		skewed(500, 100, 1, s.do)
-		if got := s.Stats(); got.WriteBatch < 1 || got.WriteBatch > 16 || got.PagesWritten == 0 {
+		if got := s.Stats(); got.ACEBatch < 1 || got.ACEBatch > 16 || got.PagesWritten == 0 {
 			t.Errorf("%+v: %+v", tuning, got)
 		}
 	}

@@ -16,11 +16,11 @@ type Tuning struct {
 	// Concurrency is the writes that the device takes in the time of one: the paper's k_w.
 	// A miss that prefetches reads at most so many pages (n_e). Zero is 1.
 	Concurrency int
-	// WriteBatch is the dirty pages that ACE writes together (n_w). Zero is Concurrency. At 1,
+	// ACEBatch is the dirty pages that ACE writes together (n_w). Zero is Concurrency. At 1,
 	// a dirty victim is written alone.
-	WriteBatch int
-	// OnDemand has ACE write a batch only when a miss meets a dirty victim, as in the paper.
-	OnDemand bool
+	ACEBatch int
+	// ACEOnDemand has ACE write a batch only when a miss meets a dirty victim, as in the paper.
+	ACEOnDemand bool
 	// Prefetch is one of [PrefetchNames].
 	Prefetch string
 }
@@ -31,14 +31,14 @@ type Options struct {
 	Tuning Tuning
 	// Frames is the number of pages that the pool holds, at least 1. It has no default.
 	Frames int
-	// FlushLog makes the log durable up to an LSN. It is called concurrently, and is nil if there is no log.
-	FlushLog func(wal.LSN) error
+	// FlushWAL makes the log durable up to an LSN. It is called concurrently, and is nil if there is no log.
+	FlushWAL func(wal.LSN) error
 	// Clock times reads and writes, and runs the writes made ahead. Nil is the real one.
 	Clock device.Clock
 	// Trace, if set, is told of every access, concurrently. It must not keep pages or call the pool.
 	Trace func(op Op, pages []device.PageID)
-	// Estimate turns on Stats.WhatIf.
-	Estimate bool
+	// WhatIf turns on Stats.WhatIf.
+	WhatIf bool
 
 	// Blank has frames hold only their seals, for a replay on a [device.Simulator].
 	Blank bool

@@ -16,7 +16,7 @@ type access struct {
 }
 
 func replay(t testing.TB, frames int, policy string, trace []access) Stats {
-	o := Options{Frames: frames, Tuning: Tuning{Policy: policy}, Estimate: true, Future: []device.PageID{}}
+	o := Options{Frames: frames, Tuning: Tuning{Policy: policy}, WhatIf: true, Future: []device.PageID{}}
 	for _, a := range trace {
 		o.Future = append(o.Future, a.page)
 	}

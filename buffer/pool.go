@@ -66,7 +66,7 @@ func New(store device.PageStore, o Options) (*Pool, error) {
 	if p.predictor, err = predict.New(o.Tuning.Prefetch, o.Frames); err != nil {
 		return nil, err
 	}
-	if o.Estimate {
+	if o.WhatIf {
 		p.curve = policy.NewMissCurve(o.Frames)
 	}
 	size := device.PageSize

@@ -36,7 +36,7 @@ type rig struct {
 
 func newRig(t testing.TB, o Options) *rig {
 	r := &rig{t: t, stored: map[device.PageID][]byte{}}
-	o.FlushLog = func(lsn wal.LSN) error {
+	o.FlushWAL = func(lsn wal.LSN) error {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.logFlushes++
@@ -115,8 +115,8 @@ func (r *rig) access(id device.PageID, write bool) uint64 {
 func TestConcurrentClientsLoseNoChange(t *testing.T) {
 	const clients, pages, each = 12, 40, 2000
 	for i, name := range append(PolicyNames(), "fd-buffer:cluster=on:clean=clock:dirty=fifo") {
-		tuning := Tuning{Policy: name, Concurrency: 4, Prefetch: PrefetchNames()[i%3], OnDemand: i == 3}
-		r := newRig(t, Options{Frames: 16, Tuning: tuning, Estimate: true})
+		tuning := Tuning{Policy: name, Concurrency: 4, Prefetch: PrefetchNames()[i%3], ACEOnDemand: i == 3}
+		r := newRig(t, Options{Frames: 16, Tuning: tuning, WhatIf: true})
 		var want [pages]atomic.Uint64
 		var wg sync.WaitGroup
 		for seed := range uint64(clients) {

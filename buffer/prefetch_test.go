@@ -72,7 +72,7 @@ func TestPrefetchingAPageThatDoesNotExistIsHarmless(t *testing.T) {
 // Pages that wait for their streams are not about to be evicted, so they must not hide those that are.
 func TestPrefetchedPagesDoNotDelayWritesAhead(t *testing.T) {
 	run := func(onDemand bool) Stats {
-		s := simulate(t, Options{Frames: 1000, Tuning: Tuning{Policy: "lru", Concurrency: 8, Prefetch: "sequential", OnDemand: onDemand}})
+		s := simulate(t, Options{Frames: 1000, Tuning: Tuning{Policy: "lru", Concurrency: 8, Prefetch: "sequential", ACEOnDemand: onDemand}})
 		for i := range device.PageID(1000) {
 			for stream := range device.PageID(12) {
 				s.do(Write, 10000*stream+i)

@@ -11,8 +11,8 @@ import (
 type Stats struct {
 	// Of the Frames, Cached hold a page, Dirty an unwritten change, and Pinned are in use now.
 	Frames, Cached, Dirty, Pinned int
-	// WriteBatch is the [Tuning.WriteBatch] in force.
-	WriteBatch int
+	// ACEBatch is the [Tuning.ACEBatch] in force.
+	ACEBatch int
 	// CleanLimit is the size that FD-Buffer now gives its clean pool, and zero under other policies.
 	CleanLimit int
 	// Splits are its estimates for the sizes that it could give, smallest first.
@@ -31,7 +31,7 @@ type Stats struct {
 	// Of the pages prefetched, some were then used, and some evicted unused.
 	Prefetches, PrefetchesUsed, PrefetchesWasted int64
 
-	// WhatIf estimates pools of other sizes, smallest first, if Options.Estimate is set.
+	// WhatIf estimates pools of other sizes, smallest first, if Options.WhatIf is set.
 	WhatIf []Estimate
 }
 
@@ -114,7 +114,7 @@ func (p *Pool) Stats() Stats {
 	p.deliverEvents()
 	c := p.counts
 	s.Cached = p.unused
-	s.Misses, s.Evictions, s.WriteWaits, s.WriteBatch = p.misses.Load(), c.evictions, c.writeWaits, p.writeBatch()
+	s.Misses, s.Evictions, s.WriteWaits, s.ACEBatch = p.misses.Load(), c.evictions, c.writeWaits, p.writeBatch()
 	s.Prefetches, s.PrefetchesUsed, s.PrefetchesWasted = c.prefetches, c.prefetchesUsed, c.prefetchesWasted
 	s.CleanLimit = policy.CleanLimit(p.policy.Policy)
 	for _, split := range policy.Splits(p.policy.Policy) {

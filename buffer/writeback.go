@@ -65,7 +65,7 @@ func (p *Pool) writeBack(frames []*Frame) error {
 		return nil
 	}
 	w.copyPages()
-	if flush := p.options.FlushLog; flush != nil {
+	if flush := p.options.FlushWAL; flush != nil {
 		if err := flush(wal.LSN(slices.Max(w.lsns))); err != nil {
 			return err
 		}

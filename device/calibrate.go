@@ -31,9 +31,9 @@ type Budget struct {
 	// Bytes is the size of the scratch file, 4 MiB or more. The file stays smaller
 	// if writing it takes a third of the time.
 	Bytes int64
-	// Time is how long to measure for. It is overrun by a device too slow for three rounds,
+	// Duration is how long to measure for. It is overrun by a device too slow for three rounds,
 	// which take a disk about four seconds.
-	Time time.Duration
+	Duration time.Duration
 }
 
 // Validate reports a budget that allows no calibration.
@@ -41,8 +41,8 @@ func (b Budget) Validate() error {
 	if b.Bytes < minScratch {
 		return fmt.Errorf("size: a scratch file of %d bytes is less than the minimum of 4MiB", b.Bytes)
 	}
-	if b.Time <= 0 {
-		return fmt.Errorf("duration: %v is not positive", b.Time)
+	if b.Duration <= 0 {
+		return fmt.Errorf("duration: %v is not positive", b.Duration)
 	}
 	return nil
 }
@@ -62,9 +62,9 @@ func Calibrate(ctx context.Context, scratch File, clock Clock, b Budget) (Calibr
 	reads, writes := newSweep(), newSweep()
 
 	start := clock.Now()
-	c.fill(ctx, b.Bytes, start.Add(b.Time/3))
+	c.fill(ctx, b.Bytes, start.Add(b.Duration/3))
 	rounds := 0
-	for ; c.err == nil && rounds < maxRounds && (rounds < minRounds || clock.Now().Sub(start) < b.Time); rounds++ {
+	for ; c.err == nil && rounds < maxRounds && (rounds < minRounds || clock.Now().Sub(start) < b.Duration); rounds++ {
 		c.sweep(ctx, OpRead, reads)
 		c.scan(ctx)
 		c.sweep(ctx, OpWrite, writes)

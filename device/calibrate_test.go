@@ -53,7 +53,7 @@ func TestCalibrationRecoversSolidDevices(t *testing.T) {
 	} {
 		for _, stalls := range []*rand.Rand{nil, rand.New(rand.NewPCG(1, 0))} {
 			p := profile(t, name)
-			c := calibrateProfile(t, name, &stallingClock{stalls: stalls}, Budget{Bytes: 16 << 20, Time: 10000 * p.WriteLatency})
+			c := calibrateProfile(t, name, &stallingClock{stalls: stalls}, Budget{Bytes: 16 << 20, Duration: 10000 * p.WriteLatency})
 			got := [2]int{c.Read.Concurrency, c.Write.Concurrency}
 			if got != want || !within(c.Read.Latency, p.ReadLatency, 0.01) || !within(c.Write.Latency, p.WriteLatency, 0.01) ||
 				!within(c.Profile().RandomRead(), p.RandomRead(), 0.01) || !within(c.Profile().SequentialRead(), p.SequentialRead(), 0.01) {
@@ -68,7 +68,7 @@ func TestCalibrationRecoversSolidDevices(t *testing.T) {
 func TestCalibrationRecoversDisksAndCappedVolumes(t *testing.T) {
 	for name, want := range map[string][2]int{"hdd": {16, 32}, "striped": {32, 64}, "cloud": {3, 16}} {
 		p := profile(t, name)
-		c := calibrateProfile(t, name, &stallingClock{}, Budget{Bytes: 1 << 30, Time: time.Minute})
+		c := calibrateProfile(t, name, &stallingClock{}, Budget{Bytes: 1 << 30, Duration: time.Minute})
 		if min(c.Read.Concurrency, c.Write.Concurrency) < want[0] || max(c.Read.Concurrency, c.Write.Concurrency) > want[1] ||
 			!within(c.Profile().RandomRead(), p.RandomRead(), 0.1) || !within(c.Write.Latency, p.RandomRead(), 0.1) ||
 			!within(c.Profile().SequentialRead(), p.SequentialRead(), 0.01) {
@@ -80,7 +80,7 @@ func TestCalibrationRecoversDisksAndCappedVolumes(t *testing.T) {
 func TestCalibrationKeepsToItsTime(t *testing.T) {
 	for name, limit := range map[string]time.Duration{"sata": 330 * time.Millisecond, "hdd": 5 * time.Second} {
 		clock := &stallingClock{}
-		c := calibrateProfile(t, name, clock, Budget{Bytes: 1 << 40, Time: 300 * time.Millisecond})
+		c := calibrateProfile(t, name, clock, Budget{Bytes: 1 << 40, Duration: 300 * time.Millisecond})
 		if took := clock.now.Sub(time.Time{}); took > limit || c.Rounds < minRounds {
 			t.Errorf("%s: %d rounds in %v", name, c.Rounds, took)
 		}
@@ -90,7 +90,7 @@ func TestCalibrationKeepsToItsTime(t *testing.T) {
 func TestScratchFileIsWrittenWholeAndIncompressible(t *testing.T) {
 	f, err := OpenScratch(NewMemFS(), ".")
 	check(t, err)
-	c, err := Calibrate(t.Context(), f, RealClock(), Budget{Bytes: minScratch, Time: 1})
+	c, err := Calibrate(t.Context(), f, RealClock(), Budget{Bytes: minScratch, Duration: 1})
 	check(t, err)
 	data := Aligned(minScratch)
 	_, err = f.ReadAt(data, 0)
@@ -106,7 +106,7 @@ func TestScratchFileIsWrittenWholeAndIncompressible(t *testing.T) {
 	if c.Bytes != minScratch || packed.Len() < len(data)*9/10 || len(blocks) < len(data)/BlockSize {
 		t.Errorf("%d bytes pack into %d, with %d different blocks", c.Bytes, packed.Len(), len(blocks))
 	}
-	if _, err := Calibrate(t.Context(), f, RealClock(), Budget{Bytes: minScratch, Time: 1}); err == nil {
+	if _, err := Calibrate(t.Context(), f, RealClock(), Budget{Bytes: minScratch, Duration: 1}); err == nil {
 		t.Error("overwrote a file that had contents")
 	}
 }
@@ -133,7 +133,7 @@ func TestCalibrationStopsAndLeavesNothing(t *testing.T) {
 				cancel()
 				return nil
 			})
-			_, err = Calibrate(ctx, f, RealClock(), Budget{Bytes: minScratch, Time: time.Hour})
+			_, err = Calibrate(ctx, f, RealClock(), Budget{Bytes: minScratch, Duration: time.Hour})
 			if cancel(); !errors.Is(err, want) || calls > largestBatch {
 				t.Errorf("%s: %v after %d calls, want %v", op, err, calls, want)
 			}

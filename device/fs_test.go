@@ -282,7 +282,7 @@ func TestMeterCountsRequestsBeforeMerging(t *testing.T) {
 	write(t, g, 0, b[:3])
 	_, err := g.ReadAt(b[:2], 0)
 	check(t, errors.Join(err, f.WriteBatch([]Request{{0, b}, {10, b}, {50, b}}), f.ReadBatch([]Request{{0, b}, {20, b}}), f.Sync()))
-	want := Stats{Reads: 3, Writes: 4, ReadBatches: 2, WriteBatches: 2, BytesRead: 22, BytesWritten: 33, Syncs: 1}
+	want := Stats{Reads: 3, Writes: 4, ReadBatches: 2, WriteBatches: 2, ReadBytes: 22, WrittenBytes: 33, Syncs: 1}
 	if got := meter.Stats(); got != want {
 		t.Fatalf("got %+v, want %+v", got, want)
 	}

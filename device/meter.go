@@ -8,8 +8,8 @@ type Stats struct {
 	Reads, Writes int64
 	// ReadBatches and WriteBatches count calls: a ReadAt or WriteAt is a batch of one.
 	ReadBatches, WriteBatches int64
-	// BytesRead and BytesWritten add up the lengths of the requests.
-	BytesRead, BytesWritten int64
+	// ReadBytes and WrittenBytes add up the lengths of the requests.
+	ReadBytes, WrittenBytes int64
 	// Syncs counts those of files, not of directories.
 	Syncs int64
 }
@@ -45,8 +45,8 @@ func NewMeter(fs FS) *Meter { return &Meter{wrapped: fs} }
 // Stats returns the totals so far. They are read one by one, so a call under way may be partly counted.
 func (m *Meter) Stats() Stats {
 	return Stats{
-		Reads: m.reads.requests.Load(), ReadBatches: m.reads.batches.Load(), BytesRead: m.reads.bytes.Load(),
-		Writes: m.writes.requests.Load(), WriteBatches: m.writes.batches.Load(), BytesWritten: m.writes.bytes.Load(),
+		Reads: m.reads.requests.Load(), ReadBatches: m.reads.batches.Load(), ReadBytes: m.reads.bytes.Load(),
+		Writes: m.writes.requests.Load(), WriteBatches: m.writes.batches.Load(), WrittenBytes: m.writes.bytes.Load(),
 		Syncs: m.syncs.Load(),
 	}
 }

@@ -12,7 +12,7 @@ type (
 	// CheckOptions configure Check. The zero value is the default.
 	CheckOptions = sql.CheckOptions
 	// CheckReport is what Check looked at, and what it found.
-	CheckReport = sql.Report
+	CheckReport = sql.CheckReport
 	// Problem is one fault in the stored data.
 	Problem = sql.Problem
 )

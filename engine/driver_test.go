@@ -318,13 +318,13 @@ func TestKillFreesAnIdleConnectionsLocks(t *testing.T) {
 func TestLiteralsShareAPlan(t *testing.T) {
 	e, db := open(t, engine.Options{})
 	accounts(t, db)
-	before := e.Stats().SQL.PlanMisses
+	before := e.Stats().SQL.PlanCacheMisses
 	for i := range 100 {
 		if n := number(t, db, fmt.Sprint("SELECT COUNT(*) FROM account WHERE id = ", i)); (n == 1) != (i == 1 || i == 2) {
 			t.Errorf("%d accounts have the id %d", n, i)
 		}
 	}
-	if planned := e.Stats().SQL.PlanMisses - before; planned < 1 || planned > 5 {
+	if planned := e.Stats().SQL.PlanCacheMisses - before; planned < 1 || planned > 5 {
 		t.Errorf("planned %d times", planned)
 	}
 }

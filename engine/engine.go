@@ -85,7 +85,7 @@ func (e *Engine) open(dir string) (err error) {
 	}
 
 	below := storage.Options{
-		FS: e.disk.meter, LogFS: e.wal.meter, LogDir: o.WALDir, PoolBytes: int64(o.Pool),
+		FS: e.disk.meter, WALFS: e.wal.meter, WALDir: o.WALDir, PoolBytes: int64(o.Pool),
 		Tuning: o.poolTuning(e.disk.profile.WriteConcurrency), Logger: o.Logger, NoSync: o.Sync == "off", CheckpointBytes: int64(o.CheckpointEvery),
 	}
 	if o.Trace != "" {

@@ -163,7 +163,7 @@ func TestOverlappingReadersLetTheLogBeRecycled(t *testing.T) {
 		}
 		most = max(most, bytesIn(filepath.Join(dir, "wal")))
 	}
-	written := e.Stats().Storage.LogBytes
+	written := e.Stats().Storage.WALBytes
 	if t.Logf("%d KiB of log in at most %d KiB of files", written>>10, most>>10); most > limit || written < 4*limit {
 		t.Errorf("want files within %d KiB, and four times that written", limit>>10)
 	}

@@ -46,7 +46,7 @@ func (e *Engine) Metrics() []Metric {
 // status serves SHOW STATUS.
 func (e *Engine) status() map[string]string {
 	// Free text is no metric.
-	status := map[string]string{"Ssd_failure": strings.ToValidUTF8(e.store.TierStats().Failure, "?")}
+	status := map[string]string{"Ssd_failure": strings.ToValidUTF8(e.store.SSDStats().Failure, "?")}
 	for _, m := range e.Metrics() {
 		status[m.Name] = cmp.Or(m.State, strconv.FormatFloat(m.Value, 'f', -1, 64))
 	}
@@ -73,7 +73,7 @@ func (m *metrics) pool(s Stats) {
 	m.count("Pool_evictions", p.Evictions, "Pages that left the pool to make room.")
 	m.count("Pool_pages_written", p.PagesWritten, "Pages written by evictions and checkpoints.")
 	m.count("Pool_write_batches", p.WriteBatches, "Batches in which those pages were written.")
-	m.gauge("Pool_write_batch_limit", int64(p.WriteBatch), "Pages that ACE writes together.")
+	m.gauge("Pool_ace_batch", int64(p.ACEBatch), "Pages that ACE writes together.")
 	m.count("Pool_write_waits", p.WriteWaits, "Times that a miss waited for a write.")
 	m.add("Pool_read_seconds", "Time that the pool's reads took.", false, p.ReadTime.Seconds())
 	m.add("Pool_write_seconds", "Time that its writes took.", false, p.WriteTime.Seconds())
@@ -110,18 +110,18 @@ func (m *metrics) ssd(s Stats) {
 func (m *metrics) device(prefix, name string, d device.Stats) {
 	m.count(prefix+"_reads", d.Reads, "Read requests to "+name+", before merging.")
 	m.count(prefix+"_writes", d.Writes, "Write requests to "+name+", before merging.")
-	m.count(prefix+"_read_bytes", d.BytesRead, "Bytes read from "+name+".")
-	m.count(prefix+"_written_bytes", d.BytesWritten, "Bytes written to "+name+".")
+	m.count(prefix+"_read_bytes", d.ReadBytes, "Bytes read from "+name+".")
+	m.count(prefix+"_written_bytes", d.WrittenBytes, "Bytes written to "+name+".")
 	m.count(prefix+"_syncs", d.Syncs, "Syncs of files on "+name+".")
 }
 
 func (m *metrics) transactions(s Stats) {
 	t := s.Storage
-	m.count("Wal_appended_bytes", t.LogBytes, "Bytes of log records.")
-	m.count("Wal_flushes", t.LogFlushes, "Group writes of the log.")
+	m.count("Wal_appended_bytes", t.WALBytes, "Bytes of log records.")
+	m.count("Wal_flushes", t.WALFlushes, "Group writes of the log.")
 	m.gauge("Wal_recovery_bytes", t.RecoveryBytes, "Log since the last checkpoint began.")
 	m.count("Checkpoints", t.Checkpoints, "Completed checkpoints.")
-	m.gauge("Data_pages", t.UsedPages, "Pages that tables and indexes use.")
+	m.gauge("Data_pages", t.DataPages, "Pages that tables and indexes use.")
 	m.count("Commits", t.Commits, "Transactions that wrote and committed.")
 	m.count("Rollbacks", t.Rollbacks, "Transactions that wrote and were rolled back.")
 	m.gauge("Open_writers", t.Writers, "Transactions that have written and not ended.")
@@ -137,7 +137,7 @@ func (m *metrics) transactions(s Stats) {
 // statements uses MySQL's names where it has them, since monitoring tools ask for those.
 func (m *metrics) statements(s Stats) {
 	q := s.SQL
-	m.gauge("Sessions_open", q.SessionsOpen, "Sessions, embedded ones included.")
+	m.gauge("Open_sessions", q.Sessions, "Sessions, embedded ones included.")
 	m.gauge("Threads_running", q.Running, "Statements that are running.")
 	m.count("Questions", q.Selects+q.Inserts+q.Updates+q.Deletes+q.Definitions+q.Others, "Statements started.")
 	m.count("Com_select", q.Selects, "Queries started.")
@@ -149,6 +149,6 @@ func (m *metrics) statements(s Stats) {
 	m.add("Statement_seconds", "Time spent in statements that have ended.", false, q.Time.Seconds())
 	m.count("Rows_sent", q.RowsSent, "Rows that queries returned.")
 	m.count("Rows_written", q.RowsWritten, "Rows inserted, changed or deleted.")
-	m.count("Plan_cache_hits", q.PlanHits, "Statements that reused a plan.")
-	m.count("Plan_cache_misses", q.PlanMisses, "Statements that were planned.")
+	m.count("Plan_cache_hits", q.PlanCacheHits, "Statements that reused a plan.")
+	m.count("Plan_cache_misses", q.PlanCacheMisses, "Statements that were planned.")
 }

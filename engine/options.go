@@ -154,12 +154,12 @@ func (o Options) validateTier() error {
 
 // poolTuning returns the pool's share of the options, on a disk of that write concurrency.
 func (o Options) poolTuning(concurrency int) buffer.Tuning {
-	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACETiming == "demand", Prefetch: o.Prefetch}
+	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, ACEBatch: o.ACE, ACEOnDemand: o.ACETiming == "demand", Prefetch: o.Prefetch}
 }
 
 // ssdTuning is the tier's share of the options.
 func (o Options) ssdTuning() ssdext.Tuning {
-	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)}
+	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyWriteBytes: int64(o.SSDDailyWrites)}
 }
 
 func oneOf(value string, choices []string) error {

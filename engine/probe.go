@@ -21,7 +21,7 @@ const (
 	maxDisturbance = 16
 )
 
-var probeBudget = device.Budget{Bytes: 16 << 20, Time: 300 * time.Millisecond}
+var probeBudget = device.Budget{Bytes: 16 << 20, Duration: 300 * time.Millisecond}
 
 // Devices are the figures from which ACE's batch and TAC's costs follow. Each is an
 // emulated profile, one named "measured", or the one assumed for a real device.
@@ -218,5 +218,5 @@ func (p *probe) set(field *device.Profile, to device.Profile) {
 func (p *probe) apply() {
 	d := p.inForce()
 	p.engine.store.SetConcurrency(d.Disk.WriteConcurrency)
-	p.engine.store.SetTierCosts(ssdext.CostsOf(d.Disk, d.SSD))
+	p.engine.store.SetSSDCosts(ssdext.CostsOf(d.Disk, d.SSD))
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // No test needs precise figures.
-func init() { probeBudget = device.Budget{Bytes: 4 << 20, Time: time.Millisecond} }
+func init() { probeBudget = device.Budget{Bytes: 4 << 20, Duration: time.Millisecond} }
 
 func succeed(t *testing.T, errs ...error) {
 	t.Helper()
@@ -126,7 +126,7 @@ func TestMeasuredConcurrencyReachesThePool(t *testing.T) {
 	succeed(t, err)
 	for want, o := range map[int]Options{7: {}, 3: {ACE: 3, Prefetch: "history"}} {
 		e := openReal(t, dir, o)
-		if got := e.Stats().Storage.Pool.WriteBatch; got != want || e.probe.inForce().Disk != c.Profile() {
+		if got := e.Stats().Storage.Pool.ACEBatch; got != want || e.probe.inForce().Disk != c.Profile() {
 			t.Errorf("%+v: batches of %d, want %d", o, got, want)
 		}
 		succeed(t, e.Close())

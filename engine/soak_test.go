@@ -78,7 +78,7 @@ func TestSoak(t *testing.T) {
 func pagesUsed(s engine.Stats) int64 { return s.Storage.Pool.Hits + s.Storage.Pool.Misses }
 
 func bytesMoved(s engine.Stats) int64 {
-	return s.IO.Disk.BytesRead + s.IO.Disk.BytesWritten + s.IO.WAL.BytesRead + s.IO.WAL.BytesWritten
+	return s.IO.Disk.ReadBytes + s.IO.Disk.WrittenBytes + s.IO.WAL.ReadBytes + s.IO.WAL.WrittenBytes
 }
 
 func soakWindow(ctx context.Context, writers []*soakWriter) error {

@@ -29,7 +29,7 @@ type IOStats struct{ Disk, SSD, WAL device.Stats }
 // Stats returns the counters. They are not read at a single instant.
 func (e *Engine) Stats() Stats {
 	return Stats{
-		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(), SSD: e.store.TierStats(),
+		Uptime: device.RealClock().Now().Sub(e.opened), SQL: e.sql.Stats(), Storage: e.store.Stats(), SSD: e.store.SSDStats(),
 		IO: IOStats{Disk: e.disk.meter.Stats(), SSD: e.ssd.meter.Stats(), WAL: e.wal.meter.Stats()},
 	}
 }

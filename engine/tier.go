@@ -63,14 +63,14 @@ func (e *Engine) changeTier(o Options, retry bool) error {
 	attached := e.hasCache()
 	switch {
 	case !o.wantsTier():
-		if err := e.store.DetachTier(); err != nil {
+		if err := e.store.DetachSSD(); err != nil {
 			return err
 		}
 	case attached && o.tierInForce() == old.tierInForce(), !attached && !retry:
 	default:
-		if err := e.store.AttachTier(e.tierOptions(o, e.probe.inForce())); err != nil {
+		if err := e.store.AttachSSD(e.tierOptions(o, e.probe.inForce())); err != nil {
 			if !old.wantsTier() {
-				err = errors.Join(err, e.store.DetachTier()) // it is off, as before, and has not failed
+				err = errors.Join(err, e.store.DetachSSD()) // it is off, as before, and has not failed
 			}
 			return err
 		}
@@ -93,7 +93,7 @@ func (e *Engine) setTier(o Options) {
 }
 
 func (e *Engine) hasCache() bool {
-	s := e.store.TierStats()
+	s := e.store.SSDStats()
 	return s.Slots > 0 && s.Failure == ""
 }
 
@@ -117,7 +117,7 @@ func (o Options) tierInForce() tierSettings {
 }
 
 func (o Options) withTier(t tierSettings) Options {
-	o.SSD, o.SSDSize, o.SSDDailyWrites = t.file, t.size, Size(t.DailyBytes)
+	o.SSD, o.SSDSize, o.SSDDailyWrites = t.file, t.size, Size(t.DailyWriteBytes)
 	o.SSDMode, o.SSDPolicy, o.SSDWrites, o.SSDFlush = t.Mode, t.Policy, t.Writes, t.Flush
 	return o
 }

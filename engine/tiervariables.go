@@ -16,7 +16,7 @@ func (e *Engine) defineTierVariables() {
 		"ssd-policy":       func(t tierSettings) sql.Value { return sql.Text(t.Policy) },
 		"ssd-writes":       func(t tierSettings) sql.Value { return sql.Text(t.Writes) },
 		"ssd-flush":        func(t tierSettings) sql.Value { return sql.Text(t.Flush) },
-		"ssd-daily-writes": func(t tierSettings) sql.Value { return sql.Int(t.DailyBytes) },
+		"ssd-daily-writes": func(t tierSettings) sql.Value { return sql.Int(t.DailyWriteBytes) },
 	} {
 		e.sql.Define(strings.ReplaceAll(option, "-", "_"), sql.Global{
 			Get: func() sql.Value { return get(e.tier.current().tierInForce()) },

@@ -22,8 +22,8 @@ type CheckOptions struct {
 	Progress func(stage string, done, total int64)
 }
 
-// Report is what Check looked at, and what it found.
-type Report struct {
+// CheckReport is what Check looked at, and what it found.
+type CheckReport struct {
 	Pages    int64     `json:"pages"` // of the data file
 	Tables   int64     `json:"tables"`
 	Indexes  int64     `json:"indexes"`  // other than primary keys
@@ -61,14 +61,14 @@ var errEnough = errors.New("the limit of problems is reached")
 // Check verifies the store, that the catalog and the trees match, that rows decode, and every
 // index against its table. An error means that it could not finish; damage is in the report.
 // Nothing else may use the database meanwhile.
-func (db *DB) Check(ctx context.Context, o CheckOptions) (Report, error) {
+func (db *DB) Check(ctx context.Context, o CheckOptions) (CheckReport, error) {
 	if o.Limit < 0 {
-		return Report{}, errors.New("the limit of problems must not be negative")
+		return CheckReport{}, errors.New("the limit of problems must not be negative")
 	}
 	if o.Limit = cmp.Or(o.Limit, 100); o.Progress == nil {
 		o.Progress = func(string, int64, int64) {}
 	}
-	in := inspection{CheckOptions: o, db: db, places: map[storage.TreeID]Problem{}, damaged: map[storage.TreeID]bool{}}
+	in := checker{CheckOptions: o, db: db, places: map[storage.TreeID]Problem{}, damaged: map[storage.TreeID]bool{}}
 	in.Problems = []Problem{}
 	for _, t := range tablesOf(db.catalog) {
 		for _, index := range t.Indexes {
@@ -79,12 +79,12 @@ func (db *DB) Check(ctx context.Context, o CheckOptions) (Report, error) {
 	if in.Stopped = errors.Is(err, errEnough); in.Stopped {
 		err = nil
 	}
-	return in.Report, err
+	return in.CheckReport, err
 }
 
-type inspection struct {
+type checker struct {
 	CheckOptions
-	Report
+	CheckReport
 	db      *DB
 	places  map[storage.TreeID]Problem
 	damaged map[storage.TreeID]bool // trees that no cursor should enter
@@ -97,7 +97,7 @@ func tablesOf(c *catalog.Catalog) (tables []*catalog.Table) {
 	return tables
 }
 
-func (in *inspection) add(tree storage.TreeID, page device.PageID, text string) error {
+func (in *checker) add(tree storage.TreeID, page device.PageID, text string) error {
 	p := in.places[tree]
 	p.Tree, p.Page, p.Text = uint32(tree), uint32(page), strings.TrimPrefix(text, device.ErrCorrupt.Error()+": ")
 	if in.Problems = append(in.Problems, p); len(in.Problems) >= in.Limit {
@@ -106,8 +106,8 @@ func (in *inspection) add(tree storage.TreeID, page device.PageID, text string) 
 	return nil
 }
 
-func (in *inspection) run(ctx context.Context) error {
-	trees, err := in.db.store.Inspect(ctx, storage.Inspector{
+func (in *checker) run(ctx context.Context) error {
+	trees, err := in.db.store.Check(ctx, storage.CheckOptions{
 		Damage: func(tree storage.TreeID, page device.PageID, fault error) error {
 			in.damaged[tree] = true
 			return in.add(tree, page, fault.Error())
@@ -140,7 +140,7 @@ func (in *inspection) run(ctx context.Context) error {
 }
 
 // matchTrees verifies that each tree has exactly one use, and each use a tree.
-func (in *inspection) matchTrees(trees, used []storage.TreeID, tables []*catalog.Table) (err error) {
+func (in *checker) matchTrees(trees, used []storage.TreeID, tables []*catalog.Table) (err error) {
 	for _, t := range tables {
 		for _, index := range t.Indexes {
 			used = append(used, index.TreeID)
@@ -166,7 +166,7 @@ func (in *inspection) matchTrees(trees, used []storage.TreeID, tables []*catalog
 	return err
 }
 
-func (in *inspection) checkTable(scope *table.Scope, t *catalog.Table) error {
+func (in *checker) checkTable(scope *table.Scope, t *catalog.Table) error {
 	if in.damaged[t.Primary().TreeID] {
 		return nil
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/tacetdb/tacet/storage"
 )
 
-func TestInspectNamesEachFault(t *testing.T) {
+func TestCheckNamesEachFault(t *testing.T) {
 	// Small numbers are one byte of a key, from 0x0a. The rows are (1, 11, 21) and (2, 12, 22).
 	type write struct{ index, key, value string }
 	const remove = "remove"

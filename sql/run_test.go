@@ -170,13 +170,13 @@ func TestStatementsThatDifferInLiteralsShareAPlan(t *testing.T) {
 	f.must("CREATE TABLE t (id INT PRIMARY KEY, k INT, s VARCHAR(20), d DECIMAL(9,2), at DATETIME, KEY (k))")
 	f.must("INSERT INTO t SELECT n, IF(n < 10000, n, -1), 'x', 0, NULL FROM numbers")
 	plansMade := func(form string, values ...int) int64 {
-		before := f.db.Stats().PlanMisses
+		before := f.db.Stats().PlanCacheMisses
 		for _, n := range values {
 			text := strings.ReplaceAll(form, "¤", fmt.Sprint(n))
 			f.observe(f.Run(t.Context(), text))
 			before++ // for SHOW WARNINGS
 		}
-		return f.db.Stats().PlanMisses - before
+		return f.db.Stats().PlanCacheMisses - before
 	}
 	for _, form := range []string{
 		"SELECT s, 1 FROM t WHERE id = ¤ ORDER BY 1 LIMIT 1",

@@ -199,7 +199,7 @@ func TestStatsAndBoundedWarnings(t *testing.T) {
 		}
 	}
 	s := f.db.Stats()
-	got := []int64{s.SessionsOpen, s.Running, s.Selects - before.Selects, s.Deletes, s.Errors, s.RowsWritten - before.RowsWritten}
+	got := []int64{s.Sessions, s.Running, s.Selects - before.Selects, s.Deletes, s.Errors, s.RowsWritten - before.RowsWritten}
 	if want := []int64{2, 0, 2, 1, 2, 5}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

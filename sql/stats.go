@@ -9,10 +9,8 @@ import (
 
 // Stats counts a DB's work since Open.
 type Stats struct {
-	// SessionsOpen and Running count the sessions and the statements at this moment.
-	SessionsOpen, Running int64
-	// SessionsStarted counts the calls of NewSession.
-	SessionsStarted int64
+	// Sessions and Running count the sessions and the statements at this moment.
+	Sessions, Running int64
 	// Statements started, by kind. Inserts include REPLACE and LOAD DATA.
 	Selects, Inserts, Updates, Deletes, Definitions, Others int64
 	// Errors counts the statements that failed or did not parse.
@@ -21,8 +19,8 @@ type Stats struct {
 	RowsSent, RowsWritten int64
 	// Time is that spent in statements that have ended.
 	Time time.Duration
-	// PlanHits and PlanMisses count the plans that were found in the cache, and those that were made.
-	PlanHits, PlanMisses int64
+	// PlanCacheHits and PlanCacheMisses count the plans that were found in the cache, and those that were made.
+	PlanCacheHits, PlanCacheMisses int64
 }
 
 // counters are a session's share of Stats. Shared ones would move between processors with every statement.
@@ -38,7 +36,7 @@ func (db *DB) Stats() Stats {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	stats := r.closed
-	stats.SessionsOpen, stats.SessionsStarted = int64(len(r.open)), int64(db.sessions.Load())
+	stats.Sessions = int64(len(r.open))
 	for _, s := range r.open {
 		s.counters.addTo(&stats)
 	}
@@ -57,8 +55,8 @@ func (c *counters) addTo(s *Stats) {
 	s.RowsSent += c.rowsSent.Load()
 	s.RowsWritten += c.rowsWritten.Load()
 	s.Time += time.Duration(c.nanoseconds.Load())
-	s.PlanHits += c.planHits.Load()
-	s.PlanMisses += c.planMisses.Load()
+	s.PlanCacheHits += c.planHits.Load()
+	s.PlanCacheMisses += c.planMisses.Load()
 }
 
 func (c *counters) enter(stmt syntax.Statement) {

@@ -66,7 +66,7 @@ func (c *cache) spend(pages int) { c.health.written += int64(pages) * device.Pag
 // restraint returns the strictest that holds, and logs each the first time.
 func (c *cache) restraint() (r restraint) {
 	h := &c.health
-	if c.DailyBytes > 0 {
+	if c.DailyWriteBytes > 0 {
 		// A clock that was set back starts a day too.
 		if now := c.Clock.Now(); now.Sub(h.dayBegan) >= day || now.Before(h.dayBegan) {
 			h.wear = wear{dayBegan: now}
@@ -78,7 +78,7 @@ func (c *cache) restraint() (r restraint) {
 	switch {
 	case !h.slowUntil.IsZero():
 		r = slow
-	case c.DailyBytes > 0 && h.written >= c.DailyBytes:
+	case c.DailyWriteBytes > 0 && h.written >= c.DailyWriteBytes:
 		r = budgetSpent
 	case c.costs.savesLittle():
 		r = noGain

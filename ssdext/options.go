@@ -23,8 +23,8 @@ type Tuning struct {
 	// Flush is how it empties: with coalesced flushing and piggy-backing ("cf+pb"),
 	// with one of them ("cf", "pb"), or with neither ("page").
 	Flush string
-	// DailyBytes limits what is written to the SSD in a day. Zero is no limit.
-	DailyBytes int64
+	// DailyWriteBytes limits what is written to the SSD in a day. Zero is no limit.
+	DailyWriteBytes int64
 }
 
 // Options describe a cache.
@@ -89,7 +89,7 @@ func (t Tuning) validate(policies []string) error {
 	switch {
 	case err != nil:
 		return err
-	case t.DailyBytes < 0:
+	case t.DailyWriteBytes < 0:
 		return errors.New("ssd-daily-writes cannot be negative")
 	case t.Mode != writeCache && (t.Writes != "" || t.Flush != "" || t.Policy == "dtf"):
 		return errors.New("ssd-writes, ssd-flush and the policy dtf need ssd-mode write-cache, since only a write cache has virtual tracks")

@@ -23,7 +23,7 @@ func (c *cache) restore(token uint64) {
 	// The SSD wears whichever database wrote to it.
 	f.saves, c.health.wear = heads[0].Number, wear{time.Unix(heads[0].DayBegan, 0), heads[0].Written}
 	for i, head := range heads {
-		if token != 0 && head.Token == token && head.LogEnd <= c.logEnd() && f.isWhole(head) {
+		if token != 0 && head.Token == token && head.WALEnd <= c.logEnd() && f.isWhole(head) {
 			// Regions go first, since the policy ranks an entry by them. Should the file now
 			// read differently, an entry still has to match the checksum of a sealed page.
 			_ = f.readSave(head, regionsPart, func(chunk []byte, first int) { c.decodeRegions(chunk, first, int(head.Regions)) })

@@ -185,7 +185,7 @@ func FuzzTierFile(f *testing.F) {
 			le.PutUint32(area[headBytes-4:], crc32.Checksum(area[device.BlockSize:], castagnoli))
 			le.PutUint32(area[headBytes:], crc32.Checksum(area[:headBytes], castagnoli))
 		}
-		tunings := []Tuning{back, {Policy: "arc", DailyBytes: 1 << 20}, writeCached}
+		tunings := []Tuning{back, {Policy: "arc", DailyWriteBytes: 1 << 20}, writeCached}
 		r := newRig(t, 8, tunings[len(regions)%len(tunings)], func(r *rig) {
 			r.token = token
 			r.overwrite(0, first)

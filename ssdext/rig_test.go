@@ -182,7 +182,7 @@ func newRig(t testing.TB, slots int64, tuning Tuning, arrangements ...arrangemen
 
 // open starts a new tier, as the database would.
 func (r *rig) open() {
-	r.Tier = New(r.disk, Origin{Token: r.token, LogEnd: func() wal.LSN { return wal.LSN(r.logEnd.Load()) }, Rebuild: r.rebuild, Logger: slog.New(&r.warnings)})
+	r.Tier = New(r.disk, Origin{Token: r.token, WALEnd: func() wal.LSN { return wal.LSN(r.logEnd.Load()) }, Rebuild: r.rebuild, Logger: slog.New(&r.warnings)})
 	check(r.t, r.Resume(r.options))
 	r.Recovered()
 }

@@ -16,7 +16,7 @@ import (
 // A save is valid for a database with its token whose log is at least as long. A copy
 // of the database from before the save may lack changes that are on the SSD.
 type saveHead struct {
-	Number, Token, LogEnd uint64
+	Number, Token, WALEnd uint64
 	DayBegan, Written     int64
 	Regions, Checksum     uint32
 }
@@ -43,7 +43,7 @@ func areaSize(slots int) int64 {
 // isSaveDue needs c.mu. A save is then out of date by a thirty-second at most, and is a
 // small part of what is written even while a large tier is nearly empty.
 func (c *cache) isSaveDue() bool {
-	return c.tier.origin.LogEnd != nil && c.unsaved > max(int(c.stats.Cached)/32, len(c.flags)/128, 16)
+	return c.tier.origin.WALEnd != nil && c.unsaved > max(int(c.stats.Cached)/32, len(c.flags)/128, 16)
 }
 
 // save needs Tier.token or the gate closed. Its failure is the SSD's, which the next call meets.
@@ -80,7 +80,7 @@ func (c *cache) writeSave(token uint64) error {
 	if err != nil {
 		return err
 	}
-	head.LogEnd = c.logEnd() // last, so that it covers every entry
+	head.WALEnd = c.logEnd() // last, so that it covers every entry
 	c.mu.Lock()
 	head.DayBegan, head.Written = c.health.dayBegan.Unix(), c.health.written
 	c.mu.Unlock()
@@ -95,10 +95,10 @@ func (c *cache) writeSave(token uint64) error {
 }
 
 func (c *cache) logEnd() uint64 {
-	if c.tier.origin.LogEnd == nil {
+	if c.tier.origin.WALEnd == nil {
 		return 0
 	}
-	return uint64(c.tier.origin.LogEnd())
+	return uint64(c.tier.origin.WALEnd())
 }
 
 // A part is one half of the body of a save.

@@ -19,8 +19,8 @@ import (
 type Origin struct {
 	// Token is the last that [Tier.Checkpoint] had the database keep, or 0.
 	Token uint64
-	// LogEnd returns how far the log is durable. A save is good only for a log that is as long.
-	LogEnd func() wal.LSN
+	// WALEnd returns how far the log is durable. A save is good only for a log that is as long.
+	WALEnd func() wal.LSN
 	// Rebuild writes pages, given in order, to the disk as the log has them. They were
 	// lost with the SSD. No call of the tier runs meanwhile, so it must make none.
 	Rebuild func(pages []device.PageID) error

@@ -301,7 +301,7 @@ func TestDailyBudgetHoldsAcrossRestarts(t *testing.T) {
 		"detach": func(r *rig) { check(r.t, errors.Join(r.Detach(), r.Attach(r.options))) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRig(t, 100, Tuning{DailyBytes: budget * device.PageSize})
+			r := newRig(t, 100, Tuning{DailyWriteBytes: budget * device.PageSize})
 			r.checkpoint()
 			for _, id := range span(0, 2*budget, 2) {
 				r.write(1, id)

@@ -125,7 +125,7 @@ func TestTable1AndOtherRefusals(t *testing.T) {
 		{Mode: writeThrough, Flush: "cf"}:                           "need ssd-mode write-cache",
 		{Policy: "opt"}:                                             "choose from",
 		{Mode: "write-around"}:                                      "choose from",
-		{DailyBytes: -1}:                                            "negative",
+		{DailyWriteBytes: -1}:                                       "negative",
 	} {
 		if err := tuning.Validate(); err == nil || !strings.Contains(err.Error(), reason) {
 			t.Errorf("%+v: got error %v, want %q", tuning, err, reason)

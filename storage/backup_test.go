@@ -41,15 +41,15 @@ func TestBackupOutlastsCheckpoints(t *testing.T) {
 	f.ok(f.db.Backup(ctx, "db", BackupOptions{FS: target}))
 	target = target.Crash(0)
 	o := smallOptions(target)
-	o.LogFS, o.LogDir = target, "other"
-	f.ok(f.db.log.Copy(wal.CopyOptions{FS: target, Dir: o.LogDir, DatabaseID: f.db.control.id, From: f.db.control.redo, To: f.db.log.Durable()}))
+	o.WALFS, o.WALDir = target, "other"
+	f.ok(f.db.log.Copy(wal.CopyOptions{FS: target, Dir: o.WALDir, DatabaseID: f.db.control.id, From: f.db.control.redo, To: f.db.log.Durable()}))
 	if _, err := Open("db", o); err == nil || !strings.Contains(err.Error(), "another database") {
 		t.Fatalf("with the original's log: %v", err)
 	}
 	newFixture(t, smallOptions(target)).holds("a=2", "b="+large)
 }
 
-func TestInspectFindsBrokenLargeValues(t *testing.T) {
+func TestCheckFindsBrokenLargeValues(t *testing.T) {
 	f := seeded(t, "a="+strings.Repeat("x", 3*chunkSize))
 	var id largeID
 	var finger btree.Finger

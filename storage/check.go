@@ -14,27 +14,27 @@ import (
 	"github.com/tacetdb/tacet/storage/internal/space"
 )
 
-// Inspector hears what Inspect finds, on the goroutine that called it. The zero value is ready.
-type Inspector struct {
+// CheckOptions configures a check, which calls its functions on the caller's goroutine. The zero value is the default.
+type CheckOptions struct {
 	// Damage is called for each fault. The tree or the page is zero if it concerns none.
-	// An error from it ends the inspection, which returns that error. If Damage is nil, the first fault does.
+	// An error from it ends the check, which returns that error. If Damage is nil, the first fault does.
 	Damage func(tree TreeID, page device.PageID, fault error) error
 	// Progress, if set, is told how many of the trees' pages have been read.
 	Progress func(done, total int64)
 }
 
-// Inspect verifies every page in use as the data volume has it, every tree, the large values,
+// Check verifies every page in use as the data volume has it, every tree, the large values,
 // the accounting of space, and that no page is left pinned. It returns the trees that have
 // not been dropped. Nothing else may use the database meanwhile.
-func (db *DB) Inspect(ctx context.Context, inspector Inspector) ([]TreeID, error) {
+func (db *DB) Check(ctx context.Context, o CheckOptions) ([]TreeID, error) {
 	if !db.enter() {
 		return nil, ErrClosed
 	}
 	defer db.leave()
-	if inspector.Damage == nil {
-		inspector.Damage = func(tree TreeID, _ device.PageID, fault error) error { return fmt.Errorf("tree %d: %w", tree, fault) }
+	if o.Damage == nil {
+		o.Damage = func(tree TreeID, _ device.PageID, fault error) error { return fmt.Errorf("tree %d: %w", tree, fault) }
 	}
-	in := &inspection{Inspector: inspector, ctx: ctx, db: db, damaged: map[TreeID]bool{}}
+	in := &checker{CheckOptions: o, ctx: ctx, db: db, damaged: map[TreeID]bool{}}
 	// Damage that stops purge should not hide the rest.
 	if err := db.purge(); errors.Is(err, device.ErrCorrupt) {
 		if err := in.Damage(0, 0, err); err != nil {
@@ -60,8 +60,8 @@ func (db *DB) Inspect(ctx context.Context, inspector Inspector) ([]TreeID, error
 	return in.run()
 }
 
-type inspection struct {
-	Inspector
+type checker struct {
+	CheckOptions
 	ctx   context.Context
 	db    *DB
 	audit *space.Audit
@@ -74,7 +74,7 @@ type inspection struct {
 	cached      page.Page // nil if the caches can hold nothing but what they read from the volume
 }
 
-func (in *inspection) run() (live []TreeID, err error) {
+func (in *checker) run() (live []TreeID, err error) {
 	db := in.db
 	if in.audit, err = db.space.Audit(); errors.Is(err, device.ErrCorrupt) {
 		if err = in.Damage(0, 0, err); err == nil {
@@ -113,7 +113,7 @@ func (in *inspection) run() (live []TreeID, err error) {
 
 // checkUnreached reports leaked pages. Those of a damaged tree may lie below the
 // damage, so of them it asks only that they can be read.
-func (in *inspection) checkUnreached() (err error) {
+func (in *checker) checkUnreached() (err error) {
 	for id, owner := range in.audit.Unreached() {
 		if in.tree = TreeID(owner); in.damaged[in.tree] {
 			_, err = in.read([]device.PageID{id})
@@ -127,17 +127,17 @@ func (in *inspection) checkUnreached() (err error) {
 	return nil
 }
 
-func (in *inspection) report(id device.PageID, fault error) error {
+func (in *checker) report(id device.PageID, fault error) error {
 	in.damaged[in.tree] = true
 	return in.Damage(in.tree, id, fault)
 }
 
-func (in *inspection) reportf(id device.PageID, format string, args ...any) error {
+func (in *checker) reportf(id device.PageID, format string, args ...any) error {
 	return in.report(id, fmt.Errorf("%w: %s", device.ErrCorrupt, fmt.Sprintf(format, args...)))
 }
 
 // read goes past the pool and the tier. It returns nil for a page that it has reported.
-func (in *inspection) read(ids []device.PageID) ([]page.Page, error) {
+func (in *checker) read(ids []device.PageID) ([]page.Page, error) {
 	if err := in.ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -172,7 +172,7 @@ func (in *inspection) read(ids []device.PageID) ([]page.Page, error) {
 }
 
 // compareCached finds a write that the volume lost, and a stale page in the tier.
-func (in *inspection) compareCached(stored device.Page) error {
+func (in *checker) compareCached(stored device.Page) error {
 	if in.cached == nil {
 		return nil
 	}
@@ -187,7 +187,7 @@ func (in *inspection) compareCached(stored device.Page) error {
 
 // checkTree takes constant memory: the large values that are stored and those that rows
 // refer to are compared by the sums of their hashes.
-func (in *inspection) checkTree(t *Tree) error {
+func (in *checker) checkTree(t *Tree) error {
 	in.tree = t.ID()
 	var (
 		seed     = maphash.MakeSeed()

@@ -19,7 +19,7 @@ func (f *fixture) rewrite(id device.PageID, change func(page.Page)) {
 	f.ok(g.Commit())
 }
 
-func TestInspectNamesPlantedFaults(t *testing.T) {
+func TestCheckNamesPlantedFaults(t *testing.T) {
 	// Each gets a root with leaves below it, and returns the page to be named.
 	for name, c := range map[string]struct {
 		plant func(f *fixture, root device.PageID, leaves []device.PageID) device.PageID
@@ -76,7 +76,7 @@ func TestInspectNamesPlantedFaults(t *testing.T) {
 			// The second time, the fault is on the disk alone.
 			for range 2 {
 				var found []string
-				_, err := f.db.Inspect(ctx, Inspector{Damage: func(tree TreeID, id device.PageID, fault error) error {
+				_, err := f.db.Check(ctx, CheckOptions{Damage: func(tree TreeID, id device.PageID, fault error) error {
 					f.is(fault, device.ErrCorrupt)
 					found = append(found, fmt.Sprintf("tree %d, page %d: %v", tree, id, fault))
 					return nil

@@ -61,8 +61,8 @@ func (m *machine) options() Options {
 	o, random := smallOptions(m.disk), m.random
 	o.Logger = slog.New(slog.DiscardHandler)
 	o.Tuning.Policy, o.Tuning.Prefetch = pick(random, buffer.PolicyNames()...), pick(random, buffer.PrefetchNames()...)
-	o.Tuning.OnDemand, o.NoSync = random.IntN(4) == 0, random.IntN(4) == 0
-	o.Tuning.WriteBatch, o.CheckpointBytes = pick(random, 1, 8), 200<<10<<random.IntN(5)
+	o.Tuning.ACEOnDemand, o.NoSync = random.IntN(4) == 0, random.IntN(4) == 0
+	o.Tuning.ACEBatch, o.CheckpointBytes = pick(random, 1, 8), 200<<10<<random.IntN(5)
 	if m.sprawls {
 		o.CheckpointBytes = 16 << 20 // a checkpoint would flush the log
 	}

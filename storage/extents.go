@@ -12,8 +12,8 @@ type Extent struct {
 	First device.PageID
 	// Of its Pages in use, Pooled are in DRAM, and PooledDirty of those have unwritten changes.
 	Pages, Pooled, PooledDirty int
-	// Tier is what the SSD has of them.
-	Tier ssdext.Extent
+	// SSD is what the SSD has of them.
+	SSD ssdext.Extent
 }
 
 // Extents visits the extents of trees in disk order, each with its index in trees. It does no I/O
@@ -38,8 +38,8 @@ func (db *DB) Extents(trees []*Tree, visit func(tree int, e Extent)) {
 			return
 		}
 		// A page that was freed stays cached until it is evicted.
-		e := Extent{First: first, Pages: used, Tier: db.tier.Extent(first)}
-		e.Tier.Cached, e.Tier.Dirty = min(e.Tier.Cached, used), min(e.Tier.Dirty, used)
+		e := Extent{First: first, Pages: used, SSD: db.tier.Extent(first)}
+		e.SSD.Cached, e.SSD.Dirty = min(e.SSD.Cached, used), min(e.SSD.Dirty, used)
 		if n := int(first / device.ExtentPages); n < len(counts) {
 			e.Pooled, e.PooledDirty = min(int(counts[n].pooled), used), min(int(counts[n].dirty), used)
 		}

@@ -23,9 +23,9 @@ func smallOptions(fs device.FS) Options {
 	return Options{FS: fs, PoolBytes: 1 << 20, Tuning: buffer.Tuning{Concurrency: 8}, CheckpointBytes: 1 << 20}
 }
 
-// check returns the first fault that an inspection finds.
+// check returns the first fault that Check finds.
 func (db *DB) check() error {
-	_, err := db.Inspect(ctx, Inspector{})
+	_, err := db.Check(ctx, CheckOptions{})
 	return err
 }
 

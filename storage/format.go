@@ -40,13 +40,13 @@ func refuseNewer(dir string, o Options) error {
 	if err := checkStamps(o.FS, dir, dataName, format.Data, 0); err != nil {
 		return err
 	}
-	names, err := o.LogFS.List(o.LogDir)
+	names, err := o.WALFS.List(o.WALDir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	for _, name := range names {
 		if err == nil && filepath.Ext(name) == ".wal" {
-			err = checkStamps(o.LogFS, o.LogDir, name, format.Log, 0)
+			err = checkStamps(o.WALFS, o.WALDir, name, format.Log, 0)
 		}
 	}
 	return err

@@ -27,9 +27,9 @@ import (
 type Options struct {
 	// FS holds the database's directory. The default is the operating system's.
 	FS device.FS
-	// LogFS and LogDir hold the log. The defaults are FS, and "wal" in that directory.
-	LogFS  device.FS
-	LogDir string
+	// WALFS and WALDir hold the log. The defaults are FS, and "wal" in that directory.
+	WALFS  device.FS
+	WALDir string
 	// PoolBytes is the size of the bufferpool: 1 MiB or more, 128 MiB by default.
 	PoolBytes int64
 	// Tuning chooses the pool's algorithms.
@@ -60,10 +60,10 @@ func (o Options) withDefaults(dir string) (Options, error) {
 	if o.FS == nil {
 		o.FS = device.OS()
 	}
-	if o.LogFS == nil {
-		o.LogFS = o.FS
+	if o.WALFS == nil {
+		o.WALFS = o.FS
 	}
-	o.LogDir = cmp.Or(o.LogDir, filepath.Join(dir, "wal"))
+	o.WALDir = cmp.Or(o.WALDir, filepath.Join(dir, "wal"))
 	o.PoolBytes = cmp.Or(o.PoolBytes, 128<<20)
 	o.CheckpointBytes = cmp.Or(o.CheckpointBytes, 256<<20)
 	switch {
@@ -148,7 +148,7 @@ func (db *DB) openFiles(dir string, progress *progress) (err error) {
 		return err
 	}
 	db.log, err = wal.Open(wal.Options{
-		FS: o.LogFS, Dir: o.LogDir, DatabaseID: db.control.id, SegmentBytes: int(db.control.segmentBytes),
+		FS: o.WALFS, Dir: o.WALDir, DatabaseID: db.control.id, SegmentBytes: int(db.control.segmentBytes),
 		Start: db.control.oldest.lsn, Durable: db.control.durable,
 		Progress: func(at wal.LSN) { progress.report("scan", uint64(at-db.control.oldest.lsn), 0) },
 	})
@@ -162,7 +162,7 @@ func (db *DB) openFiles(dir string, progress *progress) (err error) {
 		return err
 	}
 	db.pool, err = buffer.New(verifiedStore{db.tier}, buffer.Options{
-		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushLog: db.log.Flush, Trace: o.Trace, Estimate: true,
+		Frames: int(o.PoolBytes / device.PageSize), Tuning: o.Tuning, FlushWAL: db.log.Flush, Trace: o.Trace, WhatIf: true,
 	})
 	if err != nil {
 		return err

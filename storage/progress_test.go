@@ -64,7 +64,7 @@ func TestRecoveryIOFollowsTheLog(t *testing.T) {
 		meter := device.NewMeter(o.FS.(*device.MemFS).Crash(0))
 		_ = f.db.Close()
 		f.open(smallOptions(meter))
-		return meter.Stats().BytesRead + meter.Stats().BytesWritten
+		return meter.Stats().ReadBytes + meter.Stats().WrittenBytes
 	}
 	base, larger, longer := cost(500, 500), cost(10000, 500), cost(500, 5000)
 	t.Logf("bytes moved: %d; with 20 times the data %d; with 10 times the log %d", base, larger, longer)

@@ -135,7 +135,7 @@ func TestOpenRefusesWhatItCannotRecover(t *testing.T) {
 	}
 	refused(o, "locked")
 	f.ok(f.db.Close())
-	refused(Options{FS: o.FS, LogDir: "elsewhere"}, "holds no log")
+	refused(Options{FS: o.FS, WALDir: "elsewhere"}, "holds no log")
 	refused(Options{FS: o.FS, PoolBytes: 4096}, "too small")
 	f.ok(o.FS.Rename("db/"+controlName, "db/moved"))
 	refused(o, "but no "+controlName)

@@ -55,7 +55,7 @@ func (f *fixture) fillLogDisk() {
 }
 
 func (f *fixture) logBytes() int64 {
-	names, err := f.db.options.FS.List(f.db.options.LogDir)
+	names, err := f.db.options.FS.List(f.db.options.WALDir)
 	f.ok(err)
 	return int64(len(names)-1) * f.db.segmentBytes
 }

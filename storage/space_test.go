@@ -11,7 +11,7 @@ import (
 func (f *fixture) fileBytes() (data, log int64) {
 	data, err := f.db.data.Size()
 	f.ok(err)
-	names, err := f.db.options.FS.List(f.db.options.LogDir)
+	names, err := f.db.options.FS.List(f.db.options.WALDir)
 	f.ok(err)
 	return data, int64(len(names)) * int64(f.db.control.segmentBytes)
 }
@@ -168,8 +168,8 @@ func TestTreesComeAndGoWithTheirTransactions(t *testing.T) {
 	f.equal(rowsIn(reader, tree), "9000 <nil>")
 	f.ok(reader.Commit())
 	f.ok(f.db.purge())
-	if after, _ := f.fileBytes(); after != size || f.db.Stats().UsedPages != 2 {
-		t.Errorf("the file went from %d to %d bytes, with %d pages in use", size, after, f.db.Stats().UsedPages)
+	if after, _ := f.fileBytes(); after != size || f.db.Stats().DataPages != 2 {
+		t.Errorf("the file went from %d to %d bytes, with %d pages in use", size, after, f.db.Stats().DataPages)
 	}
 }
 

@@ -24,12 +24,12 @@ type Stats struct {
 
 	// Checkpoints counts those that were completed.
 	Checkpoints int64
-	// LogBytes were appended to the log, and LogFlushes are the group writes that made them durable.
-	LogBytes, LogFlushes int64
+	// WALBytes were appended to the log, and WALFlushes are the group writes that made them durable.
+	WALBytes, WALFlushes int64
 	// RecoveryBytes is the log since the last checkpoint began.
 	RecoveryBytes int64
-	// UsedPages belong to trees now.
-	UsedPages int64
+	// DataPages belong to trees now.
+	DataPages int64
 	// Direct reports whether the data file bypasses the kernel's cache.
 	Direct bool
 }
@@ -42,11 +42,11 @@ func (db *DB) Stats() Stats {
 		Deadlocks: db.deadlocks.Load(), LockWaits: db.lockWaits.Load(), LockTimeouts: db.lockTimeouts.Load(),
 		LockWaiters: db.lockWaiters.Load(), LockWaitTime: time.Duration(db.lockWaitTime.Load()),
 		Checkpoints: db.checkpoints.Load(), RecoveryBytes: db.logSinceCheckpoint(),
-		LogBytes: int64(db.log.End() - db.openedAt), LogFlushes: db.log.Flushes(),
+		WALBytes: int64(db.log.End() - db.openedAt), WALFlushes: db.log.Flushes(),
 		Direct: db.data.IsDirect(),
 	}
 	for _, a := range db.space.Accounts() {
-		s.UsedPages += a.Pages()
+		s.DataPages += a.Pages()
 	}
 	r := &db.registry
 	r.mu.Lock()

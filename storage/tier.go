@@ -12,24 +12,24 @@ import (
 	"github.com/tacetdb/tacet/wal"
 )
 
-// AttachTier starts a cache on an SSD in place of any other, as [ssdext.Tier.Attach] does, while
+// AttachSSD starts a cache on an SSD in place of any other, as [ssdext.Tier.Attach] does, while
 // work goes on. If there was none, it can start warm only once a Checkpoint has followed.
-func (db *DB) AttachTier(o ssdext.Options) error { return db.tier.Attach(o) }
+func (db *DB) AttachSSD(o ssdext.Options) error { return db.tier.Attach(o) }
 
-// DetachTier writes the SSD's dirty pages to the disk and releases its file, if there is one.
-func (db *DB) DetachTier() error { return db.tier.Detach() }
+// DetachSSD writes the SSD's dirty pages to the disk and releases its file, if there is one.
+func (db *DB) DetachSSD() error { return db.tier.Detach() }
 
-// SetTierCosts changes [ssdext.Options.Costs] for the cache that is attached, if any.
-func (db *DB) SetTierCosts(costs ssdext.Costs) { db.tier.SetCosts(costs) }
+// SetSSDCosts changes [ssdext.Options.Costs] for the cache that is attached, if any.
+func (db *DB) SetSSDCosts(costs ssdext.Costs) { db.tier.SetCosts(costs) }
 
-// TierStats describes the SSD tier. Unlike Stats it takes constant time.
-func (db *DB) TierStats() ssdext.Stats { return db.tier.Stats() }
+// SSDStats describes the SSD tier. Unlike Stats it takes constant time.
+func (db *DB) SSDStats() ssdext.Stats { return db.tier.Stats() }
 
 // openTier comes before recovery, and before anything is added to the log.
 func (db *DB) openTier() error {
 	db.volume = &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
 	db.tier = ssdext.New(db.volume, ssdext.Origin{
-		Token: db.control.token, LogEnd: db.log.Durable, Rebuild: db.rebuild, Logger: db.options.Logger,
+		Token: db.control.token, WALEnd: db.log.Durable, Rebuild: db.rebuild, Logger: db.options.Logger,
 	})
 	db.closers = append(db.closers, db.tier)
 	if o := db.options.SSD; o != nil {
@@ -71,7 +71,7 @@ func (db *DB) rebuild(pages []device.PageID) error {
 }
 
 func (db *DB) rebuildInMemory(pages []device.PageID) (err error) {
-	pool, err := buffer.New(db.volume, buffer.Options{Frames: len(pages), Tuning: buffer.Tuning{OnDemand: true}})
+	pool, err := buffer.New(db.volume, buffer.Options{Frames: len(pages), Tuning: buffer.Tuning{ACEOnDemand: true}})
 	if err != nil {
 		return err
 	}

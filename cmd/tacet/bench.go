@@ -43,7 +43,7 @@ func tpccCommand() *cobra.Command {
 	c := newComparison(cmd, &o.Comparison)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if flags.Changed("warmup") {
-			o.WarmUp = warmUp
+			o.Warmup = warmUp
 		}
 		return c.run(&o, func() (*bench.Result, error) { return bench.TPCC(cmd.Context(), o) })
 	}

@@ -57,7 +57,7 @@ takes a shorter measurement by itself. Measure while the device is otherwise idl
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	addValue(flags, &size, "size", "largest `size` of the scratch file; best beyond the device's own cache")
-	flags.DurationVar(&budget.Time, "duration", 3*time.Second, "`time` to measure for; a rotating disk takes five seconds at least")
+	flags.DurationVar(&budget.Duration, "duration", 3*time.Second, "`time` to measure for; a rotating disk takes five seconds at least")
 	flags.BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	emulate := options.Flags().Lookup("emulate-disk")
 	flags.AddGoFlag(emulate)

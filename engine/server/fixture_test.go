@@ -71,7 +71,7 @@ func start(t testing.TB, o server.Options) *fixture {
 		if err := errors.Join(f.Shutdown(ctx), check(f.engine)); err != nil {
 			t.Error(err)
 		}
-		if n := f.engine.Stats().SQL.SessionsOpen; n != 0 {
+		if n := f.engine.Stats().SQL.Sessions; n != 0 {
 			t.Errorf("%d sessions are left open", n)
 		}
 		if f.must(f.engine.Close()); strings.Contains(f.log.String(), "level=ERROR") {

@@ -35,7 +35,7 @@ func (e *env) load(ctx context.Context, name string, fill func(context.Context, 
 			return d, err
 		}
 		err = withEngine(d.dir, unmeasured(), func(en *engine.Engine, db *sql.DB) error {
-			defer func() { d.pages = int(en.Stats().Storage.UsedPages) }()
+			defer func() { d.pages = int(en.Stats().Storage.DataPages) }()
 			return fill(ctx, db, e.progress.share("loading "+name))
 		})
 		return d, err

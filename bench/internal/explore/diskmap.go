@@ -25,7 +25,7 @@ type cell struct {
 }
 
 func cellOf(e storage.Extent) cell {
-	return cell{e.Pages, e.Pooled, e.PooledDirty, e.Tier.Cached, e.Tier.Dirty, float32(e.Tier.Temperature)}
+	return cell{e.Pages, e.Pooled, e.PooledDirty, e.SSD.Cached, e.SSD.Dirty, float32(e.SSD.Temperature)}
 }
 
 func (c *cell) add(d cell) {

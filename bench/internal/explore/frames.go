@@ -98,7 +98,7 @@ func (c *camera) shoot(m replay.Moment) frame {
 	if m.Tier != nil {
 		f.Map = new(diskMap)
 		for first := device.PageID(0); first < c.diskPages; first += device.ExtentPages {
-			f.Map.add(storage.Extent{First: first, Pages: int(min(c.diskPages-first, device.ExtentPages)), Tier: m.Tier.Extent(first)})
+			f.Map.add(storage.Extent{First: first, Pages: int(min(c.diskPages-first, device.ExtentPages)), SSD: m.Tier.Extent(first)})
 		}
 	}
 	return f

@@ -94,7 +94,7 @@ type Run struct {
 // Tiers is what the engine did inside a window.
 type Tiers struct {
 	Checkpoints int64 `json:"checkpoints"`
-	WriteBatch  int   `json:"ace_batch"`
+	ACEBatch    int   `json:"ace_batch"`
 
 	PoolHitRatio float64 `json:"pool_hit_ratio"`
 	// SSDHitRatio is the share of the pool's misses that the tier served.
@@ -121,8 +121,8 @@ type Traffic struct {
 	Reads        int64 `json:"reads"`
 	Writes       int64 `json:"writes"`
 	WriteBatches int64 `json:"write_batches"`
-	BytesRead    int64 `json:"read_bytes"`
-	BytesWritten int64 `json:"written_bytes"`
+	ReadBytes    int64 `json:"read_bytes"`
+	WrittenBytes int64 `json:"written_bytes"`
 }
 
 // MarshalJSON adds PerMinute under the name of its unit.

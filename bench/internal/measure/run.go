@@ -78,7 +78,7 @@ func (r *runner) load(ctx context.Context) error {
 			return err
 		}
 		stats := e.Stats().Storage
-		data := engine.Size(stats.UsedPages * device.PageSize)
+		data := engine.Size(stats.DataPages * device.PageSize)
 		r.progress.end("%v", data)
 		tier := replay.Config{Options: r.Engine}.SSDTuning().WithDefaults()
 		r.report.Setup = &Setup{

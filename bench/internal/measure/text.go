@@ -139,7 +139,7 @@ func tierFigures() []figure {
 	tier := func(run Run, text string) string { return either(usesTAC(run.Name), text, "") }
 	return []figure{
 		{"checkpoints", func(run Run) string { return count(run.Checkpoints) }},
-		{"ACE batch limit", func(run Run) string { return either(usesACE(run.Name), strconv.Itoa(run.WriteBatch), "") }},
+		{"ACE batch limit", func(run Run) string { return either(usesACE(run.Name), strconv.Itoa(run.ACEBatch), "") }},
 		{"pool hit ratio", func(run Run) string { return percent(run.PoolHitRatio) }},
 		{"SSD hit ratio", func(run Run) string { return tier(run, percent(run.SSDHitRatio)) }},
 		{"SSD filled at start", func(run Run) string { return tier(run, percent(run.SSDFill)) }},
@@ -155,7 +155,7 @@ func tierFigures() []figure {
 		{"SSD write batches", func(run Run) string { return tier(run, count(run.SSD.WriteBatches)) }},
 		{"log reads", func(run Run) string { return count(run.WAL.Reads) }},
 		{"log writes", func(run Run) string { return count(run.WAL.Writes) }},
-		{"log written", func(run Run) string { return engine.Size(run.WAL.BytesWritten).String() }},
+		{"log written", func(run Run) string { return engine.Size(run.WAL.WrittenBytes).String() }},
 	}
 }
 

@@ -81,7 +81,7 @@ func (t trial) measure(ctx context.Context, progress func(float64)) (Run, error)
 	run := w.result()
 	if t.engine != nil {
 		run.Tiers = w.tiers()
-		run.WriteBatch = t.engine.Stats().Storage.Pool.WriteBatch
+		run.ACEBatch = t.engine.Stats().Storage.Pool.ACEBatch
 	}
 	return run, nil
 }

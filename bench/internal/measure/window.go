@@ -139,6 +139,6 @@ func traffic(before, after device.Stats) Traffic {
 	return Traffic{
 		Reads: after.Reads - before.Reads, Writes: after.Writes - before.Writes,
 		WriteBatches: after.WriteBatches - before.WriteBatches,
-		BytesRead:    after.BytesRead - before.BytesRead, BytesWritten: after.BytesWritten - before.BytesWritten,
+		ReadBytes:    after.ReadBytes - before.ReadBytes, WrittenBytes: after.WrittenBytes - before.WrittenBytes,
 	}
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/tacetdb/tacet/device"
 )
 
-var calibration = device.Budget{Bytes: 64 << 20, Time: 1500 * time.Millisecond}
+var calibration = device.Budget{Bytes: 64 << 20, Duration: 1500 * time.Millisecond}
 
 // A volume is a directory on a real device, which may be slowed down to an emulated one.
 type volume struct {

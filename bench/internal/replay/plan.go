@@ -47,13 +47,13 @@ func (c Config) hasTier() bool { return c.Options.SSDSize > 0 }
 
 func (c Config) poolTuning(concurrency int) buffer.Tuning {
 	o := c.Options
-	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, WriteBatch: o.ACE, OnDemand: o.ACETiming == "demand", Prefetch: o.Prefetch}
+	return buffer.Tuning{Policy: o.Policy, Concurrency: concurrency, ACEBatch: o.ACE, ACEOnDemand: o.ACETiming == "demand", Prefetch: o.Prefetch}
 }
 
 // SSDTuning is the tier's share of the options.
 func (c Config) SSDTuning() ssdext.Tuning {
 	o := c.Options
-	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyBytes: int64(o.SSDDailyWrites)}
+	return ssdext.Tuning{Mode: o.SSDMode, Policy: o.SSDPolicy, Writes: o.SSDWrites, Flush: o.SSDFlush, DailyWriteBytes: int64(o.SSDDailyWrites)}
 }
 
 func (c Config) tier() ssdext.Options {

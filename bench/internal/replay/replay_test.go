@@ -163,11 +163,11 @@ func TestRealFilesAgreeWithTheSimulationAndLeaveNothing(t *testing.T) {
 
 func TestARealDiskIsMeasured(t *testing.T) {
 	defer func(b device.Budget) { calibration = b }(calibration)
-	calibration = device.Budget{Bytes: 4 << 20, Time: time.Millisecond}
+	calibration = device.Budget{Bytes: 4 << 20, Duration: time.Millisecond}
 	plan := Plan{Configs: policies(200, engine.Options{}, "lru"), Disk: "none", Dir: t.TempDir()}
 	report := must(plan.Run(t.Context(), parse(t, "w 3\nr 100000\ns 7 8\n")))(t)
 	if run := report.Runs[0]; report.Clock != "real" || report.Disk.Kind != "real" || report.Disk.Asymmetry <= 0 ||
-		run.WriteBatch != report.Disk.WriteConcurrency || run.Misses != 4 || run.PagesFlushed != 1 {
+		run.ACEBatch != report.Disk.WriteConcurrency || run.Misses != 4 || run.PagesFlushed != 1 {
 		t.Errorf("%+v", report)
 	}
 }

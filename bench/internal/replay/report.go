@@ -53,12 +53,12 @@ type Device struct {
 // Run is the result of one configuration: of several rounds, the one with the median time.
 type Run struct {
 	// Name is the policy, with its settings.
-	Name       string `json:"name"`
-	Label      string `json:"label"`
-	PoolPages  int    `json:"pool_pages"`
-	WriteBatch int    `json:"ace_batch"`
-	ACETiming  string `json:"ace_timing"`
-	Prefetch   string `json:"prefetch"`
+	Name      string `json:"name"`
+	Label     string `json:"label"`
+	PoolPages int    `json:"pool_pages"`
+	ACEBatch  int    `json:"ace_batch"`
+	ACETiming string `json:"ace_timing"`
+	Prefetch  string `json:"prefetch"`
 
 	Hits         int64   `json:"hits"`
 	Misses       int64   `json:"misses"`
@@ -135,7 +135,7 @@ func share(part, rest int64) float64 { return float64(part) / float64(max(part+r
 
 func newRun(c Config, s buffer.Stats, took time.Duration) Run {
 	run := Run{
-		Name: c.policy(), Label: c.Label, PoolPages: s.Frames, WriteBatch: s.WriteBatch,
+		Name: c.policy(), Label: c.Label, PoolPages: s.Frames, ACEBatch: s.ACEBatch,
 		ACETiming: cmp.Or(c.Options.ACETiming, "ahead"), Prefetch: cmp.Or(c.Options.Prefetch, buffer.PrefetchNames()[0]),
 		Hits: s.Hits, Misses: s.Misses, PoolHitRatio: share(s.Hits, s.Misses),
 		PagesWritten: s.PagesWritten, WriteBatches: s.WriteBatches, WriteWaits: s.WriteWaits,

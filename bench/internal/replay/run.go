@@ -85,7 +85,7 @@ func (p Plan) run(ctx context.Context, on *machine, c Config, t *trace.Trace) (_
 	}
 	r.pool, err = buffer.New(store, buffer.Options{
 		Tuning: c.poolTuning(on.disk.profile.WriteConcurrency), Frames: c.PoolPages, Clock: r.clock,
-		Estimate: p.WhatIf, Blank: r.simulator != nil, Future: t.Future(),
+		WhatIf: p.WhatIf, Blank: r.simulator != nil, Future: t.Future(),
 	})
 	if err != nil {
 		return Run{}, err

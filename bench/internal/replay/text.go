@@ -91,7 +91,7 @@ func (r *Report) columns() []column {
 		{"hits", nil, count(func(r Run) int64 { return r.Hits })},
 		{"misses", nil, count(func(r Run) int64 { return r.Misses })},
 		{"hit ratio", nil, percent(func(r Run) float64 { return r.PoolHitRatio })},
-		{"ACE", writes, count(func(r Run) int { return r.WriteBatch })},
+		{"ACE", writes, count(func(r Run) int { return r.ACEBatch })},
 		{"written", writes, count(func(r Run) int64 { return r.PagesWritten })},
 		{"batches", writes, count(func(r Run) int64 { return r.WriteBatches })},
 		{"waits", writes, count(func(r Run) int64 { return r.WriteWaits })},

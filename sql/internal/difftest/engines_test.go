@@ -38,7 +38,7 @@ func newTacet(t *testing.T, workMem int64) engine {
 	session := db.NewSession()
 	t.Cleanup(func() {
 		closeErr := errors.Join(session.Close(), db.Close())
-		_, fault := store.Inspect(context.Background(), storage.Inspector{})
+		_, fault := store.Check(context.Background(), storage.CheckOptions{})
 		if err := errors.Join(closeErr, fault, store.Close()); err != nil {
 			t.Error(err)
 		}

@@ -20,8 +20,8 @@ var ssdTier = relation{
 		byTree := make([]sums, len(trees))
 		s.Store.Extents(trees, func(tree int, e storage.Extent) {
 			c := &byTree[tree]
-			c.pages, c.cached, c.dirty = c.pages+int64(e.Pages), c.cached+int64(e.Tier.Cached), c.dirty+int64(e.Tier.Dirty)
-			c.extents, c.hits, c.temperature = c.extents+1, c.hits+e.Tier.Hits, c.temperature+e.Tier.Temperature
+			c.pages, c.cached, c.dirty = c.pages+int64(e.Pages), c.cached+int64(e.SSD.Cached), c.dirty+int64(e.SSD.Dirty)
+			c.extents, c.hits, c.temperature = c.extents+1, c.hits+e.SSD.Hits, c.temperature+e.SSD.Temperature
 		})
 		for _, t := range tables {
 			for _, index := range t.Indexes {

@@ -32,7 +32,7 @@ func newTree(t testing.TB, frames int) *Tree { return newTreeOn(t, device.NewMem
 func newTreeOn(t testing.TB, fs device.FS, frames int) *Tree {
 	log := must(wal.Open(wal.Options{FS: fs, Dir: "wal", SegmentBytes: 1 << 20}))
 	file := must(fs.Open("wal/data", device.Create))
-	pool := must(buffer.New(device.NewPageFile(file), buffer.Options{Frames: frames, Tuning: buffer.Tuning{Concurrency: 4}, FlushLog: log.Flush}))
+	pool := must(buffer.New(device.NewPageFile(file), buffer.Options{Frames: frames, Tuning: buffer.Tuning{Concurrency: 4}, FlushWAL: log.Flush}))
 	pager := redo.NewPager(pool, log, 0)
 	forest := NewForest(pager, must(space.Format(pager, file)))
 	tree := forest.Tree(must(forest.Plant(1)), 0)

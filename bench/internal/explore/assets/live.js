@@ -19,7 +19,7 @@ const CHARTS = [
     ['Disk reads', rate => rate('Disk_read_bytes') / PAGE], ['Disk writes', rate => rate('Disk_written_bytes') / PAGE],
     ['SSD reads', rate => rate('Ssd_read_bytes') / PAGE, hasTier], ['SSD writes', rate => rate('Ssd_written_bytes') / PAGE, hasTier]]},
   {id: 'batches', title: 'Write batches, of evictions and checkpoints', y: {label: 'Batch', unit: 'pages'}, series: [
-    ['Mean size', rate => rate('Pool_pages_written') / rate('Pool_write_batches')], ["ACE's size", (_, m) => m.Pool_write_batch_limit]]},
+    ['Mean size', rate => rate('Pool_pages_written') / rate('Pool_write_batches')], ["ACE's size", (_, m) => m.Pool_ace_batch]]},
   {id: 'dirty', title: 'Dirty pages', y: {label: 'Dirty', unit: '% of capacity'}, series: [
     ['Pool', (_, m) => 100 * m.Pool_dirty_pages / m.Pool_frames],
     ["FD-Buffer's target for the dirty pool", (_, m) => 100 - 100 * m.Pool_clean_limit / m.Pool_frames, splits],
@@ -50,7 +50,7 @@ function draw(s) {
   facts('pool-facts', [
     ['Size', `${plural(m.Pool_frames, 'page')}, ${mebibytes(m.Pool_frames)}`], ['Policy', s.policy + (splits(s) ? '; the second bar is its split' : '')],
     ['Hits', `${percent(m.Pool_hits, m.Pool_hits + m.Pool_misses)} of ${plural(m.Pool_hits + m.Pool_misses, 'request')}`],
-    ['ACE', m.Pool_write_batch_limit > 1 ? `batches of up to ${plural(m.Pool_write_batch_limit, 'page')}` : 'off'],
+    ['ACE', m.Pool_ace_batch > 1 ? `batches of up to ${plural(m.Pool_ace_batch, 'page')}` : 'off'],
     ['Written', `${plural(m.Pool_pages_written, 'page')} in ${plural(m.Pool_write_batches, 'write')}; misses waited ${plural(m.Pool_write_waits, 'time')}`]]);
 
   $('tier-bar').hidden = $('where').hidden = !tier;
