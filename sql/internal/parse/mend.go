@@ -17,7 +17,8 @@ var errEscape = sqlerr.Unsupported("an ESCAPE other than '' or one ASCII charact
 // misread refuses the phrases, ending at t, to which the parser would give another meaning than MySQL does.
 func (s *screener) misread(t token, top *level) error {
 	switch last, before := s.recent[0], s.recent[1]; {
-	case t.text == "``" && !last.is("AS") && last.text != "@" && !strings.ContainsAny(s.text[t.at:min(t.at+3, len(s.text))], "@."):
+	case t.text == "``" && !last.is("AS") && last.text != "@" && !before.is("DEFINER") &&
+		!strings.ContainsAny(s.text[t.at:min(t.at+3, len(s.text))], "@."):
 		// In the parser's tree an empty name is an absent one: ROLLBACK TO `` would undo all.
 		// Dumps have them as aliases, qualifiers and definers, where that does no harm.
 		return sqlerr.WrongName.New("Incorrect name ''")
