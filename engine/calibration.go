@@ -90,7 +90,7 @@ func (k kept) write(fs device.FS, dir string) error {
 
 // KeepCalibration has the database in dir take c for its real disk, from its next
 // Open and for 30 days. It does nothing, and returns false, if dir holds no database
-// or c was measured without direct I/O.
+// or c was measured without direct I/O. A database of a later release gives ErrNewerFormat.
 func KeepCalibration(dir string, c device.Calibration) (bool, error) {
 	fs := device.OS()
 	exists, err := storage.Exists(fs, dir)

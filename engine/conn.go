@@ -85,7 +85,7 @@ func (c *conn) ResetSession(context.Context) error {
 
 func (c *conn) Close() error { return errors.Join(c.end(), c.engine.forget(c)) }
 
-func (c *conn) Ping(context.Context) error { return c.use(func() error { return nil }) }
+func (c *conn) Ping(context.Context) error { return c.use(func() error { return c.session.Ping() }) }
 
 func (c *conn) Prepare(query string) (driver.Stmt, error) {
 	return c.PrepareContext(context.Background(), query)

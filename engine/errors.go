@@ -60,6 +60,7 @@ func markFull(err error) error {
 	return err
 }
 
-type fullError struct{ error }
+type fullError struct{ cause error }
 
-func (e fullError) Unwrap() []error { return []error{e.error, ErrDiskFull} }
+func (e fullError) Error() string   { return e.cause.Error() }
+func (e fullError) Unwrap() []error { return []error{e.cause, ErrDiskFull} }

@@ -69,5 +69,6 @@ func TestFailuresOfDevicesMatch(t *testing.T) {
 	wantError(t, "commit", err, engine.ErrCommitUnknown)
 	_, err = db.Exec(deposit, 2)
 	wantError(t, "the next statement", err, engine.ErrStopped)
+	wantError(t, "ping", db.Ping(), engine.ErrStopped)
 	wantError(t, "close", e.Close(), engine.ErrStopped)
 }

@@ -33,7 +33,7 @@ func (o *Options) Flags() *flag.FlagSet {
 	define("prefetch", now.Prefetch, setChoice(&o.Prefetch, buffer.PrefetchNames()...),
 		"`predictor` of the pages to read along with a miss: "+strings.Join(buffer.PrefetchNames(), ", "))
 	define("ssd", o.SSD, setText(&o.SSD), "`file` of the SSD tier, created if absent")
-	define("ssd-size", cmp.Or(o.SSDSize, defaultSSDSize).String(), o.setSSDSize, "`size` of the SSD tier, or off to attach it later")
+	define("ssd-size", sizeText(cmp.Or(o.SSDSize, defaultSSDSize)), o.setSSDSize, "`size` of the SSD tier, or off to attach it later")
 	tier := o.ssdTuning().WithDefaults()
 	define("ssd-mode", tier.Mode, setText(&o.SSDMode), "`mode` of the SSD tier: "+strings.Join(ssdext.ModeNames(), ", "))
 	define("ssd-policy", tier.Policy, setText(&o.SSDPolicy),
@@ -41,10 +41,10 @@ func (o *Options) Flags() *flag.FlagSet {
 	define("ssd-writes", tier.Writes, setText(&o.SSDWrites), "`order` in which a write cache fills the SSD: random (the default) or sequential")
 	define("ssd-flush", tier.Flush, setText(&o.SSDFlush),
 		"`way` in which a write cache empties: cf+pb (the default), cf for coalesced flushing, pb for piggy-backing, or page")
-	define("ssd-daily-writes", "", setSize(&o.SSDDailyWrites), "most that is written to the SSD in a day, as a `size`")
+	define("ssd-daily-writes", sizeText(o.SSDDailyWrites), setSize(&o.SSDDailyWrites), "most that is written to the SSD in a day, as a `size`")
 	define("sync", now.Sync, setChoice(&o.Sync, syncLevels...), "`durability` of a commit: full, or off to risk the last ones in a crash")
 	define("wal-dir", o.WALDir, setText(&o.WALDir), "`directory` for the log, on a real device of its own")
-	define("checkpoint-every", "", setSize(&o.CheckpointEvery), "`size` of the log between checkpoints; by default the pool's, from 256MiB to 1GiB")
+	define("checkpoint-every", sizeText(o.CheckpointEvery), setSize(&o.CheckpointEvery), "`size` of the log between checkpoints; by default the pool's, from 256MiB to 1GiB")
 	define("work-mem", now.WorkMem.String(), setSize(&o.WorkMem), "`size` of the memory for sorts, joins and aggregations")
 	define("trace", o.Trace, setText(&o.Trace), "new `file` in which to record page accesses, compressed if it ends in .gz")
 	define("emulate-disk", now.EmulateDisk, setChoice(&o.EmulateDisk, deviceNames()...), "`device` to emulate for the data: "+devices)
@@ -63,6 +63,17 @@ func (o *option) String() string { return o.text }
 func (o *option) Set(text string) error {
 	o.text = text
 	return o.set(text)
+}
+
+// sizeText gives a size as its flag spells it, and nothing for one that is not set.
+func sizeText(s Size) string {
+	switch s {
+	case 0:
+		return ""
+	case SSDOff:
+		return "off"
+	}
+	return s.String()
 }
 
 func setSize(field *Size) func(string) error {

@@ -7,6 +7,8 @@ import (
 	"hash/crc32"
 	"log/slog"
 	"maps"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -99,6 +101,16 @@ func TestANewerDatabaseIsRefusedAndUntouched(t *testing.T) {
 	}
 	// No release leaves this, since the control file is raised first. A tier would get a new token.
 	t.Run("catalog alone", func(t *testing.T) { expectNewer(t, catalog, "the catalog", false) })
+}
+
+func TestANewerDatabaseKeepsNoCalibration(t *testing.T) {
+	_, closed := smallDatabase(t)
+	dir := t.TempDir()
+	insist(t, os.WriteFile(filepath.Join(dir, "tacet.control"), closed.stamped("db/tacet.control", 0)["db/tacet.control"], 0o600))
+	kept, err := engine.KeepCalibration(dir, device.Calibration{Direct: true})
+	if names := must(os.ReadDir(dir)); kept || !errors.Is(err, engine.ErrNewerFormat) || len(names) != 1 {
+		t.Errorf("kept: %t, with error %v and files %v", kept, err, names)
+	}
 }
 
 func TestADamagedNumberIsNoNewerFormat(t *testing.T) {

@@ -104,3 +104,12 @@ func TestCheckpointsFollowThePool(t *testing.T) {
 		}
 	}
 }
+
+func TestFlagsShowThePresentSizes(t *testing.T) {
+	flags := (&Options{SSDSize: SSDOff, SSDDailyWrites: 2 * GiB, CheckpointEvery: 8 * MiB}).Flags()
+	for name, want := range map[string]string{"ssd-size": "off", "ssd-daily-writes": "2GiB", "checkpoint-every": "8MiB"} {
+		if got := flags.Lookup(name).DefValue; got != want {
+			t.Errorf("%s shows %q, want %q", name, got, want)
+		}
+	}
+}

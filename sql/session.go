@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"time"
@@ -84,6 +85,10 @@ func (s *Session) State() State {
 		IdleTimeout: s.idleTimeout, ReadTimeout: s.readTimeout, WriteTimeout: s.writeTimeout,
 	}
 }
+
+// Ping fails if the session or its database is closed, or if the store has stopped.
+// It does no I/O, and leaves the warnings and any open Result alone.
+func (s *Session) Ping() error { return public(cmp.Or(s.alive(), s.db.store.Err())) }
 
 // Warn adds a warning, under one of MySQL's error numbers, to the statement that has just ended.
 func (s *Session) Warn(code int, message string) {

@@ -81,17 +81,23 @@ func (st *Stmt) run(ctx context.Context) (r *Result, err error) {
 	return r, nil
 }
 
-// ready checks that the session can take a statement.
-func (s *Session) ready() error {
+// alive checks that neither the session nor its database is closed.
+func (s *Session) alive() error {
 	switch {
 	case s.closed:
 		return errSessionClosed
 	case s.db.closed.Load():
 		return storage.ErrClosed
-	case s.open != nil:
-		return sqlerr.OutOfSync.New("Commands out of sync: close the previous result first")
 	}
 	return nil
+}
+
+// ready checks that the session can take a statement.
+func (s *Session) ready() error {
+	if err := s.alive(); err != nil || s.open == nil {
+		return err
+	}
+	return sqlerr.OutOfSync.New("Commands out of sync: close the previous result first")
 }
 
 // admit checks that the statement may run, and takes its arguments.

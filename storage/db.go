@@ -85,6 +85,15 @@ func (db *DB) failed() error {
 	return nil
 }
 
+// Err returns nil while the database accepts work, and otherwise ErrClosed or
+// the failure that stopped it, which matches ErrStopped. It does no I/O.
+func (db *DB) Err() error {
+	if db.users.Load() < 0 {
+		return ErrClosed
+	}
+	return db.failed()
+}
+
 // isMerelyFull reports whether err is a full disk that has not stopped the database.
 func (db *DB) isMerelyFull(err error) bool { return device.IsFull(err) && db.failed() == nil }
 

@@ -117,6 +117,7 @@ func open(dir string, o Options) (_ *DB, err error) {
 }
 
 // Exists reports whether dir holds a database, or the remains of one. It changes nothing.
+// For a database of a later release, it also returns an error that matches [device.ErrNewerFormat].
 func Exists(files device.FS, dir string) (bool, error) {
 	names, err := files.List(dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -129,8 +130,11 @@ func Exists(files device.FS, dir string) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	c, damage := readControl(f) // which Open will name
-	return damage != nil || !c.isNew(), f.Close()
+	c, err := readControl(f)
+	if errors.Is(err, device.ErrNewerFormat) {
+		return true, errors.Join(fmt.Errorf("database %s: %w", dir, err), f.Close())
+	}
+	return err != nil || !c.isNew(), f.Close() // Open will name any damage
 }
 
 func (db *DB) openFiles(dir string, progress *progress) (err error) {

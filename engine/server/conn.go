@@ -187,7 +187,7 @@ func (c *conn) dispatch(command wire.Command, body []byte) error {
 	case wire.StmtFetch:
 		return c.fetch(&d)
 	case wire.Ping:
-		return c.acknowledge(nil)
+		return c.acknowledge(c.session.Ping())
 	case wire.InitDB:
 		if len(body) == 0 {
 			return failure(1046, "3D000", "No database selected")

@@ -1,4 +1,4 @@
-package measure
+package engine_test
 
 import (
 	"database/sql"
@@ -43,7 +43,7 @@ func mixedWorkload(seed uint64) (sessions [2][]string) {
 				change()
 			}
 			add("SELECT id, n, CRC32(body) FROM item WHERE grp = %d ORDER BY id", random.IntN(groups))
-			add("%s", either(round%3 == 0, "ROLLBACK", "COMMIT"))
+			add("%s", [...]string{"ROLLBACK", "COMMIT", "COMMIT"}[round%3])
 		}
 		add("SELECT d.id, CRC32(d.body), COUNT(*), SUM(i.n) FROM doc d JOIN item i ON i.grp = d.id GROUP BY d.id ORDER BY d.id")
 		add("SELECT id, grp, n, CRC32(body) FROM item ORDER BY id")
@@ -107,27 +107,23 @@ func outcome(t *testing.T, conn *sql.Conn, statement string) (string, error) {
 // runMixed returns each statement with its outcome, and the pool's counts after the reopening.
 func runMixed(t *testing.T, sessions [2][]string, o engine.Options) (outcomes []string, pool buffer.Stats) {
 	o.FS, o.EmulateDisk, o.Sync = device.NewMemFS(), "sata", "off"
-	for _, script := range sessions {
-		err := WithEngine("db", o, func(e *engine.Engine, db *sql.DB) error {
-			conn, err := db.Conn(t.Context())
+	run := func(script []string) {
+		e := must(engine.Open("/db", o))
+		e.SetDelays(false)
+		db := e.DB()
+		conn := must(db.Conn(t.Context()))
+		defer func() { insist(t, errors.Join(conn.Close(), db.Close(), check(e), e.Close())) }()
+		for _, statement := range script {
+			result, err := outcome(t, conn, statement)
 			if err != nil {
-				return err
+				t.Fatalf("%.80s: %v", statement, err)
 			}
-			defer conn.Close()
-			for _, statement := range script {
-				result, err := outcome(t, conn, statement)
-				if err != nil {
-					return fmt.Errorf("%.80s: %w", statement, err)
-				}
-				outcomes = append(outcomes, fmt.Sprintf("%.80s: %s", statement, result))
-			}
-			pool = e.Stats().Storage.Pool
-			_, err = e.Check(t.Context(), engine.CheckOptions{})
-			return err
-		})
-		if err != nil {
-			t.Fatal(err)
+			outcomes = append(outcomes, fmt.Sprintf("%.80s: %s", statement, result))
 		}
+		pool = e.Stats().Storage.Pool
+	}
+	for _, script := range sessions {
+		run(script)
 	}
 	return outcomes, pool
 }
