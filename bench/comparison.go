@@ -90,6 +90,7 @@ func (c Comparison) run(ctx context.Context, w measure.Workload, window time.Dur
 
 // Budget is a size, or a share of the loaded data. A *Budget is a flag.Value.
 type Budget struct {
+	// Size is the budget itself, unless it is zero.
 	Size engine.Size
 	// Percent, up to 1,000, applies if Size is zero. It yields at least 1 MiB.
 	Percent float64

@@ -14,7 +14,8 @@ type TraceOptions struct {
 	// Operations is the number of reads and writes, and Pages that of the pages on the disk.
 	Operations int
 	Pages      uint64
-	Seed       uint64
+	// Seed decides the trace: the same options give the same one.
+	Seed uint64
 	// WritePercent of the operations write.
 	WritePercent float64
 	// ReadSkew and WriteSkew are "uniform", X/Y for X% of the operations on Y% of the pages, or zipf:EXPONENT.

@@ -12,6 +12,7 @@ const framesPerLock = 1024
 
 // Resident is a page in the pool.
 type Resident struct {
+	// Page is its id.
 	Page device.PageID
 	// Dirty is set until the page's last change has been written.
 	Dirty bool

@@ -11,7 +11,7 @@ import (
 
 var (
 	// ErrLocked is matched by the error of FS.Lock when the lock has another owner, in any process.
-	ErrLocked = errors.New("locked by another process")
+	ErrLocked = errors.New("locked by another process, or elsewhere in this one")
 	// ErrCorrupt is matched by every error that reports damaged stored data.
 	ErrCorrupt = errors.New("stored data is damaged")
 	// ErrNewerFormat is matched by the refusal of a file that a later release of Tacet wrote.

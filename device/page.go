@@ -30,10 +30,12 @@ type PageID uint32
 // Page is one page of a batch. Data is PageSize long and aligned to BlockSize,
 // except on a Simulator.
 type Page struct {
+	// ID says where the page lies.
 	ID PageID
 	// FromSSD is set by a read that the SSD tier served.
 	FromSSD bool
-	Data    []byte
+	// Data is the page, seal included.
+	Data []byte
 }
 
 // PageStore is all that the bufferpool knows of what lies below it. The interface will gain no methods.

@@ -20,7 +20,7 @@
 //
 // # Locks
 //
-// In order: the mutex of whoever owns a driver's engine; a connection's; tierControl.changing;
+// In order: the mutex of whoever owns a driver's engine; Engine.closeCall; a connection's; tierControl.changing;
 // probe.alive; then any one other. A connection's is held while a statement runs, and is
 // contended only when Engine.Close or KILL ends the connection.
 package engine

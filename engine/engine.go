@@ -34,6 +34,7 @@ type Engine struct {
 	closing        context.Context // ends when Close begins
 	beginClosing   context.CancelFunc
 	entered        sync.WaitGroup // backups and checks; grows under mu, while the engine is open
+	closeCall      sync.Mutex     // held through Close
 
 	mu    sync.Mutex
 	conns map[*conn]struct{} // nil once the engine is closed
@@ -162,15 +163,20 @@ func (e *Engine) Checkpoint() error { return markFull(e.store.Checkpoint()) }
 
 // Close ends any Backup or Check with ErrClosed, waits for the statements that are running, rolls
 // back the transactions of its database/sql connections, checkpoints and releases the directory.
-// A second call does nothing. Stats, Metrics and Options still work afterwards.
+// Stats, Metrics and Options still work afterwards.
+//
+// While a session of NewSession has a transaction open, Close fails and keeps the directory: close
+// that session and call it again. Any other second call only waits for the first.
 func (e *Engine) Close() error {
+	e.closeCall.Lock()
+	defer e.closeCall.Unlock()
+	if e.isReleased() {
+		return nil
+	}
 	e.mu.Lock()
 	conns := e.conns
 	e.conns = nil
 	e.mu.Unlock()
-	if conns == nil {
-		return nil
-	}
 	e.probe.stop()
 	e.beginClosing()
 	e.entered.Wait()
@@ -207,12 +213,16 @@ func (e *Engine) isClosed() bool {
 	return e.conns == nil
 }
 
+func (e *Engine) isReleased() bool { return errors.Is(e.store.Err(), storage.ErrClosed) }
+
 func (e *Engine) closeLayers() (err error) {
 	if e.sql != nil {
 		err = e.sql.Close()
 	}
 	if e.store != nil {
-		err = errors.Join(err, e.store.Close())
+		if err = errors.Join(err, e.store.Close()); !e.isReleased() {
+			return err // it is still in use, and so is the recorder
+		}
 	}
 	if e.recorder != nil {
 		err = errors.Join(err, e.recorder.close())

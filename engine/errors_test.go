@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"database/sql"
 	"errors"
 	"strings"
 	"syscall"
@@ -71,4 +72,26 @@ func TestFailuresOfDevicesMatch(t *testing.T) {
 	wantError(t, "the next statement", err, engine.ErrStopped)
 	wantError(t, "ping", db.Ping(), engine.ErrStopped)
 	wantError(t, "close", e.Close(), engine.ErrStopped)
+}
+
+func TestARefusedCloseCanBeRepeated(t *testing.T) {
+	o := engine.Options{FS: device.NewMemFS(), Pool: engine.MiB}
+	e := must(engine.Open("/db", o))
+	session := e.NewSession()
+	for _, text := range []string{"CREATE TABLE t (a INT)", "BEGIN", "INSERT INTO t VALUES (1)"} {
+		must(session.Run(t.Context(), text))
+	}
+	if e.Close() == nil {
+		t.Fatal("it closed under an open transaction")
+	}
+	insist(t, errors.Join(session.Close(), e.Close(), e.Close()))
+	if _, db := open(t, o); number(t, db, "SELECT COUNT(*) FROM t") != 0 {
+		t.Error("the insert was not rolled back")
+	}
+}
+
+func TestMemoryIsNoDirectory(t *testing.T) {
+	if _, err := sql.Open("tacet", ":memory:?pool=1MiB"); err == nil || !strings.Contains(err.Error(), "NewMemFS") {
+		t.Errorf("got error %v", err)
+	}
 }

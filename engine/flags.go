@@ -129,8 +129,11 @@ func parseDSN(dsn string) (dir string, o Options, err error) {
 	if i := strings.LastIndexByte(dsn, '?'); i >= 0 {
 		dir, query = dsn[:i], dsn[i+1:]
 	}
-	if dir == "" {
+	switch dir {
+	case "":
 		return "", o, errNoDirectory
+	case ":memory:": // SQLite's spelling, which would quietly make a lasting directory
+		return "", o, errors.New(":memory: is not supported; call engine.Open with device.NewMemFS() as Options.FS")
 	}
 	flags := o.Flags()
 	var names []string

@@ -30,7 +30,8 @@ type Options struct {
 	// Prefetch is "off", the default, "sequential" or "history".
 	Prefetch string
 
-	// SSD is the file of the SSD tier, created if absent. The default is no tier.
+	// SSD is the file of the SSD tier, created if absent. The default is no tier. If the file
+	// cannot be used, Open logs that and goes on without it.
 	SSD string
 	// SSDSize is the size of the tier, 1 GiB by default. With SSDOff it starts detached.
 	SSDSize Size

@@ -11,6 +11,7 @@ import (
 
 // Stats are an engine's counters since Open, and the levels of the moment.
 type Stats struct {
+	// Uptime is the time since Open.
 	Uptime time.Duration
 	// SQL counts sessions and statements.
 	SQL sql.Stats

@@ -24,8 +24,8 @@ type CheckOptions struct {
 
 // CheckReport is what Check looked at, and what it found.
 type CheckReport struct {
-	Pages    int64     `json:"pages"` // of the data file
-	Tables   int64     `json:"tables"`
+	Pages    int64     `json:"pages"`    // of the data file
+	Tables   int64     `json:"tables"`   // in all databases
 	Indexes  int64     `json:"indexes"`  // other than primary keys
 	Rows     int64     `json:"rows"`     // of the tables that could be read
 	Problems []Problem `json:"problems"` // empty if all is well
@@ -38,8 +38,8 @@ type Problem struct {
 	Page  uint32 `json:"page,omitempty"`  // a device.PageID
 	Tree  uint32 `json:"tree,omitempty"`  // a storage.TreeID
 	Table string `json:"table,omitempty"` // with its database
-	Index string `json:"index,omitempty"`
-	Text  string `json:"text"` // for people: its wording may change
+	Index string `json:"index,omitempty"` // of that table
+	Text  string `json:"text"`            // for people: its wording may change
 }
 
 // String returns the place and the text, on one line.

@@ -81,6 +81,9 @@ func TestAppendTextAgreesWithString(t *testing.T) {
 	if got := fmt.Sprint(result.Value(0), result.Value(1), result.Value(2)); got != "-0.050 2024-02-29 -01:30:00" {
 		t.Errorf("the arguments came back as %s", got)
 	}
+	if got := result.Value(2).Duration(); got != -90*time.Minute {
+		t.Errorf("the TIME came back as %v", got)
+	}
 	for i := range result.Columns() {
 		if text, null := result.AppendText(nil, i); null || string(text) != result.Value(i).String() {
 			t.Errorf("got %s, want %s", text, result.Value(i))

@@ -17,7 +17,7 @@ import (
 
 // Client is who a session serves, as USER() and SHOW PROCESSLIST tell. It confers and withholds no privileges.
 type Client struct {
-	User string
+	User string // the name that it logged in with
 	Host string // with or without a port
 	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
 	FoundRows bool

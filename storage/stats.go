@@ -8,6 +8,7 @@ import (
 
 // Stats describes a database. The counters run from Open.
 type Stats struct {
+	// Pool describes the DRAM bufferpool.
 	Pool buffer.Stats
 
 	Commits, Rollbacks int64 // of transactions that wrote

@@ -57,6 +57,7 @@ func writes(tx transaction) bool {
 
 // Outcome is a finished transaction.
 type Outcome struct {
+	// Kind says which transaction it was.
 	Kind Kind
 	// RolledBack marks a New-Order that named an unused item. It counts towards tpmC.
 	RolledBack bool

@@ -13,7 +13,8 @@ import (
 // Outcome is a finished query or refresh function.
 type Outcome struct {
 	// Name is Q01 to Q22, RF1 or RF2.
-	Name    string
+	Name string
+	// IsQuery is false for a refresh function.
 	IsQuery bool
 	// Latency includes fetching the rows.
 	Latency time.Duration

@@ -58,7 +58,7 @@ func (d *RowDecoder) Decode(row []byte, i int) error {
 func (d *RowDecoder) DecodeAll(b *storage.Batch, rows vector.Selection) error {
 	for k := range d.fixed {
 		if !d.fixed[k].decodeFixed(b.Data, b.Spans, rows) {
-			return ErrMalformed
+			return errMalformed
 		}
 	}
 	if len(d.variable) == 0 {
@@ -147,14 +147,14 @@ func (t *target) decodeVariable(data []byte, spans []storage.Span, at []uint32, 
 	for _, i := range rows {
 		start, limit := uint64(at[i]), uint64(spans[i].End)
 		if start >= limit {
-			return ErrMalformed
+			return errMalformed
 		}
 		size, n := uint64(data[start]), 1
 		if size >= 0x80 {
 			size, n = binary.Uvarint(data[start:limit])
 		}
 		if start += uint64(n); n <= 0 || size > limit-start {
-			return ErrMalformed
+			return errMalformed
 		}
 		switch at[i] = uint32(start + size); {
 		case out == nil:

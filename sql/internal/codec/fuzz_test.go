@@ -29,7 +29,7 @@ func FuzzKeysAndRows(f *testing.F) {
 		judge := func(out *vector.Vector, err error) {
 			if err == nil {
 				_ = out.Value(0).String()
-			} else if !errors.Is(err, ErrMalformed) {
+			} else if !errors.Is(err, errMalformed) {
 				t.Fatal(err)
 			}
 		}

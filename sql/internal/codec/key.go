@@ -10,8 +10,8 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/vector"
 )
 
-// ErrMalformed reports bytes that do not match the definition they are read by.
-var ErrMalformed = errors.New("a stored key or row does not match its table's definition")
+// errMalformed reports bytes that do not match the definition they are read by.
+var errMalformed = errors.New("a stored key or row does not match its table's definition")
 
 const (
 	tagNull         = 0x00
@@ -138,7 +138,7 @@ func appendWide(dst []byte, negative bool, magnitude string) []byte {
 // Cut splits key after its first part.
 func (p Part) Cut(key []byte) (part, rest []byte, err error) {
 	if len(key) == 0 {
-		return nil, nil, ErrMalformed
+		return nil, nil, errMalformed
 	}
 	var flip byte
 	if p.Desc {
@@ -151,7 +151,7 @@ func (p Part) Cut(key []byte) (part, rest []byte, err error) {
 	case p.Type.Kind.IsString():
 		size = bytes.IndexByte(key, p.Type.Collation.KeyEnd()^flip) + 1
 	case (tag == tagWideNegative || tag >= tagWidePositive) && p.Type.Kind != types.Decimal:
-		return nil, nil, ErrMalformed
+		return nil, nil, errMalformed
 	case tag == tagWideNegative && len(key) > 1:
 		size = 2 + int(^key[1]^flip)
 	case tag < tagZero:
@@ -166,7 +166,7 @@ func (p Part) Cut(key []byte) (part, rest []byte, err error) {
 		size = 2 + int(key[1]^flip)
 	}
 	if size == 0 || size > len(key) {
-		return nil, nil, ErrMalformed
+		return nil, nil, errMalformed
 	}
 	return key[:size], key[size:], nil
 }

@@ -43,8 +43,8 @@ func NewDecoder(t *catalog.Table, index *catalog.Index, columns []*vector.Vector
 	return d
 }
 
-// Decode stores an entry in the first cell of the vectors, which must be unused since Reset.
-func (d *Decoder) Decode(key, value []byte) error {
+// decode stores an entry in the first cell of the vectors, which must be unused since Reset.
+func (d *Decoder) decode(key, value []byte) error {
 	d.single.Reset()
 	d.single.Add(key, value)
 	return d.DecodeAll(&d.single, vector.All(1))

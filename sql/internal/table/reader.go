@@ -26,7 +26,7 @@ func (r *rowReader) decode(key, value []byte) ([]types.Value, error) {
 			cell.Reset(1)
 		}
 	}
-	if err := r.decoder.Decode(key, value); err != nil {
+	if err := r.decoder.decode(key, value); err != nil {
 		return nil, err
 	}
 	for c, cell := range r.cells {
