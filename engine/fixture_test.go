@@ -386,7 +386,7 @@ func TestFormat1HasEveryLogRecord(t *testing.T) {
 		found[fmt.Sprint("unfinished ", kind)] = true
 	}
 	for want := range strings.SplitSeq("redo 0,redo 1,redo 2,redo 3,redo 4,redo 5,checkpoint,end,end with garbage,undo before the checkpoint,"+
-		"ended 4,ended 5,ended 6,ended 7,ended 8,unfinished 4,unfinished 5,unfinished 6,unfinished 8", ",") {
+		"ended 4,ended 5,ended 6,ended 7,ended 8,unfinished 4,unfinished 5,unfinished 6,unfinished 7,unfinished 8", ",") {
 		if !found[want] {
 			t.Errorf("the log lacks: %s", want)
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
 	"github.com/tacetdb/tacet/internal/format"
+	"github.com/tacetdb/tacet/storage"
 )
 
 var writeFixture = flag.Bool("fixture.write", false, "write the fixture of the current format, unless it exists")
@@ -66,6 +67,8 @@ func (h *history) play(t *testing.T) *device.MemFS {
 	insist(t, f.engine.Checkpoint())
 	f.run(h.committed...)
 	loser.run(h.unfinished[1]...)
+	creator := f.engine.Store().Begin(storage.ReadCommitted) // definitions run one at a time, and the one below drops
+	must(creator.CreateTree())
 	ctx, cancel := context.WithCancel(t.Context())
 	dropped := make(chan error)
 	go func() {
@@ -82,7 +85,7 @@ func (h *history) play(t *testing.T) *device.MemFS {
 	for _, conn := range []*sql.Conn{f.conn, loser.conn, reader.conn, dropper.conn} {
 		_ = conn.Close() // without power
 	}
-	_, _ = f.db.Close(), f.engine.Close()
+	_, _, _ = creator.Rollback(), f.db.Close(), f.engine.Close()
 	return image
 }
 

@@ -166,7 +166,7 @@ var keptCollations = []string{
 
 func collationSamples(declaration string) (samples []sample) {
 	for _, name := range keptCollations {
-		words := []string{"apple", "applesauce", "", "Zoo keeper", "tab \there"}
+		words := []string{"apple", "applesauce", "", "Zoo keeper", "tab \there", "x^2 `y`"}
 		if !strings.HasPrefix(name, "ascii") {
 			words = append(words, "café", "Straße €5 Øl")
 		}
@@ -195,10 +195,10 @@ func sampleTable(name string, samples []sample, parts int, order string) (k kept
 	for i, key := range keys {
 		elements = append(elements, fmt.Sprintf("KEY k%d_ (%s)", i, strings.Join(key, ", ")))
 	}
-	k.rows = rowsFor(9, func(id int) []string {
+	k.rows = rowsFor(10, func(id int) []string {
 		row := []string{strconv.Itoa(id)}
 		for _, s := range samples {
-			row = append(row, slices.Concat(s.cells, slices.Repeat([]string{null}, 9))[id])
+			row = append(row, slices.Concat(s.cells, slices.Repeat([]string{null}, 10))[id])
 		}
 		return row
 	})

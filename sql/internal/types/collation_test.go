@@ -26,8 +26,8 @@ func TestKeysNeverChange(t *testing.T) {
 		"utf8mb4_bin ec7f40ac",
 		"utf8mb4_0900_bin 576601a8",
 		"utf8mb4_general_ci f2eb11e1",
-		"utf8mb4_unicode_ci cdb8c657",
-		"utf8mb4_unicode_520_ci 6c68061b",
+		"utf8mb4_unicode_ci b68cf720",
+		"utf8mb4_unicode_520_ci a892d0a0",
 		"utf8mb4_0900_ai_ci 3b2c6c65",
 		"utf8mb4_0900_as_ci 5ce181a6",
 		"utf8mb4_0900_as_cs deb4753c",
@@ -62,6 +62,8 @@ func TestCollationOrders(t *testing.T) {
 		"utf8mb4_0900_bin":      "A < a < a~ < b",
 		"utf8mb4_general_ci":    "1 < a = Á = a~ < b < s = ß < ss < _ < æ < е = Ё < и < й < 😀 = 😁",
 		"utf8_unicode_ci":       "_ < - < 1 < a = Á = a~ < az < æ < lz < ł = Ł < oe = Œ < ø < s < ss = ß < z < α = Ά < 中 < 😀 = 😁",
+		"utf8mb4_unicode_ci":    "a~ < a~😀😀 < a` = a｀ < a´ < a^ < a_ < a😀中 < æ",
+		"utf8_unicode_520_ci":   "~ < ` < ´ < ^ < ¯ < ¨ < ¸ < _ < \u00ad < - < ¶ < © < ® < @ < % < ° < +",
 		"utf8mb4_0900_ai_ci":    "😀 < 😁 < 1 = ① < a = Á = Ａ < a~ < ae = Æ < か = カ = が < 中 < 㐀",
 		"utf8mb4_uca1400_ai_ci": "a = Á = a~ < é = e\u0301 < 한 = \u1112\u1161\u11ab < 李 = \uF9E1",
 		"utf8mb4_0900_as_ci":    "a = A < á = Á < à < ab < cote < coté < côte",
@@ -80,7 +82,7 @@ func TestCollationOrders(t *testing.T) {
 }
 
 func TestKeysOrderAsTheirStrings(t *testing.T) {
-	random, alphabet := rand.New(rand.NewPCG(1, 2)), []rune("\x00\x01\x02\t   aAásSß_\u0301\u00a0中😀")
+	random, alphabet := rand.New(rand.NewPCG(1, 2)), []rune("\x00\x01\x02\t   aAásSß_`^\u00ad\u0301\u00a0中😀")
 	word := func() (s string) {
 		for range random.IntN(4) {
 			s += string(alphabet[random.IntN(len(alphabet))])

@@ -23,7 +23,7 @@ var (
 )
 
 // weight is what a character adds to each level of comparison: letter, accent
-// and case. Only a space has the byte ' ' in its first, so that padding works on weights.
+// and case. Only a space's first ends in the byte ' ', so that padding works on weights.
 type weight [3]string
 
 // weightTable gives every character a weight.
@@ -200,16 +200,22 @@ const (
 	oldCyrillic = "А<Ӑӑ<Ӓӓ Ә<Ӛӛ Г<Ѓѓ Е<Ӗӗ Ж<Ӝӝ З<Ӟӟ И<Ӥӥ І<Її К<Ќќ О<Ӧӧ Ө<Ӫӫ У<Ўў<Ӱӱ<Ӳӳ Ч<Ӵӵ Ы<Ӹӹ Э<Ӭӭ Ѵ<Ѷѷ"
 )
 
-// tailored puts new letters into the default order, after every word that starts with the letter before them.
+// oldSymbols are where Unicode had them until after 5.2: the accents that stand alone, the soft hyphen, © and ®.
+var oldSymbols = []string{
+	" <`\u1fef｀<´\u0384\u1ffd<˜<^＾<¯￣<‾﹉﹊﹋﹌<˘<˙<¨\u0385῁῭\u1fee<˚<˝<᾽᾿῍῎῏<῝῞῟῾<¸<˛", "‗<῀<゛<゜<\u00ad", "⁋<©<®",
+}
+
+// tailored puts oldSymbols and some new letters into the default order, each after every word that starts with the character before it.
 func tailored(chains string) func() *weightTable {
 	return sync.OnceValue(func() *weightTable {
 		listed := maps.Clone(loadDUCET().listed)
-		for chain := range strings.FieldsSeq(chains) {
+		listed[unicode.ReplacementChar] = weight{"\xFF!"} // still the last, but below the suffixes that follow
+		for _, chain := range append(strings.Fields(chains), oldSymbols...) {
 			letters := strings.Split(chain, "<")
 			primary := listed[[]rune(letters[0])[0]][0]
 			for i, letter := range letters[1:] {
 				for _, r := range letter {
-					listed[r] = weight{primary + string([]byte{0xFF, 0xF0 + byte(i)})} // no weight starts with the second byte
+					listed[r] = weight{primary + string([]byte{0xFF, 0xF0 + byte(i)})} // which no other weights reach
 				}
 			}
 		}
