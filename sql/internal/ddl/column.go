@@ -91,6 +91,9 @@ func (c *column) define(def *syntax.ColumnDef, collation types.Collation) error 
 		Name: def.Name, Type: def.Type, Boolean: def.Boolean, Comment: def.Comment,
 		Nullable: !def.NotNull && !def.AutoIncrement, AutoIncrement: def.AutoIncrement, OnUpdateNow: def.OnUpdate != nil,
 	}
+	if def.ByCode {
+		collation = collation.Bin()
+	}
 	if c.Type.IsCollated() && !def.Collated {
 		c.Type = c.Type.WithCollation(collation)
 	}

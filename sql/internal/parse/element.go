@@ -40,7 +40,12 @@ func (c *converter) elements(columns []*ast.ColumnDef, constraints []*ast.Constr
 func (c *converter) column(n *ast.ColumnDef) (column *syntax.ColumnDef, inline []syntax.Clause) {
 	name := c.bareName(n.Name)
 	column = &syntax.ColumnDef{Name: name, Type: c.columnType(n.Tp, name)}
-	column.Collated = n.Tp.GetCharset() != "" || mysql.HasBinaryFlag(n.Tp.GetFlag())
+	column.Collated, column.ByCode = n.Tp.GetCharset() != "", mysql.HasBinaryFlag(n.Tp.GetFlag())
+	if column.Type.Kind == types.Text && !column.Collated && c.national[name] {
+		if column.Collated = true; !column.ByCode {
+			column.Type = column.Type.WithCollation(*c.declaredCollation("", "utf8mb3_general_ci"))
+		}
+	}
 	column.Boolean = column.Type == types.Bool && n.Tp.GetFlen() == 1
 	for _, option := range n.Options {
 		switch tp := option.Tp; {

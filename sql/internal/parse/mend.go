@@ -56,6 +56,13 @@ func (s *screener) mend(t token, top *level) {
 		s.respell(top.opener, integerCast)
 	case inCast && t.is("NCHAR") && isAny(last.text, "AS", ","):
 		s.respell(t, "CHAR")
+	case isAny(t.text, "NCHAR", "NVARCHAR", "NATIONAL") && last.text != "":
+		if name, ok := identifier(last.text); ok {
+			if s.national == nil {
+				s.national = map[string]bool{}
+			}
+			s.national[name] = true
+		}
 	case inCast && t.is("BINARY") && isAny(last.text, "CHAR", "CHARACTER", ")"): // a collation, which it takes for the character set
 		s.respell(t, "")
 	case last.is("NATURAL") && t.is("INNER"),

@@ -31,8 +31,9 @@ type screened struct {
 	written       string // as it came
 	markers       []int  // the offset of each ?, which the parser does not number
 	hasComment    bool
-	consistent    bool     // has CONSISTENT SNAPSHOT, which the parser drops
-	droppedChecks []string // named by DROP CHECK, which the parser reads as DROP CONSTRAINT
+	consistent    bool            // has CONSISTENT SNAPSHOT, which the parser drops
+	droppedChecks []string        // named by DROP CHECK, which the parser reads as DROP CONSTRAINT
+	national      map[string]bool // the columns that are NCHAR or NVARCHAR, which the parser reads as CHAR and VARCHAR
 }
 
 // level measures one pair of parentheses.

@@ -128,8 +128,8 @@ func (c *converter) enumType(tp *parsed.FieldType) types.Type {
 // typeCollation applies a type's own CHARACTER SET and BINARY.
 func (c *converter) typeCollation(tp *parsed.FieldType) types.Collation {
 	collation := c.charsetCollation(tp.GetCharset())
-	if collation != types.Binary && mysql.HasBinaryFlag(tp.GetFlag()) {
-		collation, _ = types.CollationNamed(collation.Charset() + "_bin") // every set has one
+	if mysql.HasBinaryFlag(tp.GetFlag()) {
+		return collation.Bin()
 	}
 	return collation
 }

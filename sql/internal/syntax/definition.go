@@ -125,6 +125,7 @@ type (
 		Name, Replaces string
 		Type           types.Type
 		Collated       bool // Type has the declared collation, rather than awaiting the table's
+		ByCode         bool // declared BINARY: what it awaits is the _bin collation of the table's character set
 		Boolean        bool // declared as BOOL or TINYINT(1)
 		NotNull, Null  bool // as declared; neither means nullable
 		Default        RowExpr

@@ -89,6 +89,12 @@ func (c Collation) Charset() string {
 	return charset
 }
 
+// Bin returns the collation of c's character set that the attribute BINARY stands for.
+func (c Collation) Bin() Collation {
+	bin, _ := CollationNamed(c.Charset() + "_bin") // only binary has none, and is zero
+	return bin
+}
+
 // IsUnicode reports whether c's character set has every character.
 func (c Collation) IsUnicode() bool { return c.String()[0] == 'u' }
 
