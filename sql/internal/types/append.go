@@ -9,11 +9,13 @@ import (
 func (v Value) Append(dst []byte) []byte {
 	switch v.kind {
 	case Int:
-		return strconv.AppendInt(dst, v.n, 10)
+		if v.scale != zeroYear {
+			return strconv.AppendInt(dst, v.n, 10)
+		}
 	case Uint:
 		return strconv.AppendUint(dst, uint64(v.n), 10)
 	case Float:
-		if abs := math.Abs(v.Float()); v.scale == 8 && 1e-15 <= abs && abs < 1e15 {
+		if abs := math.Abs(v.Float()); v.scale == 8 && 1e-14 <= abs && abs < 1e15 {
 			return strconv.AppendFloat(dst, v.Float(), 'f', -1, 64)
 		}
 	case Decimal:

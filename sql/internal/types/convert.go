@@ -73,14 +73,15 @@ func Store(v Value, t Type) (Value, Loss) {
 	case v.kind == Float && t.Variant == Year:
 		v = NewFloat(math.Floor(v.Float()))
 	case v.kind == Float && t.Kind.IsString():
-		v = NewText(fitFloat(v.Float(), t.Length))
+		v = NewText(fitFloat(v, t.Length))
 	}
 	return Convert(v, t)
 }
 
-// fitFloat spells f with the most digits that width has room for, if any.
-func fitFloat(f float64, width uint32) string {
+// fitFloat spells v with the most of its digits that width has room for, if any.
+func fitFloat(v Value, width uint32) string {
 	const doubleDigits = 17
+	f, _ := strconv.ParseFloat(strconv.FormatFloat(v.Float(), 'e', -1, 8*int(v.scale)), 64) // only those that tell a FLOAT from the next
 	s := formatFloat(f)
 	for digits := doubleDigits - 1; digits > 0 && uint64(len(s)) > uint64(width); digits-- {
 		s = formatFloat(roundFloat(f, digits))

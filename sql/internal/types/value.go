@@ -12,11 +12,14 @@ type Value struct {
 	kind Kind
 	// scale is the digits after the point of a decimal or a datetime. For a
 	// float it is the size in bytes, which decides how many digits print.
-	// For a string it is numbered or zero.
+	// For a string it is numbered or zero, and for an integer zeroYear or zero.
 	scale uint8
 	n     int64  // the int64 representation, a float's bits, or a wide decimal's sign
 	s     string // the string representation, or a wide decimal's big-endian magnitude
 }
+
+// zeroYear marks the YEAR 0000, which must keep its digits: the text 0 means 2000. Zero is the same number at any scale.
+const zeroYear = 4
 
 // NewInt returns a signed integer.
 func NewInt(n int64) Value { return Value{kind: Int, n: n} }
@@ -48,6 +51,8 @@ func FromRaw(t Type, n int64, s string) Value {
 		return Value{kind: Float, scale: t.Size, n: n}
 	case t.Kind.IsNumbered():
 		return t.numberedString(n)
+	case t.Variant == Year && n == 0:
+		return Value{kind: Int, scale: zeroYear}
 	}
 	return Value{kind: t.Kind, scale: t.Scale, n: n, s: s}
 }
@@ -111,6 +116,9 @@ func (v Value) String() string {
 	case Null:
 		return "NULL"
 	case Int:
+		if v.scale == zeroYear {
+			return "0000"
+		}
 		return strconv.FormatInt(v.n, 10)
 	case Uint:
 		return strconv.FormatUint(uint64(v.n), 10)
@@ -137,7 +145,10 @@ func roundFloat(f float64, digits int) float64 {
 
 func formatFloat(f float64) string {
 	if abs := math.Abs(f); abs == 0 || 1e-15 <= abs && abs < 1e15 {
-		return strconv.FormatFloat(f, 'f', -1, 64)
+		// A literal is rounded to MaxScale, so a longer spelling would not be read back as f.
+		if s := strconv.FormatFloat(f, 'f', -1, 64); len(strings.TrimPrefix(s, "-")) <= len("0.")+MaxScale {
+			return s
+		}
 	}
 	return strings.Replace(strconv.FormatFloat(f, 'e', -1, 64), "e+", "e", 1)
 }

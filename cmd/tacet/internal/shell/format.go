@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tacetdb/tacet/sql"
@@ -139,6 +140,8 @@ func (j *jsonArray) row(text []byte, values []sql.Value) []byte {
 		switch {
 		case v.Kind() == sql.KindNull:
 			text = append(text, "null"...)
+		case v.Kind() == sql.KindInt: // JSON has no year 0000
+			text = strconv.AppendInt(text, v.Int(), 10)
 		case isNumber(v):
 			text = append(text, v.String()...)
 		default:

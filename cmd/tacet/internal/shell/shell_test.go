@@ -83,6 +83,12 @@ func TestJSONKeepsEveryColumn(t *testing.T) {
 	}
 }
 
+func TestJSONHasNoLeadingZeros(t *testing.T) {
+	if got, want := output(t, open(t), "json", "SELECT CAST(0 AS YEAR) AS y"), `[{"y":0}]`+"\n"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 func TestLongTableLosesNoRow(t *testing.T) {
 	script := "CREATE TABLE t (n INT PRIMARY KEY); INSERT INTO t VALUES (0)"
 	for n := 1; n < heldRows+2; n++ {
