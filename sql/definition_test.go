@@ -216,6 +216,47 @@ func TestCatalogFormat(t *testing.T) {
 	datadriven.RunTest(t, "internal/catalog/testdata/format", func(*testing.T, *datadriven.TestData) string { return stored.String() })
 }
 
+func TestUnreadableTextFailsOnlyItsUses(t *testing.T) {
+	f := newFixture(t, 0)
+	f.must("CREATE TABLE c (a INT, CONSTRAINT k CHECK (a > 777))")
+	f.must("CREATE TABLE d (a INT, b DOUBLE DEFAULT (RAND() + 777))")
+	f.must("CREATE TABLE gone (a INT CHECK (a > 777), b DOUBLE DEFAULT (RAND() + 777))")
+	f.must("CREATE VIEW v AS SELECT 777 AS a")
+	f.must("CREATE VIEW w AS SELECT 777 AS a")
+	tree, err := f.store.Tree(storage.CatalogTree)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tx, spoiled := f.store.Begin(storage.ReadCommitted), map[string]string{}
+	view := tx.Latest()
+	cursor := view.Cursor(tree)
+	for cursor.Scan(nil, nil); cursor.Next(); {
+		if record := string(cursor.Value()); strings.Contains(record, "777") {
+			spoiled[string(cursor.Key())] = strings.ReplaceAll(record, "777", "FROM")
+		}
+	}
+	view.Close()
+	for key, record := range spoiled {
+		err = errors.Join(err, tx.Update(t.Context(), tree, []byte(key), []byte(record)))
+	}
+	if err := errors.Join(err, cursor.Err(), tx.Commit()); err != nil {
+		t.Fatal(err)
+	}
+	f.close(t)
+	f.open(t)
+	for text, want := range map[string]int{"SELECT * FROM v": 1356, "INSERT INTO c VALUES (800)": 1064, "INSERT INTO d (a) VALUES (1)": 1067} {
+		if _, err := f.try(text); code(err) != want || !strings.Contains(err.Error(), "cannot be read") {
+			t.Errorf("%s: got %v, want error %d", text, err, want)
+		}
+	}
+	for text := range strings.SplitSeq(`SELECT * FROM c; INSERT INTO d VALUES (1, 2); SHOW CREATE TABLE gone; SHOW CREATE VIEW v;
+		SELECT * FROM information_schema.COLUMNS; SELECT * FROM information_schema.VIEWS; SHOW TABLE STATUS;
+		DROP VIEW v; CREATE OR REPLACE VIEW w AS SELECT 1; DROP TABLE gone; ALTER TABLE c DROP CHECK k; ALTER TABLE d ALTER b SET DEFAULT 1;
+		SELECT * FROM w; INSERT INTO c VALUES (1); INSERT INTO d (a) VALUES (1)`, ";") {
+		f.must(text)
+	}
+}
+
 func TestSyntaxErrorsTellWhere(t *testing.T) {
 	f := newFixture(t, 0)
 	for _, marked := range []string{

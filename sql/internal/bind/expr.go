@@ -67,6 +67,8 @@ func (b *binder) term(e syntax.Expr, in *clause) *expr.Expr {
 		return b.exists(e, in)
 	case *syntax.Any:
 		return b.quantified(e, in)
+	case *syntax.Unreadable:
+		return b.fail(e.Err)
 	case *syntax.Row, *syntax.Subquery:
 		if values := b.row(e, in); len(values) == 1 {
 			return values[0]

@@ -9,6 +9,8 @@ import (
 
 	"github.com/tacetdb/tacet/internal/format"
 	"github.com/tacetdb/tacet/sql/internal/parse"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
+	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -96,8 +98,11 @@ func (c *Catalog) loadRecord(view *storage.View, schema *Schema, value []byte) e
 		return c.attach(view, r.Table)
 	case r.View != nil && schema.databases[r.View.Database] != nil:
 		schema.databases[r.View.Database].views[r.View.Name] = r.View
-		r.View.Query, err = parse.Query(r.View.Text)
-		return err
+		if r.View.Query, err = parse.Query(r.View.Text); err != nil {
+			fault := unreadable(sqlerr.BrokenView, fmt.Sprintf("View '%s.%s'", r.View.Database, r.View.Name), err)
+			r.View.Query = &syntax.Select{Items: []syntax.SelectItem{{Expr: fault}}}
+		}
+		return nil
 	}
 	return errors.New("it belongs to no database")
 }
@@ -114,14 +119,19 @@ func (c *Catalog) attach(view *storage.View, t *Table) (err error) {
 	for _, column := range t.Columns {
 		if d := column.Default; d != nil && d.Text != "" {
 			if d.Syntax, err = parse.Expr(d.Text); err != nil {
-				return err
+				d.Syntax = unreadable(sqlerr.InvalidDefault, fmt.Sprintf("The default of column '%s' in table '%s'", column.Name, t.Name), err)
 			}
 		}
 	}
-	for i := range t.Checks {
-		if t.Checks[i].Syntax, err = parse.Expr(t.Checks[i].Text); err != nil {
-			return err
+	for i, check := range t.Checks {
+		if t.Checks[i].Syntax, err = parse.Expr(check.Text); err != nil {
+			t.Checks[i].Syntax = unreadable(sqlerr.Syntax, fmt.Sprintf("Check constraint '%s' of table '%s'", check.Name, t.Name), err)
 		}
 	}
 	return c.loadCounter(view, t)
+}
+
+// unreadable defers the failure to parse a stored text to its use, so that the database opens and the object can be dropped.
+func unreadable(class sqlerr.Class, object string, err error) syntax.Expr {
+	return &syntax.Unreadable{Err: class.Wrap(err, object+" cannot be read, and must be dropped or replaced: "+err.Error())}
 }

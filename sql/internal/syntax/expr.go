@@ -58,6 +58,9 @@ type (
 
 	// Default is the keyword DEFAULT in place of a column's new value.
 	Default struct{}
+
+	// Unreadable stands for stored text that does not parse. It fails the statements that use it.
+	Unreadable struct{ Err error }
 )
 
 func (*Literal) expr()    {}
@@ -71,6 +74,7 @@ func (*Any) expr()        {}
 func (*Cast) expr()       {}
 func (*Row) expr()        {}
 func (*Default) expr()    {}
+func (*Unreadable) expr() {}
 
 func (c *ColumnName) String() string {
 	if c.Table.Name == "" {
