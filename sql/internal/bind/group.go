@@ -31,7 +31,8 @@ func (g *grouping) find(e *expr.Expr, ungrouped bool) *expr.Expr {
 			return ref
 		}
 	}
-	if shown := e.Shown(); shown != nil && shown.Op == expr.OpCall { // a quotient that is a key has lost its further digits
+	// A quotient that is a key has lost its further digits, unless the groups determine its operands.
+	if shown := e.Shown(); shown != nil && shown.Op == expr.OpCall && (g.rollup || !expr.ColumnsOf(e).Intersect(g.input).Within(g.determined)) {
 		if ref := g.find(shown, ungrouped); ref != nil {
 			return expr.Cast(ref, e.Type)
 		}
