@@ -58,6 +58,24 @@ func TestLoadData(t *testing.T) {
 	}
 }
 
+func TestLoadReportsOnlyTheIdsThatItMakes(t *testing.T) {
+	f := newFixture(t, 0)
+	f.must("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY)")
+	for _, c := range []struct {
+		content string
+		want    int64
+	}{{"5\n", 0}, {"8\n\\N\n20\n", 9}} {
+		f.serve(c.content)
+		result, _, err := f.run(t.Context(), "LOAD DATA INFILE 'f' INTO TABLE t")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := result.LastInsertID(); got != c.want {
+			t.Errorf("%q: got the id %d, want %d", c.content, got, c.want)
+		}
+	}
+}
+
 const (
 	bulkTable = "CREATE TABLE t (id INT PRIMARY KEY, u INT UNIQUE, pad TEXT, KEY (u DESC, id))"
 	bulkLoad  = "LOAD DATA INFILE 'f' INTO TABLE t"

@@ -56,7 +56,7 @@ func init() {
 		"wait_timeout":             between(28800, 1, secondsPerYear),
 
 		"character_set_connection": charset().computed(func(s *Session) types.Value { return types.NewText(s.facts.Collation.Charset()) }),
-		"character_set_database":   utf8Only().computed(func(s *Session) types.Value { return types.NewText(s.databaseCollation().Charset()) }),
+		"character_set_database":   fixedText("utf8mb4", "utf8", "utf8mb3", "binary").computed((*Session).fileCharset),
 		"collation_database":       fixedText("utf8mb4_bin").computed(func(s *Session) types.Value { return types.NewText(s.databaseCollation().String()) }),
 		"error_count":              number(0).computed(func(s *Session) types.Value { return types.NewInt(s.facts.Diagnostics.PreviousErrors) }),
 		"last_insert_id":           number(0).computed(func(s *Session) types.Value { return types.NewUint(s.facts.LastInsertID) }),
@@ -130,6 +130,14 @@ func number(n int64) variable { return variable{initial: types.NewInt(n)} }
 func (v variable) computed(read func(*Session) types.Value) variable {
 	v.read, v.local = read, true
 	return v
+}
+
+// fileCharset is character_set_database. mysqlimport sets it to binary so that LOAD DATA converts nothing, which it never does.
+func (s *Session) fileCharset() types.Value {
+	if strings.EqualFold(s.system["character_set_database"].String(), "binary") {
+		return types.NewText("binary")
+	}
+	return types.NewText(s.databaseCollation().Charset())
 }
 
 func (s *Session) databaseCollation() types.Collation {

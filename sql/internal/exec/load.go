@@ -24,7 +24,7 @@ func (n *inserter) readFile() (err error) {
 		return fileError(sqlerr.FileNotFound, "Can't open", file, err)
 	}
 	defer func() {
-		n.record = fileRecord{}
+		n.record, n.effect.LastID = fileRecord{}, 0 // an id in the file is not reported
 		if closeErr := source.Close(); err == nil && closeErr != nil {
 			err = fileError(sqlerr.FileUnreadable, "Error reading", file, closeErr)
 		}
