@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"path/filepath"
 	"slices"
 
@@ -67,10 +68,10 @@ func createControl(fs device.FS, path string, c control) error {
 	return fs.SyncDir(filepath.Dir(path))
 }
 
-// readControl returns the newer of the intact copies.
+// readControl returns the newer of the intact copies. One that is cut off is damaged like any other.
 func readControl(f device.File) (newest control, err error) {
 	blocks := make([]byte, 2*device.BlockSize)
-	if _, err := f.ReadAt(blocks, 0); err != nil {
+	if _, err := f.ReadAt(blocks, 0); err != nil && !errors.Is(err, io.EOF) {
 		return newest, fmt.Errorf("read %s: %w", controlName, err)
 	}
 	le, found := binary.LittleEndian, false

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"log/slog"
 	"math/bits"
@@ -195,10 +196,8 @@ func (db *DB) openControl(dir string) (err error) {
 		return err
 	}
 	db.closers = append(db.closers, db.controlFile)
-	if db.control, err = readControl(db.controlFile); err != nil {
-		return err
-	}
-	return db.controlFile.Sync() // a killed process may have written it and no more
+	db.control, err = readControl(db.controlFile)
+	return err
 }
 
 // dataHeader returns the start of page 0 of the data file, which is written once.
@@ -211,7 +210,9 @@ func (db *DB) openData(dir string) (err error) {
 	if db.control.isNew() {
 		flags |= device.Create
 	}
-	if db.data, err = db.options.FS.Open(filepath.Join(dir, dataName), flags); err != nil {
+	if db.data, err = db.options.FS.Open(filepath.Join(dir, dataName), flags); errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w: there is a %s but no %s", device.ErrCorrupt, controlName, dataName)
+	} else if err != nil {
 		return err
 	}
 	db.closers = append(db.closers, db.data)
@@ -223,7 +224,9 @@ func (db *DB) openData(dir string) (err error) {
 		}
 		return db.options.FS.SyncDir(dir)
 	}
-	if _, err := db.data.ReadAt(block, 0); err != nil {
+	if _, err := db.data.ReadAt(block, 0); errors.Is(err, io.EOF) {
+		return fmt.Errorf("%w: %s is cut short", device.ErrCorrupt, dataName)
+	} else if err != nil {
 		return fmt.Errorf("read the header of %s: %w", dataName, err)
 	}
 	if !bytes.HasPrefix(block, header) {

@@ -25,7 +25,7 @@ func (db *DB) SetSSDCosts(costs ssdext.Costs) { db.tier.SetCosts(costs) }
 // SSDStats describes the SSD tier. Unlike Stats it takes constant time.
 func (db *DB) SSDStats() ssdext.Stats { return db.tier.Stats() }
 
-// openTier comes before recovery, and before anything is added to the log.
+// openTier also writes the control file again. It comes before recovery, and before anything is added to the log.
 func (db *DB) openTier() error {
 	db.volume = &dataVolume{PageFile: device.NewPageFile(db.data), db: db}
 	db.tier = ssdext.New(db.volume, ssdext.Origin{
@@ -40,10 +40,9 @@ func (db *DB) openTier() error {
 	if db.control.isNew() {
 		return nil
 	}
+	// Even if the token stays 0: what was read may be in one copy alone, or after a failed sync
+	// only in the kernel's cache. The medium may then say that the database is still to be formatted.
 	return db.tier.Checkpoint(func(token uint64) error {
-		if token == db.control.token {
-			return nil // there was no cache, and there is none
-		}
 		db.control.token = token
 		return db.control.write(db.controlFile)
 	})
