@@ -1,9 +1,14 @@
 package storage
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/page"
@@ -90,4 +95,91 @@ func TestCheckNamesPlantedFaults(t *testing.T) {
 			}
 		})
 	}
+}
+
+// cold returns a tree of some 300 leaves, none of them in a pool that is large enough for reading ahead.
+func cold(t *testing.T, fs device.FS) *fixture {
+	o := smallOptions(fs)
+	o.PoolBytes, o.CheckpointBytes = 2<<20, 64<<20
+	f := newFixture(t, o)
+	f.commit(func(tx *Tx) {
+		for i := range 1200 {
+			f.ok(f.insert(tx, fmt.Sprintf("%04d", i), strings.Repeat("v", 2000)))
+		}
+	})
+	f.ok(f.db.Close())
+	f.open(o)
+	return f
+}
+
+func TestCheckAndCloseWaitForAnAbandonedScan(t *testing.T) {
+	for name, call := range map[string]func(*DB) error{"Check": (*DB).check, "Close": (*DB).Close} {
+		synctest.Test(t, func(t *testing.T) {
+			fs := device.NewMemFS()
+			f := cold(t, fs)
+			// The scan may stall on a read of its own, or on one that it has caught up with.
+			var stalled atomic.Int32
+			proceed, moved := make(chan struct{}), make(chan bool, 1)
+			fs.SetFault(func(op device.Op, _ string) error {
+				if op == device.OpRead {
+					stalled.Add(1)
+					<-proceed
+					stalled.Add(-1)
+				}
+				return nil
+			})
+			tx := f.begin()
+			view := tx.Snapshot()
+			c := view.Cursor(f.tree)
+			c.Scan(nil, nil)
+			for more := true; more && stalled.Load() == 0; more = <-moved {
+				go func() { moved <- c.Next() }()
+				for synctest.Wait(); len(moved) == 0; synctest.Wait() {
+					proceed <- struct{}{}
+				}
+			}
+			view.Close()
+			f.ok(tx.Rollback())
+			if f.db.pool.Stats().Pinned == 0 {
+				t.Error("nothing is being read ahead")
+			}
+			result := make(chan error, 1)
+			go func() { result <- call(f.db) }()
+			if synctest.Wait(); len(result) > 0 {
+				t.Errorf("%s did not wait", name)
+			}
+			close(proceed)
+			f.ok(<-result)
+			if name == "Close" {
+				f.open(f.db.options)
+			}
+		})
+	}
+}
+
+// It is a misuse, but one that must not end the process.
+func TestCheckBesideAScan(t *testing.T) {
+	f := cold(t, device.NewMemFS())
+	var scanning sync.WaitGroup
+	var done atomic.Bool
+	scanning.Go(func() {
+		defer done.Store(true)
+		tx := f.begin()
+		view := tx.Snapshot()
+		for range 20 {
+			if rows, err := contents(view, f.tree, nil, nil); err != nil || len(rows) != 1200 {
+				t.Errorf("%d rows: %v", len(rows), err)
+			}
+		}
+		view.Close()
+		f.is(tx.Rollback(), nil)
+	})
+	cancelled, cancel := context.WithCancel(ctx)
+	cancel()
+	for !done.Load() {
+		if _, err := f.db.Check(cancelled, CheckOptions{}); !errors.Is(err, context.Canceled) && !strings.Contains(fmt.Sprint(err), "pinned") {
+			t.Errorf("got %v", err)
+		}
+	}
+	scanning.Wait()
 }

@@ -123,9 +123,9 @@ func (it *Iterator) startWindows() {
 			return
 		}
 		w.pages = buffer.Tally{}
-		t.forest.readers.Add(1)
+		t.forest.addWindows(1)
 		w.task = device.Start(device.RealClock(), func() {
-			defer t.forest.readers.Done()
+			defer t.forest.addWindows(-1)
 			w.copies, _ = t.copyLeaves(w.copies, w.ids, cold, &w.pages)
 		})
 		it.windows = append(it.windows, w)

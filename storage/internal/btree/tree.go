@@ -35,17 +35,36 @@ type Forest struct {
 	// reshapers bounds the callers that hold several pins, to at most a quarter
 	// of the frames, so that they cannot wait for each other's frames forever.
 	reshapers chan struct{}
-	readers   sync.WaitGroup // the windows that scans are reading ahead
+
+	// A WaitGroup would panic if a scan moved during a Wait.
+	mu      sync.Mutex
+	windows int // that scans are reading ahead
+	idle    sync.Cond
 }
 
 // NewForest returns the forest on a pager and its space.
 func NewForest(pager *redo.Pager, m *space.Map) *Forest {
-	return &Forest{pager: pager, space: m, reshapers: make(chan struct{}, max(1, pager.Pool.Frames()/16))}
+	f := &Forest{pager: pager, space: m, reshapers: make(chan struct{}, max(1, pager.Pool.Frames()/16))}
+	f.idle.L = &f.mu
+	return f
 }
 
 // Wait returns once nothing is being read ahead, not even for a scan that was abandoned.
-// No scan may move meanwhile.
-func (f *Forest) Wait() { f.readers.Wait() }
+func (f *Forest) Wait() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for f.windows > 0 {
+		f.idle.Wait()
+	}
+}
+
+func (f *Forest) addWindows(n int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.windows += n; f.windows == 0 {
+		f.idle.Broadcast()
+	}
+}
 
 func (f *Forest) enterReshape() (leave func()) {
 	f.reshapers <- struct{}{}
