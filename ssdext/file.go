@@ -2,6 +2,7 @@ package ssdext
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -104,11 +105,10 @@ func (f *tierFile) reserve(slots int) error {
 	if f.blank {
 		return nil
 	}
-	// The magic number must be durable before the file grows past the header.
-	if f.slots == 0 {
-		if err := f.writeHeader(slots, 0); err != nil {
-			return err
-		}
+	// The magic number must be durable before the size changes. One that was read need not be:
+	// a killed process may have written it and no more.
+	if err := f.writeHeader(cmp.Or(f.slots, slots), 0); err != nil {
+		return err
 	}
 	size, err := f.Size()
 	if err != nil {

@@ -146,3 +146,27 @@ func TestFailedResizeKeepsTheOldSize(t *testing.T) {
 		r.expectState("on", 0)
 	}
 }
+
+// The header of a process that was killed can be read, and is not yet durable.
+func TestFileIsStillKnownAfterAKillAndAPowerCut(t *testing.T) {
+	for cut := 1; cut < 8; cut++ {
+		o := Options{FS: device.NewMemFS(), Path: "tier", Size: 4 * device.PageSize}.withDefaults()
+		fs := o.FS.(*device.MemFS)
+		killed, err := fs.Open(o.Path, device.Create)
+		check(t, err)
+		_, err = killed.WriteAt(header(1, 4), 0)
+		check(t, errors.Join(err, killed.Close(), fs.SyncDir(".")))
+		fs.CrashAfter(cut)
+		if c, err := openCache(New(nil, Origin{}), o, 0); err == nil {
+			check(t, c.file.close())
+		}
+		for seed := range uint64(32) {
+			o.FS = fs.Crash(seed)
+			f, err := openFile(o)
+			if err != nil {
+				t.Fatalf("cut %d, seed %d: %v", cut, seed, err)
+			}
+			check(t, f.close())
+		}
+	}
+}

@@ -193,7 +193,9 @@ func revertSlots(now, then *device.MemFS, tier ssdext.Options) {
 	to, toErr := now.Open(tier.Path, 0)
 	from, fromErr := then.Open(tier.Path, 0)
 	if toErr == nil && fromErr == nil {
-		slots := make([]byte, tier.Size)
+		// Lost writes do not grow a file, which without its header would then be no tier's.
+		size, _ := to.Size()
+		slots := make([]byte, min(tier.Size, max(size-device.PageSize, 0)))
 		n, _ := from.ReadAt(slots, device.PageSize)
 		_, _ = to.WriteAt(slots[:n], device.PageSize)
 	}
