@@ -33,7 +33,7 @@ type Engine struct {
 	probe          probe
 	closing        context.Context // ends when Close begins
 	beginClosing   context.CancelFunc
-	entered        sync.WaitGroup // backups and checks; grows under mu, while the engine is open
+	entered        sync.WaitGroup // backups, checks and checkpoints; grows under mu, while the engine is open
 	closeCall      sync.Mutex     // held through Close
 
 	mu    sync.Mutex
@@ -159,9 +159,16 @@ func (e *Engine) NewSession() *sql.Session { return e.sql.NewSession() }
 
 // Checkpoint writes every committed change to the data file, which shortens recovery.
 // Work goes on meanwhile. The engine also checkpoints by itself: see Options.CheckpointEvery.
-func (e *Engine) Checkpoint() error { return markFull(e.store.Checkpoint()) }
+func (e *Engine) Checkpoint() error {
+	_, leave, err := e.enter(context.Background())
+	if err != nil {
+		return err
+	}
+	defer leave()
+	return markFull(e.store.Checkpoint())
+}
 
-// Close ends any Backup or Check with ErrClosed, waits for the statements that are running, rolls
+// Close ends any Backup or Check with ErrClosed, waits for running statements and checkpoints, rolls
 // back the transactions of its database/sql connections, checkpoints and releases the directory.
 // Stats, Metrics and Options still work afterwards.
 //

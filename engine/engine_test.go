@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/engine"
@@ -110,6 +111,33 @@ func TestCommitsSurviveAPowerCut(t *testing.T) {
 	if n := number(t, db, "SELECT COUNT(*) FROM t"); n != 2 {
 		t.Errorf("%d rows, want 2", n)
 	}
+}
+
+func TestCloseDuringCheckpoint(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		fs := device.NewMemFS()
+		o := engine.Options{FS: fs, Pool: engine.MiB}
+		e := must(engine.Open("/db", o))
+		proceed, results := make(chan struct{}), make(chan error, 2)
+		fs.SetFault(func(op device.Op, path string) error {
+			if op == device.OpSync && strings.HasSuffix(path, ".data") {
+				<-proceed
+			}
+			return nil
+		})
+		for _, call := range []func() error{e.Checkpoint, e.Close} {
+			go func() { results <- call() }()
+			synctest.Wait()
+		}
+		close(proceed)
+		if err := errors.Join(<-results, <-results); err != nil {
+			t.Error(err)
+		}
+		if err := e.Checkpoint(); !errors.Is(err, engine.ErrClosed) {
+			t.Errorf("a checkpoint after Close says %v", err)
+		}
+		open(t, o)
+	})
 }
 
 func TestFailedOpenReleasesTheDirectory(t *testing.T) {
