@@ -78,24 +78,25 @@ func (osFS) List(dir string) ([]string, error) {
 
 func (o osFS) MkdirAll(dir string) error {
 	dir = filepath.Clean(dir)
-	if info, err := os.Stat(dir); err == nil && info.IsDir() {
-		// Whoever made it may not have synced it. Its parent need not be ours to read.
-		if err := o.SyncDir(filepath.Join(dir, "..")); !errors.Is(err, fs.ErrPermission) {
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		if parent := filepath.Dir(dir); parent != dir {
+			if err := o.MkdirAll(parent); err != nil {
+				return err
+			}
+		}
+		// Unlike os.Mkdir, this accepts that someone else got there first.
+		if err := os.MkdirAll(dir, dirMode); err != nil {
 			return err
 		}
-		return nil
 	}
-	parent := filepath.Dir(dir)
-	if parent != dir {
-		if err := o.MkdirAll(parent); err != nil {
+	// Even if it was there: whoever made it may not have synced it. A parent that is not ours to
+	// read cannot be synced, which leaves only the hope that the name is stored with the directory.
+	for _, synced := range []string{filepath.Join(dir, ".."), dir} {
+		if err := o.SyncDir(synced); !errors.Is(err, fs.ErrPermission) {
 			return err
 		}
 	}
-	// Unlike os.Mkdir, this accepts that someone else got there first.
-	if err := os.MkdirAll(dir, dirMode); err != nil {
-		return err
-	}
-	return o.SyncDir(parent)
+	return nil
 }
 
 func (osFS) SyncDir(dir string) error { return syncDir(dir) }

@@ -2,9 +2,11 @@ package device
 
 import (
 	"bytes"
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -103,6 +105,27 @@ func TestFailedSyncIsNeverForgotten(t *testing.T) {
 }
 
 func TestDirectoryThatCannotBeSyncedIsNoError(t *testing.T) { check(t, OS().SyncDir("/proc")) }
+
+func TestMkdirAllUnderAParentThatCannotBeRead(t *testing.T) {
+	if os.Geteuid() == 0 { // whom no mode stops
+		const nobody = 65534
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		check(t, unix.Setfsuid(nobody))
+		defer func() { check(t, unix.Setfsuid(0)) }()
+	}
+	parent, err := os.MkdirTemp("", "tacet")
+	if err != nil {
+		t.Skip(err)
+	}
+	defer func() { check(t, errors.Join(os.Chmod(parent, 0o700), os.RemoveAll(parent))) }()
+	check(t, os.Chmod(parent, 0o300))
+	for _, dir := range []string{"db", "db", "deep/db"} {
+		check(t, OS().MkdirAll(filepath.Join(parent, dir)))
+	}
+	check(t, os.Chmod(parent, 0o100))
+	check(t, OS().MkdirAll(filepath.Join(parent, "db")))
+}
 
 func TestDirectNeedsAnAlignmentThatBlocksMeet(t *testing.T) {
 	for align, want := range map[uint32]bool{0: false, 512: true, 4096: true, 16384: false} {
