@@ -119,6 +119,10 @@ func newSite(t *testing.T, mode string, ssd *device.MemFS) *site {
 		}
 	})
 	s.change("first")
+	// In this mode only the background writer fills the SSD, and on a busy machine it falls behind.
+	for mode == "write-through" && s.stats().State == "on" && s.stats().Admissions < 90 {
+		s.verify()
+	}
 	s.ok(s.db.Checkpoint())
 	s.verify()
 	return s
