@@ -85,7 +85,10 @@ func newMariaDB(t *testing.T, db *dbsql.DB) engine {
 	ctx := t.Context()
 	conn := must(db.Conn(ctx))
 	t.Cleanup(func() { _ = conn.Close() })
-	for _, text := range []string{"DROP DATABASE IF EXISTS tacet_difftest", "CREATE DATABASE tacet_difftest COLLATE utf8mb4_bin", "USE tacet_difftest"} {
+	for _, text := range []string{
+		"SET NAMES utf8mb4 COLLATE utf8mb4_bin",
+		"DROP DATABASE IF EXISTS tacet_difftest", "CREATE DATABASE tacet_difftest COLLATE utf8mb4_bin", "USE tacet_difftest",
+	} {
 		must(conn.ExecContext(ctx, text))
 	}
 	run := func(text string, isQuery bool, o *outcome) error {
