@@ -16,9 +16,7 @@ type token struct {
 	at   int
 }
 
-func (t token) is(word string) bool {
-	return len(t.text) == len(word) && strings.EqualFold(t.text, word)
-}
+func (t token) is(word string) bool { return isAny(t.text, word) }
 
 func isAny(word string, keywords ...string) bool {
 	for _, keyword := range keywords {
@@ -36,7 +34,7 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func isNumber(word string) bool { return word != "" && strings.Trim(word, "0123456789") == "" }
 
 func isWord(c byte) bool {
-	return c >= 0x80 || c == '_' || c == '$' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
+	return c >= 0x80 || c == '_' || c == '$' || isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'z'
 }
 
 func isString(t token) bool { return t.text != "" && (t.text[0] == '\'' || t.text[0] == '"') }
@@ -147,7 +145,7 @@ func identifier(word string) (name string, ok bool) {
 	if len(word) > 2 && word[0] == '`' {
 		return strings.ReplaceAll(word[1:len(word)-1], "``", "`"), true
 	}
-	return word, isWord(word[0]) && strings.Trim(word, "0123456789") != "" && !reserved[strings.ToUpper(word)]
+	return word, isWord(word[0]) && !isNumber(word) && !reserved[strings.ToUpper(word)]
 }
 
 // Split cuts text at its first semicolon outside quotes and comments. rest is empty if only spaces and semicolons follow.
