@@ -26,42 +26,56 @@ func (tacetDriver) OpenConnector(dsn string) (driver.Connector, error) {
 	return &owner{dir: dir, options: options}, nil
 }
 
-// shared holds the engines of connections that were opened one by one, by data source name.
-var shared = struct {
+// A share is the engine of the connections that were opened one by one with a data source name.
+type share struct {
+	mu     sync.Mutex // held through a recovery or a last checkpoint, so each name has its own
+	engine *Engine    // nil while there is no connection
+}
+
+var shares = struct {
 	sync.Mutex
-	engines map[string]*Engine
-}{engines: map[string]*Engine{}}
+	byName map[string]*share
+}{byName: map[string]*share{}}
+
+func shareOf(dsn string) *share {
+	shares.Lock()
+	defer shares.Unlock()
+	if shares.byName[dsn] == nil {
+		shares.byName[dsn] = &share{}
+	}
+	return shares.byName[dsn]
+}
 
 // Open serves the drivers that wrap this one and know no connectors. Connections with the
 // same data source name share an engine, which closes with the last of them.
 func (tacetDriver) Open(dsn string) (driver.Conn, error) {
-	shared.Lock()
-	defer shared.Unlock()
-	e := shared.engines[dsn]
-	if e == nil {
-		dir, options, err := parseDSN(dsn)
-		if err == nil {
-			e, err = Open(dir, options)
-		}
-		if err != nil {
+	dir, options, err := parseDSN(dsn)
+	if err != nil {
+		return nil, err
+	}
+	s := shareOf(dsn)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.engine == nil {
+		if s.engine, err = Open(dir, options); err != nil {
 			return nil, err
 		}
-		shared.engines[dsn], e.sharedAs = e, dsn
+		s.engine.share = s
 	}
-	return e.connect()
+	return s.engine.connect()
 }
 
 // closeIfUnused closes a shared engine that has no connection left.
 func (e *Engine) closeIfUnused() error {
-	shared.Lock()
-	defer shared.Unlock()
+	e.share.mu.Lock()
+	defer e.share.mu.Unlock()
 	e.mu.Lock()
 	unused := e.conns != nil && len(e.conns) == 0
 	e.mu.Unlock()
 	if !unused {
 		return nil
 	}
-	delete(shared.engines, e.sharedAs)
+	e.share.engine = nil
 	return e.Close()
 }
 
@@ -126,7 +140,7 @@ func (e *Engine) connect() (driver.Conn, error) {
 func (e *Engine) forget(c *conn) error {
 	e.mu.Lock()
 	delete(e.conns, c)
-	if e.mu.Unlock(); e.sharedAs != "" {
+	if e.mu.Unlock(); e.share != nil {
 		return e.closeIfUnused()
 	}
 	return nil

@@ -7,11 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log"
+	"log/slog"
 	"math"
+	"os"
 	"path/filepath"
 	"reflect"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -381,5 +385,41 @@ func TestTheRequiredMethodsSuffice(t *testing.T) {
 	must(0, errors.Join(tx.Commit(), wrapped.Close()))
 	if n := number(t, direct, "SELECT SUM(balance) FROM account"); n != 1 {
 		t.Errorf("%d deposits, want 1", n)
+	}
+}
+
+// stalledLog holds up the first who writes to it, until released.
+type stalledLog struct {
+	first            atomic.Bool
+	reached, release chan struct{}
+}
+
+func (s *stalledLog) Write(line []byte) (int, error) {
+	if !s.first.Swap(true) {
+		close(s.reached)
+		<-s.release
+	}
+	return len(line), nil
+}
+
+func TestASlowOpenHoldsUpNoOtherDatabase(t *testing.T) {
+	defer func(l *slog.Logger, flags int) { slog.SetDefault(l); log.SetOutput(os.Stderr); log.SetFlags(flags) }(slog.Default(), log.Flags())
+	stalled := &stalledLog{reached: make(chan struct{}), release: make(chan struct{})}
+	slog.SetDefault(slog.New(slog.NewTextHandler(stalled, nil)))
+	direct := must(sql.Open("tacet", t.TempDir()))
+	defer direct.Close()
+	use := func(dsn string) error {
+		db := sql.OpenDB(plainConnector{direct.Driver(), dsn})
+		return errors.Join(db.Ping(), db.Close())
+	}
+	slow := make(chan error)
+	unusableTier := t.TempDir() + "?pool=1MiB&ssd=" + t.TempDir()
+	go func() { slow <- use(unusableTier) }()
+	<-stalled.reached
+	slog.SetDefault(slog.New(slog.DiscardHandler))
+	err := use(t.TempDir() + "?pool=1MiB")
+	close(stalled.release)
+	if err = errors.Join(err, <-slow); err != nil {
+		t.Error(err)
 	}
 }

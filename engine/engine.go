@@ -28,7 +28,7 @@ type Engine struct {
 	recorder       *recorder // nil without a trace
 	store          *storage.DB
 	sql            *sql.DB
-	sharedAs       string // its key in shared.engines, if it is there
+	share          *share // nil unless the driver's Open made it
 	opened         time.Time
 	probe          probe
 	closing        context.Context // ends when Close begins
