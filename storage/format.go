@@ -5,7 +5,6 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
-	"regexp"
 	"slices"
 
 	"github.com/tacetdb/tacet/device"
@@ -33,9 +32,6 @@ func (db *DB) lockDirectory(dir string) error {
 	return refuseNewer(dir, o)
 }
 
-// segmentName leaves out what others keep in the log's directory, which may not be ours to open.
-var segmentName = regexp.MustCompile(`^[0-9a-f]{12,}\.wal$`)
-
 // refuseNewer only reads. One newer copy in the control file is enough: the other is then out of date.
 func refuseNewer(dir string, o Options) error {
 	if err := checkStamps(o.FS, dir, controlName, format.Control, 0, device.BlockSize); err != nil {
@@ -49,7 +45,7 @@ func refuseNewer(dir string, o Options) error {
 		return nil
 	}
 	for _, name := range names {
-		if err == nil && segmentName.MatchString(name) {
+		if _, ours := format.SegmentNumber(name); ours && err == nil {
 			err = checkStamps(o.WALFS, o.WALDir, name, format.Log, 0)
 		}
 	}

@@ -9,8 +9,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -18,14 +16,11 @@ import (
 	"github.com/tacetdb/tacet/internal/format"
 )
 
-// A segment file is one header block, then sectors (docs/formats.md). Only its name says
-// which part of the stream it holds, so recycling a segment is a rename.
-const segmentSuffix = ".wal"
-
 // segmentNo numbers the segments of the stream from zero.
 type segmentNo uint64
 
-// segments maps sectors to files.
+// segments maps sectors to files. Each is one header block, then sectors (docs/formats.md). Only its
+// name says which part of the stream it holds, so recycling a segment is a rename.
 type segments struct {
 	fs      device.FS
 	dir     string
@@ -53,8 +48,8 @@ func openSegments(o Options) (*segments, error) {
 		return nil, err
 	}
 	for _, name := range names {
-		n, err := strconv.ParseUint(strings.TrimSuffix(name, segmentSuffix), 16, 64)
-		if err != nil || name != filepath.Base(s.path(segmentNo(n))) {
+		n, ok := format.SegmentNumber(name)
+		if !ok {
 			continue
 		}
 		if err := s.open(segmentNo(n)); err != nil {
@@ -69,7 +64,7 @@ func openSegments(o Options) (*segments, error) {
 }
 
 func (s *segments) path(n segmentNo) string {
-	return filepath.Join(s.dir, fmt.Sprintf("%012x%s", uint64(n), segmentSuffix))
+	return filepath.Join(s.dir, format.SegmentName(uint64(n)))
 }
 
 func (s *segments) header() []byte {

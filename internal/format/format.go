@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"strconv"
+	"strings"
 )
 
 // Number is the format that this release writes.
@@ -51,4 +53,15 @@ func (m Magic) Check(what string, header []byte) error {
 		return nil
 	}
 	return Check(what, number)
+}
+
+const segmentSuffix = ".wal"
+
+// SegmentName returns the name of the file that holds a segment of the log.
+func SegmentName(number uint64) string { return fmt.Sprintf("%012x%s", number, segmentSuffix) }
+
+// SegmentNumber inverts SegmentName. Other names are of files that others keep beside the log.
+func SegmentNumber(name string) (number uint64, ok bool) {
+	number, err := strconv.ParseUint(strings.TrimSuffix(name, segmentSuffix), 16, 64)
+	return number, err == nil && name == SegmentName(number)
 }
