@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -36,6 +37,14 @@ func TestPromisedFlags(t *testing.T) {
 			}
 		})
 	})
+	// Package bench pins its own JSON, and that of check is an exported type's.
+	for command, report := range map[string]reflect.Type{"version": reflect.TypeFor[build](), "calibrate": reflect.TypeFor[calibrationReport]()} {
+		for _, f := range reflect.VisibleFields(report) {
+			if key := f.Tag.Get("json"); key != "" {
+				lines = append(lines, "tacet "+command+" --json prints "+key+" "+f.Type.Kind().String())
+			}
+		}
+	}
 	promise.Check(t, "../../api/commands.txt", lines)
 }
 
