@@ -111,7 +111,7 @@ func testKill(t *testing.T, binary string, seed uint64) {
 	config, o, deleted := "baseline", engine.Options{Pool: engine.MiB, SSDMode: modes[seed%4]}, (seed+seed/4)%2 == 1
 	var flags []string
 	if o.SSDMode != "" {
-		// On one real device the tier would stand back.
+		// On one real device the tier would hold back.
 		config, o.SSD, o.SSDSize, o.EmulateDisk = "ace+tac", filepath.Join(t.TempDir(), "tier"), 3*engine.MiB, "cloud"
 		flags = []string{"--ssd", o.SSD, "--ssd-size", o.SSDSize.String(), "--ssd-mode", o.SSDMode, "--emulate-disk", o.EmulateDisk, "--emulate-ssd=pcie"}
 	}

@@ -89,7 +89,7 @@ func (m *metrics) pool(s Stats) {
 
 func (m *metrics) ssd(s Stats) {
 	t := s.SSD
-	*m = append(*m, Metric{Name: "Ssd_state", Help: "Whether the SSD tier is on, off, failed or standing back.", Gauge: true, Value: 1, State: t.State})
+	*m = append(*m, Metric{Name: "Ssd_state", Help: "Whether the SSD tier is on, off, failed or holding back.", Gauge: true, Value: 1, State: t.State})
 	m.gauge("Ssd_slots", t.Slots, "Pages that the SSD tier can hold.")
 	m.gauge("Ssd_cached_pages", t.Cached, "Pages on the SSD.")
 	m.gauge("Ssd_dirty_pages", t.Dirty, "Pages on the SSD that are newer than the disk's.")

@@ -24,7 +24,7 @@ func TestMain(m *testing.M) {
 }
 
 // hastyFS leaves its files in the kernel's cache. Otherwise a real disk that is slower
-// than the emulated SSD on it could make the tier stand back.
+// than the emulated SSD on it could make the tier hold back.
 type hastyFS struct{ device.FS }
 
 type hastyFile struct{ device.File }
@@ -166,7 +166,7 @@ func TestFixedWorkStartsColdAndLeavesNoWriteUndone(t *testing.T) {
 func TestATierThatDoesNotWorkIsReported(t *testing.T) {
 	for want, spoil := range map[string]func(*engine.Options){
 		"tac ran WITHOUT ITS SSD TIER, which failed: SSD tier": func(o *engine.Options) { o.SSD = filepath.Join(o.SSD, "absent") },
-		"tac: the SSD tier stood back (":                       func(o *engine.Options) { o.EmulateSSD = o.EmulateDisk },
+		"tac: the SSD tier held back (":                        func(o *engine.Options) { o.EmulateSSD = o.EmulateDisk },
 	} {
 		c, w := tiny(t, "tac")
 		c.Duration, w.Data.Shrink = 0, 100

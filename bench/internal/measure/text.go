@@ -46,7 +46,7 @@ func (r *Report) warnings() (all []string) {
 		case run.SSDFailure != "":
 			warn("%s ran WITHOUT ITS SSD TIER, which failed: %s", run.Name, run.SSDFailure)
 		case run.SSDState != tierOn:
-			warn("%s: the SSD tier stood back (%s)", run.Name, run.SSDState)
+			warn("%s: the SSD tier held back (%s)", run.Name, run.SSDState)
 		}
 		for _, v := range run.Violations {
 			warn("%s is INCONSISTENT: %s", run.Name, v)
