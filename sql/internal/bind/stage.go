@@ -83,7 +83,7 @@ type stage struct {
 	// What it has added since that grouping.
 	definitions []logical.Definition
 	compute     *logical.Compute
-	analytics   []*logical.Window
+	windows     []*logical.Window
 }
 
 func (b *binder) stage(input logical.Node) *stage { return &stage{b: b, node: input} }

@@ -65,7 +65,7 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 	}
 	w, before := b.inherit(*e.Over, in.block.query.Windows), len(b.waiting)
 	in.windows = false
-	call, t, nullable := b.analyticCall(e, in)
+	call, t, nullable := b.windowCall(e, in)
 	partition, order := b.terms(w.Partition, in), b.orderExprs(w.OrderBy, in)
 	in.windows = true
 	b.waiting[before:].unguard()
@@ -86,28 +86,28 @@ func (b *binder) windowFunction(e *syntax.Call, in *clause) *expr.Expr {
 			node.Partition = append(node.Partition, key.Column)
 		}
 		call.Frame = b.frame(w, node.Order)
-		s.analytic(node, call, expr.ColumnsOf(args...))
+		s.addWindowCall(node, call, expr.ColumnsOf(args...))
 		s.dependencies = append(s.dependencies, dependency{from: columnsOf(operands...), to: []expr.ColumnID{call.ID}})
 	}})
 	return b.ref(call.ID, nullable)
 }
 
-// analytic adds a call to an earlier node over the same window, if that has the columns it reads, or else to node.
-func (s *stage) analytic(node *logical.Window, call logical.WindowCall, reads expr.ColumnSet) {
-	at := slices.IndexFunc(s.analytics, func(a *logical.Window) bool {
+// addWindowCall adds a call to an earlier node over the same window, if that has the columns it reads, or else to node.
+func (s *stage) addWindowCall(node *logical.Window, call logical.WindowCall, reads expr.ColumnSet) {
+	at := slices.IndexFunc(s.windows, func(a *logical.Window) bool {
 		return slices.Equal(a.Partition, node.Partition) && slices.Equal(a.Order, node.Order) && reads.Within(a.Input.Columns())
 	})
 	if at >= 0 {
-		node = s.analytics[at]
+		node = s.windows[at]
 	} else {
 		node.Input, s.node = s.node, node
-		s.analytics = append(s.analytics, node)
+		s.windows = append(s.windows, node)
 	}
 	node.Calls = append(node.Calls, call)
 }
 
-// analyticCall binds a window function and its arguments, which are in Args even for an aggregate.
-func (b *binder) analyticCall(e *syntax.Call, in *clause) (call logical.WindowCall, t types.Type, nullable bool) {
+// windowCall binds a window function and its arguments, which are in Args even for an aggregate.
+func (b *binder) windowCall(e *syntax.Call, in *clause) (call logical.WindowCall, t types.Type, nullable bool) {
 	if expr.IsAggregate(e.Name) {
 		plain := *e
 		plain.Distinct = false // allowed only where it changes nothing
