@@ -37,7 +37,7 @@ type CheckReport struct {
 type Problem struct {
 	Page  uint32 `json:"page,omitempty"`  // a device.PageID
 	Tree  uint32 `json:"tree,omitempty"`  // a storage.TreeID
-	Table string `json:"table,omitempty"` // with its database
+	Table string `json:"table,omitempty"` // or view, with its database
 	Index string `json:"index,omitempty"` // of that table
 	Text  string `json:"text"`            // for people: its wording may change
 }
@@ -45,9 +45,12 @@ type Problem struct {
 // String returns the place and the text, on one line.
 func (p Problem) String() string {
 	var place []string
-	if p.Table != "" {
+	switch {
+	case p.Index != "":
 		place = append(place, fmt.Sprintf("table %q, index %q", p.Table, p.Index))
-	} else if p.Tree != 0 {
+	case p.Table != "":
+		place = append(place, fmt.Sprintf("definition of %q", p.Table))
+	case p.Tree != 0:
 		place = append(place, fmt.Sprint("tree ", p.Tree))
 	}
 	if page := fmt.Sprint("page ", p.Page); p.Page != 0 && !strings.HasPrefix(p.Text, page) {
@@ -58,8 +61,8 @@ func (p Problem) String() string {
 
 var errEnough = errors.New("the limit of problems is reached")
 
-// Check verifies the store, that the catalog and the trees match, that rows decode, and every
-// index against its table. An error means that it could not finish; damage is in the report.
+// Check verifies the store, that the catalog and the trees match, that stored SQL parses, that rows
+// decode, and every index against its table. An error means that it could not finish; damage is in the report.
 // Nothing else may use the database meanwhile.
 func (db *DB) Check(ctx context.Context, o CheckOptions) (CheckReport, error) {
 	if o.Limit < 0 {
@@ -100,6 +103,10 @@ func tablesOf(c *catalog.Catalog) (tables []*catalog.Table) {
 func (in *checker) add(tree storage.TreeID, page device.PageID, text string) error {
 	p := in.places[tree]
 	p.Tree, p.Page, p.Text = uint32(tree), uint32(page), strings.TrimPrefix(text, device.ErrCorrupt.Error()+": ")
+	return in.report(p)
+}
+
+func (in *checker) report(p Problem) error {
 	if in.Problems = append(in.Problems, p); len(in.Problems) >= in.Limit {
 		return errEnough
 	}
@@ -130,6 +137,13 @@ func (in *checker) run(ctx context.Context) error {
 	tables := tablesOf(c)
 	if err := in.matchTrees(trees, c.OwnTrees(), tables); err != nil {
 		return err
+	}
+	for _, database := range c.Current().Databases() {
+		for name, fault := range database.Unreadable {
+			if err := in.report(Problem{Table: database.Name + "." + name, Text: fault.Error()}); err != nil {
+				return err
+			}
+		}
 	}
 	scope := &table.Scope{Context: ctx, Tx: in.db.store.Begin(storage.ReadCommitted)}
 	for i := 0; i < len(tables) && err == nil; i++ {

@@ -242,7 +242,21 @@ func TestUnreadableTextFailsOnlyItsUses(t *testing.T) {
 	if err := errors.Join(err, cursor.Err(), tx.Commit()); err != nil {
 		t.Fatal(err)
 	}
-	f.close(t)
+	report, err := f.db.Check(t.Context(), sql.CheckOptions{})
+	var named []string
+	for _, p := range report.Problems {
+		named = append(named, p.Table)
+		if !strings.Contains(p.String(), p.Table) || !strings.Contains(p.Text, "cannot be read") {
+			t.Errorf("problem %q does not tell what cannot be read", p)
+		}
+	}
+	if got, want := strings.Join(named, " "), "main.c main.d main.gone main.gone main.v main.w"; got != want || err != nil {
+		t.Errorf("the check names %q (%v), want %q", got, err, want)
+	}
+	if err := errors.Join(f.client.Close(), f.db.Close(), f.store.Close()); err != nil {
+		t.Fatal(err)
+	}
+	f.clients = nil
 	f.open(t)
 	for text, want := range map[string]int{"SELECT * FROM v": 1356, "INSERT INTO c VALUES (800)": 1064, "INSERT INTO d (a) VALUES (1)": 1067} {
 		if _, err := f.try(text); code(err) != want || !strings.Contains(err.Error(), "cannot be read") {

@@ -135,3 +135,28 @@ func (c *Catalog) attach(view *storage.View, t *Table) (err error) {
 func unreadable(class sqlerr.Class, object string, err error) syntax.Expr {
 	return &syntax.Unreadable{Err: class.Wrap(err, object+" cannot be read, and must be dropped or replaced: "+err.Error())}
 }
+
+// Unreadable yields the name of a table or a view, and the error of its use, for each stored text that did not parse.
+func (d *Database) Unreadable(yield func(name string, fault error) bool) {
+	tell := func(name string, e syntax.Expr) bool {
+		text, is := e.(*syntax.Unreadable)
+		return !is || yield(name, text.Err)
+	}
+	for _, t := range d.Tables() {
+		for _, column := range t.Columns {
+			if column.Default != nil && !tell(t.Name, column.Default.Syntax) {
+				return
+			}
+		}
+		for _, check := range t.Checks {
+			if !tell(t.Name, check.Syntax) {
+				return
+			}
+		}
+	}
+	for _, v := range d.Views() {
+		if q, ok := v.Query.(*syntax.Select); ok && !tell(v.Name, q.Items[0].Expr) {
+			return
+		}
+	}
+}
