@@ -64,7 +64,7 @@ type changeQueries struct {
 
 func (c changeQueries) Bind(q syntax.Query, stored bool) (*logical.Statement, error) {
 	s := c.st.session
-	options := bind.Options{AnyGroupBy: s.anyGroupBy, Collation: s.facts.Collation, Variable: s.variable}
+	options := bind.Options{AnyGroupBy: s.anyGroupBy, Collation: s.facts.Collation, Variable: s.variable, ForView: stored}
 	if stored {
 		options.Variable = func(string, bool) (types.Value, error) {
 			return types.Value{}, sqlerr.ViewVariable.New("View's SELECT contains a variable or parameter")

@@ -38,6 +38,7 @@ type binder struct {
 	computed    map[expr.ColumnID]*expr.Expr // what the columns that are not stored hold
 	waiting     waitlist                     // of the block that is being bound
 	stored      syntax.Query                 // the query whose rows an INSERT stores, with all the digits of their quotients
+	dropped     expr.ColumnSet               // what views remember and their tables no longer have
 	err         error
 
 	volatiles            int // the calls of RAND and its like so far
@@ -59,6 +60,8 @@ type Options struct {
 	AnyGroupBy bool
 	// Collation is that of literals, parameters and variables, unless it is zero.
 	Collation types.Collation
+	// ForView asks for the statement's Sources.
+	ForView bool
 	// Literals says that the markers stand for literals. All must be Interchangeable.
 	Literals bool
 	// Variable returns the present value of a variable, which gives it its type.

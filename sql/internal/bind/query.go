@@ -170,6 +170,7 @@ func (b *binder) selectList(list []syntax.SelectItem, in *clause) []item {
 		}
 		for _, c := range in.scope {
 			if it.Expr == nil && c.belongsTo(it.Star) {
+				b.checkNotDropped(c.ref, in)
 				in.selected = append(in.selected, item{c.name, c.ref, c.origin})
 			}
 		}

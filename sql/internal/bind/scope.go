@@ -139,6 +139,7 @@ func (b *binder) reference(name *syntax.ColumnName, in *clause) *expr.Expr {
 		return b.fail(sqlerr.AmbiguousColumn.New("Column '%s' in %s is ambiguous", name, in.name))
 	}
 	e := found[0]
+	b.checkNotDropped(e, in)
 	b.spendOn(e.Args...)
 	if home.referenced = true; outer == nil {
 		return e

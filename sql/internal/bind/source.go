@@ -2,7 +2,6 @@ package bind
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -69,6 +68,13 @@ func (b *binder) named(s *syntax.Table) relation {
 	}
 	name := s.Name.In(b.database)
 	known.Database = name.Database
+	r := b.defined(name, known, s.Hinted)
+	r.scope = b.asViewed(name, known, r.scope)
+	return r
+}
+
+// defined binds a table or a view of the schema.
+func (b *binder) defined(name, known syntax.TableName, hinted []string) relation {
 	if v := b.schema.Virtual(name.Database, name.Name); v != nil {
 		return b.virtual(v, known)
 	}
@@ -76,7 +82,7 @@ func (b *binder) named(s *syntax.Table) relation {
 		return b.view(v, known)
 	}
 	if t := b.table(name); b.err == nil {
-		for _, index := range s.Hinted {
+		for _, index := range hinted {
 			if t.IndexNamed(index) < 0 {
 				b.fail(sqlerr.NoSuchKey.New("Key '%s' doesn't exist in table '%s'", index, known.Name))
 			}
@@ -122,23 +128,6 @@ func (b *binder) newScope(known syntax.TableName, columns []catalog.Column, of l
 		}
 	}
 	return s
-}
-
-// view binds a view's query, which sees nothing of the statement that names it.
-func (b *binder) view(v *catalog.View, known syntax.TableName) relation {
-	if slices.Contains(b.views, v) {
-		b.fail(sqlerr.ViewCycle.New("`%s`.`%s` contains view recursion", v.Database, v.Name))
-	}
-	r := b.within(environment{database: v.DefaultDatabase, collation: v.Collation, views: append(slices.Clip(b.views), v)}, v.Query)
-	from := b.derived(r, known, v.Columns)
-	from.viewed = r.scans
-	for _, c := range from.scope {
-		c.origin.Database, c.origin.Table = v.Database, v.Name
-	}
-	if sqlerr.NoSuchTable.Covers(b.err) || sqlerr.UnknownColumn.Covers(b.err) || sqlerr.UnknownDatabase.Covers(b.err) {
-		b.err = sqlerr.BrokenView.Wrap(b.err, fmt.Sprintf("View '%s.%s' references invalid table(s) or column(s)", v.Database, v.Name))
-	}
-	return from
 }
 
 // derived makes a table of a query's result, under new names for its columns if there are any.

@@ -44,7 +44,15 @@ type View struct {
 	Collation types.Collation `json:"collation,omitempty"`
 	// DefaultDatabase holds the tables that Text does not qualify.
 	DefaultDatabase string       `json:"default_database"`
+	Sources         []Source     `json:"sources,omitempty"`
 	Query           syntax.Query `json:"-"` // Text, parsed
+}
+
+// Source is a table or a view that a view names, with the columns that it had when that was made.
+type Source struct {
+	Database string   `json:"database"`
+	Name     string   `json:"name"`
+	Columns  []string `json:"columns"`
 }
 
 // Virtual is a table of InformationSchema, whose rows are computed when read.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
+	"github.com/tacetdb/tacet/sql/internal/logical"
 	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
@@ -33,25 +34,30 @@ func (r Runner) createView(s *syntax.CreateView) (err error) {
 	if v.Query, err = parse.Query(v.Text); err != nil {
 		return err
 	}
-	selected, err := r.columnNames(v.Query)
+	bound, err := r.Queries.Bind(v.Query, true)
 	if err != nil {
 		return err
 	}
-	if v.Columns, err = viewColumns(s.Columns, selected); err != nil {
+	if v.Columns, err = viewColumns(s.Columns, outputNames(bound)); err != nil {
 		return err
 	}
+	v.Sources = bound.Sources
 	return r.PutView(v)
 }
 
-func (r Runner) columnNames(q syntax.Query) (names []string, err error) {
+func (r Runner) columnNames(q syntax.Query) ([]string, error) {
 	bound, err := r.Queries.Bind(q, true)
 	if err != nil {
 		return nil, err
 	}
+	return outputNames(bound), nil
+}
+
+func outputNames(bound *logical.Statement) (names []string) {
 	for _, output := range bound.Outputs {
 		names = append(names, output.Name)
 	}
-	return names, nil
+	return names
 }
 
 func viewColumns(declared, selected []string) ([]string, error) {

@@ -18,6 +18,7 @@ type Statement struct {
 
 	Columns []Column         // by ColumnID
 	Tables  []*catalog.Table // every table it uses
+	Sources []catalog.Source // what it names itself, if it is to become a view
 }
 
 // Column describes a ColumnID.
