@@ -98,8 +98,11 @@ func (st *Stmt) show(ctx context.Context, stmt *syntax.Show) (*Result, error) {
 
 var explainHeadings, analyzeHeadings = []string{"EXPLAIN"}, []string{"Table", "Op", "Msg_type", "Msg_text"}
 
-// analyze renews the statistics of tables, which it locks as a query of them would.
+// analyze commits, as MySQL does, and renews the statistics of tables, which it locks as a query of them would.
 func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, error) {
+	if err := st.session.commit(); err != nil {
+		return nil, err
+	}
 	var cells []string
 	for _, name := range stmt.Tables {
 		name = name.In(st.prepared.database)

@@ -146,6 +146,7 @@ func (n *insertion) addRow(values []*expr.Expr, mayBeEmpty bool) {
 	}
 	for c := range row {
 		if row[c] != nil {
+			row[c] = expr.Copied(row[c], n.table.Columns[c].Type)
 			continue
 		}
 		if n.defaults[c] == nil {

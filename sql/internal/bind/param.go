@@ -30,7 +30,7 @@ type reading uint8
 const (
 	asGiven    reading = iota
 	asNumber           // it meets an exact number: see asExact
-	asInstant          // a string that meets a date
+	asInstant          // it meets a date
 	asConstant         // the binding holds for no other value
 )
 
@@ -106,17 +106,28 @@ func (b *binder) assume(a assumption) *expr.Expr {
 }
 
 // inferParams retypes the markers among the operands of an operator, as written
-// and as bound, if another operand is exact.
-func (b *binder) inferParams(written []syntax.Expr, operands []*expr.Expr, floatsToo bool) {
-	if b.err != nil || b.Literals || !slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && e.Type.Kind.IsExact() }) {
+// and as bound, if another operand is exact or is a date that they are compared with.
+func (b *binder) inferParams(written []syntax.Expr, operands []*expr.Expr, compared bool) {
+	if b.err != nil || b.Literals {
 		return
 	}
+	meets := func(is func(types.Kind) bool) bool {
+		return slices.ContainsFunc(operands, func(e *expr.Expr) bool { return e.Op != expr.OpParam && is(e.Type.Kind) })
+	}
+	exact, date := meets(types.Kind.IsExact), compared && meets(types.Kind.HasDate)
 	for i, e := range written {
 		marker, ok := e.(*syntax.Param)
-		if kind := operands[i].Type.Kind; ok && (kind.IsString() || kind == types.Float && floatsToo) {
-			read := b.assume(assumption{param: marker.Index, as: asNumber, typ: asExact(b.args[marker.Index]).Type()})
-			operands[i] = expr.InConnection(read, b.collation)
+		var as reading
+		switch kind := operands[i].Type.Kind; {
+		case ok && exact && (kind.IsString() || kind == types.Float && compared):
+			as = asNumber
+		case ok && !exact && date && kind.IsNumber():
+			as = asInstant
+		default:
+			continue
 		}
+		read := b.assume(assumption{param: marker.Index, as: as, typ: as.of(b.args[marker.Index]).Type()})
+		operands[i] = expr.InConnection(read, b.collation)
 	}
 }
 

@@ -104,7 +104,7 @@ func (b *binder) assign(u *logical.Update, c int, value syntax.Expr, in *clause)
 	if _, isDefault := value.(*syntax.Default); isDefault {
 		set.Expr = b.defaultValue(&u.Target.Table.Columns[c])
 	} else {
-		set.Expr = b.untyped(value, in)
+		set.Expr = expr.Copied(b.untyped(value, in), u.Target.Table.Columns[c].Type)
 	}
 	u.Set = append(u.Set, set)
 }

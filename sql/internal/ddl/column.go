@@ -251,6 +251,9 @@ func (r Runner) newDefaults(t *catalog.Table, n int) (func() ([]types.Value, err
 	return func() (_ []types.Value, err error) {
 		clear(row)
 		for c := 0; c < n && err == nil; c++ {
+			if column := &t.Columns[c]; column.Default == nil && !column.Nullable && !column.AutoIncrement && column.Type.Kind != types.Enum {
+				return nil, sqlerr.NoDefault.New("Field '%s' doesn't have a default value", column.Name)
+			}
 			row[c], err = cells[c].Value(r.Env)
 		}
 		return row, err

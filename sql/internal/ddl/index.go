@@ -162,3 +162,24 @@ func (d *draft) checkIndexes() error {
 	}
 	return nil
 }
+
+// orderUniqueIndexes has the unique indexes trade places until they are in MySQL's order, which
+// decides the row that an upsert changes: NOT NULL ones first, and then those on whole columns.
+func (d *draft) orderUniqueIndexes() {
+	rank := func(x *index) (n int) {
+		if slices.ContainsFunc(x.parts, func(p part) bool { return p.column.Nullable }) {
+			n = 2
+		}
+		if slices.ContainsFunc(x.parts, func(p part) bool { return p.prefix > 0 }) {
+			n++
+		}
+		return n
+	}
+	unique := slices.DeleteFunc(slices.Clone(d.indexes), func(x *index) bool { return !x.unique })
+	slices.SortStableFunc(unique, func(a, b *index) int { return rank(a) - rank(b) })
+	for i, x := range d.indexes {
+		if x.unique {
+			d.indexes[i], unique = unique[0], unique[1:]
+		}
+	}
+}

@@ -18,6 +18,7 @@ func (r Runner) realize(d *draft, load func(*catalog.Table) error) error {
 			return err
 		}
 	}
+	d.orderUniqueIndexes()
 	inPlace := d.keepsRows()
 	t, err := d.table(inPlace)
 	if err != nil {
@@ -191,8 +192,8 @@ func (d *draft) copyRows(t *catalog.Table) (err error) {
 			values[i], err = defaultOf(&c.Column)
 		} else {
 			was := &d.old.Columns[c.from]
-			values[i] = expr.Column(expr.ColumnID(c.from), was.Type, was.Nullable)
-			if c.AutoIncrement && !was.AutoIncrement { // zero asks for a number, as NULL does
+			values[i] = converted(expr.Column(expr.ColumnID(c.from), was.Type, was.Nullable), c.Type)
+			if c.AutoIncrement && !was.AutoIncrement && !d.r.Env.Session.StoresZeroID() { // zero asks for a number, as NULL does
 				values[i], err = expr.Call("nullif", values[i], expr.Const(types.NewInt(0)))
 			}
 		}
@@ -204,6 +205,18 @@ func (d *draft) copyRows(t *catalog.Table) (err error) {
 		return sqlerr.NullInColumn.New("Invalid use of NULL value")
 	}
 	return err
+}
+
+// converted returns an old column as one of a new type takes it. Unlike in an INSERT, a number
+// names a member of an ENUM before it counts them, and a string is read as the number of a BIT.
+func converted(old *expr.Expr, to types.Type) *expr.Expr {
+	switch from := old.Type.Kind; {
+	case from.IsNumber() && to.Kind == types.Enum:
+		return expr.Cast(old, types.VarChar)
+	case from.IsString() && to.Kind == types.Bit:
+		return expr.Cast(old, types.BigUint)
+	}
+	return expr.Copied(old, to)
 }
 
 // prove tests the rows against the constraints that are new to them. Rows that were copied have passed the checks.

@@ -53,6 +53,7 @@ func (r Runner) createTableAs(d *draft, s *syntax.CreateTable) (rows int64, err 
 		if err != nil {
 			return err
 		}
+		id, storesZero := t.AutoIncrement(), r.Env.Session.StoresZeroID()
 		return r.load(t, func(add func([]types.Value) error) error {
 			return r.Queries.Run(query, func(selected []types.Value) error {
 				values, err := row()
@@ -61,6 +62,9 @@ func (r Runner) createTableAs(d *draft, s *syntax.CreateTable) (rows int64, err 
 				}
 				rows++
 				copy(values[given:], selected)
+				if id >= 0 && !storesZero && values[id].Kind().IsNumber() && values[id].Sign() == 0 {
+					values[id] = types.Value{}
+				}
 				return add(values)
 			})
 		})
@@ -83,7 +87,9 @@ func withQueryColumns(declared []syntax.Clause, query *logical.Statement) []synt
 			declared = slices.Delete(declared, at, at+1)
 		} else {
 			t := query.Columns[output.ID].Type.Storable()
-			selected = append(selected, &syntax.ColumnDef{Name: output.Name, Type: t, Collated: true, NotNull: !output.Nullable})
+			from := output.Origin
+			boolean := from != nil && from.Stored != nil && from.Stored.Columns[from.Position].Boolean // by which drivers know one
+			selected = append(selected, &syntax.ColumnDef{Name: output.Name, Type: t, Boolean: boolean, Collated: true, NotNull: !output.Nullable})
 		}
 	}
 	return append(declared, selected...)

@@ -3,7 +3,6 @@ package exec
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/expr"
 	"github.com/tacetdb/tacet/sql/internal/logical"
@@ -165,12 +164,7 @@ func (n *inserter) zeroAsksForID(v types.Value) bool {
 	if id, loss := types.Convert(v, n.Table.Columns[n.counted].Type); loss != types.Intact || id.Int() != 0 {
 		return false
 	}
-	session := n.x.env.Session
-	if session == nil {
-		return true
-	}
-	mode, err := session.Variable("sql_mode", true)
-	return err != nil || !strings.Contains(mode.String(), "NO_AUTO_VALUE_ON_ZERO")
+	return !n.x.env.Session.StoresZeroID()
 }
 
 // store adds the computed row, or resolves its conflict.

@@ -22,6 +22,16 @@ func Cast(e *Expr, t types.Type) *Expr {
 	return convert(castFunction, e, t)
 }
 
+// Copied returns e as a column of type t takes it. A column that is held as a number gives
+// that number, unless t takes its name or its bytes.
+func Copied(e *Expr, t types.Type) *Expr {
+	if from := e.Type.Kind; e.Op == OpColumn &&
+		(from == types.Enum && t.Kind == types.Bit || from == types.Bit && t.Variant != types.Large && (t.Kind.IsString() || t.Kind.IsTemporal())) {
+		return numberOf(e)
+	}
+	return e
+}
+
 func convert(f *Function, e *Expr, t types.Type) *Expr {
 	call := newCall(f, t, e)
 	canFail := t.Kind.IsTemporal() || t.Variant == types.Year || t.Kind == types.Text && e.Type.ValueKind().IsString() && e.Type.Collation != t.Collation

@@ -66,3 +66,12 @@ func (a *arguments) session() *Session {
 	}
 	return a.env.Session
 }
+
+// StoresZeroID reports whether sql_mode keeps a zero in an AUTO_INCREMENT column from asking for the next id. s may be nil.
+func (s *Session) StoresZeroID() bool {
+	if s == nil {
+		return false
+	}
+	mode, err := s.Variable("sql_mode", true)
+	return err == nil && strings.Contains(mode.String(), "NO_AUTO_VALUE_ON_ZERO")
+}
