@@ -253,7 +253,7 @@ func TestUnreadableTextFailsOnlyItsUses(t *testing.T) {
 	if got, want := strings.Join(named, " "), "main.c main.d main.gone main.gone main.v main.w"; got != want || err != nil {
 		t.Errorf("the check names %q (%v), want %q", got, err, want)
 	}
-	if err := errors.Join(f.client.Close(), f.db.Close(), f.store.Close()); err != nil {
+	if err := errors.Join(f.Close(), f.db.Close(), f.store.Close()); err != nil {
 		t.Fatal(err)
 	}
 	f.clients = nil
