@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"unicode/utf8"
@@ -29,7 +30,14 @@ type editor struct {
 	literal  bool // the tab being handled was pasted
 }
 
+// windowsConsole has calls in place of escape sequences. The library's own streams translate
+// between the two, but know nothing of bracketed paste.
+const windowsConsole = runtime.GOOS == "windows"
+
 func newEditor(in io.Reader, screen io.Writer, historyPath string, complete completer) (_ *editor, err error) {
+	if windowsConsole {
+		in, screen = readline.Stdin, readline.Stderr
+	}
 	stdin := readline.NewCancelableStdin(in)
 	e := &editor{stdin: stdin, keys: &keyboard{in: stdin}, screen: screen, history: history{path: historyPath}, complete: complete}
 	e.lines, err = readline.NewEx(&readline.Config{
@@ -59,8 +67,10 @@ func (e *editor) warn(err error) {
 
 func (e *editor) readLine(ctx context.Context, prompt string) (string, error) {
 	defer context.AfterFunc(ctx, e.lines.Operation.Close)()
-	fmt.Fprint(e.screen, markPastes)
-	defer fmt.Fprint(e.screen, unmarkPastes)
+	if !windowsConsole {
+		fmt.Fprint(e.screen, markPastes)
+		defer fmt.Fprint(e.screen, unmarkPastes)
+	}
 	e.lines.SetPrompt(prompt)
 	for {
 		switch line, err := e.lines.Readline(); {
