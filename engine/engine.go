@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"sync"
 	"time"
 
@@ -53,7 +54,7 @@ func Open(dir string, o Options) (*Engine, error) {
 	if err := e.open(dir); err != nil {
 		return nil, markFull(errors.Join(err, e.closeLayers()))
 	}
-	if !e.store.Stats().Direct {
+	if !e.store.Stats().Direct && runtime.GOOS != "windows" { // where it is never used, so no user could act on this
 		e.options.Logger.Warn("the file system refuses direct I/O, so the kernel caches the data as well", "dir", dir)
 	}
 	e.closing, e.beginClosing = context.WithCancel(context.Background())

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"log/slog"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -169,6 +170,9 @@ func TestRefusedDirectIOIsLoggedOnce(t *testing.T) {
 		var log strings.Builder
 		_, db := open(t, engine.Options{FS: fs, Logger: slog.New(slog.NewTextHandler(&log, nil))})
 		must(db.Exec("CREATE TABLE t (id INT)"))
+		if runtime.GOOS == "windows" {
+			want = 0
+		}
 		if got := strings.Count(log.String(), "direct I/O"); got != want {
 			t.Errorf("%T: logged %q", fs, &log)
 		}
