@@ -17,6 +17,7 @@ func spread(lostDegrees float64, root bool) aggregateFunction {
 }
 
 // moments is the state of Welford's method, which avoids subtracting large squares.
+// Its products are converted before they are added, or arm64 would fuse the two and round otherwise.
 type moments struct{ count, mean, squares float64 }
 
 type variance struct {
@@ -31,7 +32,7 @@ func (v *variance) Add(groups []int, arg *vector.Vector, rows vector.Selection) 
 		step := x - m.mean
 		m.count++
 		m.mean += step / m.count
-		m.squares += step * (x - m.mean)
+		m.squares += float64(step * (x - m.mean))
 	}
 }
 
@@ -42,7 +43,7 @@ func (v *variance) Merge(group int, from Accumulator, source int) {
 		*m = other
 	} else if other.count > 0 {
 		step, share := other.mean-m.mean, other.count/(m.count+other.count)
-		*m = moments{m.count + other.count, m.mean + step*share, m.squares + other.squares + step*step*m.count*share}
+		*m = moments{m.count + other.count, m.mean + float64(step*share), m.squares + other.squares + float64(step*step*m.count*share)}
 	}
 }
 
