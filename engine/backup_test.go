@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -72,7 +73,7 @@ func TestBackupUnderTransfers(t *testing.T) {
 			}
 			// Transfers and a checkpoint come between any two writes of a copy's data.
 			fs.SetFault(func(op device.Op, path string) error {
-				if op == device.OpWrite && strings.HasPrefix(path, "/copy") && strings.HasSuffix(path, ".data") {
+				if op == device.OpWrite && strings.HasPrefix(filepath.ToSlash(path), "/copy") && strings.HasSuffix(path, ".data") {
 					for range 15 {
 						transfer()
 					}

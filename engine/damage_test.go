@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -159,7 +160,7 @@ type spoiledFile struct{ device.File }
 
 func (s spillSpoiler) Open(path string, flags device.OpenFlag) (device.File, error) {
 	f, err := s.FS.Open(path, flags)
-	if err == nil && strings.HasPrefix(path, "/db/tmp/") {
+	if err == nil && strings.HasPrefix(filepath.ToSlash(path), "/db/tmp/") {
 		f = spoiledFile{f}
 	}
 	return f, err
