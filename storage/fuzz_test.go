@@ -81,6 +81,7 @@ func FuzzPage(f *testing.F) {
 			f.Add(which, at, []byte{0xff, 0x7f})
 		}
 	}
+	f.Add(uint8(7), uint16(16), []byte{0xa9, 0xff, 0x7f}) // of no known kind, and the neighbour in a merge
 	image := fuzzedImage(f)
 	f.Fuzz(func(t *testing.T, which uint8, at uint16, patch []byte) {
 		fs, id := image.Crash(0), ids[int(which)%len(ids)]

@@ -2,7 +2,6 @@ package btree
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 
 	"github.com/tacetdb/tacet/device"
@@ -33,8 +32,10 @@ func (t *Tree) checkNodes(c Checker, ids []device.PageID, parent page.Page, slot
 	for i, p := range pages {
 		damage := c.Audit.Reached(t.account.Owner, ids[i])
 		if damage == nil && p != nil {
-			if damage = t.checkPlace(p, parent, slot+i); damage != nil {
-				damage = fmt.Errorf("%w: page %d: %w", device.ErrCorrupt, ids[i], damage)
+			if damage = p.CheckNode(); damage != nil {
+				damage = damaged(ids[i], damage.Error())
+			} else {
+				damage = t.checkPlace(ids[i], p, parent, slot+i)
 			}
 		}
 		if damage != nil {
@@ -63,10 +64,12 @@ func (t *Tree) checkBelow(c Checker, id device.PageID, p page.Page) (err error) 
 	return err
 }
 
-func (t *Tree) checkPlace(p, parent page.Page, slot int) error {
-	if err := p.CheckNode(); err != nil {
-		return err
-	}
+func damaged(id device.PageID, why string) error {
+	return fmt.Errorf("%w: page %d: %s", device.ErrCorrupt, id, why)
+}
+
+// checkPlace verifies that p is the node for a slot of parent, or the root if that is nil.
+func (t *Tree) checkPlace(id device.PageID, p, parent page.Page, slot int) error {
 	var low, high []byte
 	if parent != nil {
 		if low, high = parent.Low(), parent.High(); slot > 0 {
@@ -77,12 +80,14 @@ func (t *Tree) checkPlace(p, parent page.Page, slot int) error {
 		}
 	}
 	switch {
+	case p.Kind() != page.Node:
+		return damaged(id, "it is not a node")
 	case p.Tag() != t.tag:
-		return errors.New("it belongs to another tree")
+		return damaged(id, "it belongs to another tree")
 	case parent != nil && p.Level() != parent.Level()-1:
-		return errors.New("it is on the wrong level")
+		return damaged(id, "it is on the wrong level")
 	case !bytes.Equal(p.Low(), low) || !bytes.Equal(p.High(), high):
-		return errors.New("its fences are not its parent's separators")
+		return damaged(id, "its fences are not its parent's separators")
 	}
 	return nil
 }

@@ -85,8 +85,8 @@ func (t *Tree) merge(above target, parentID, leftID, rightID device.PageID) (boo
 			parent.Page().Child(slot-1) != leftID || parent.Page().Child(slot) != rightID {
 			return false
 		}
-		left, right := g.Latch(leftFrame), g.Latch(rightFrame)
-		if !fitTogether(left.Page(), right.Page()) {
+		left, right := r.latchChild(g, parent, slot-1, leftFrame), r.latchChild(g, parent, slot, rightFrame)
+		if r.err != nil || !fitTogether(left.Page(), right.Page()) {
 			return false
 		}
 		seam = bytes.Clone(right.Page().Low())
@@ -132,7 +132,10 @@ func (t *Tree) shrinkRoot(childID device.PageID) (bool, error) {
 		if p := root.Page(); p.Level() == 0 || p.Count() != 1 || p.Child(0) != childID {
 			return false
 		}
-		child := g.Latch(childFrame)
+		child := r.latchChild(g, root, 0, childFrame)
+		if r.err != nil {
+			return false
+		}
 		root.Rewrite().Restore(child.Page().Image())
 		child.Rewrite().Format(page.Free)
 		return true

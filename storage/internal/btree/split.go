@@ -3,74 +3,9 @@ package btree
 import (
 	"bytes"
 
-	"github.com/tacetdb/tacet/buffer"
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/page"
 	"github.com/tacetdb/tacet/storage/internal/redo"
-	"github.com/tacetdb/tacet/storage/internal/space"
 )
-
-// reshape gathers what a split or merge needs before it latches anything. After
-// an error its other steps do nothing, and finish reports that error.
-type reshape struct {
-	tree   *Tree
-	leave  func()
-	pinned []*buffer.Frame
-	change *space.Change
-	err    error
-}
-
-func (t *Tree) beginReshape() *reshape { return &reshape{tree: t, leave: t.forest.enterReshape()} }
-
-func (r *reshape) pinWith(pin func(device.PageID) (*buffer.Frame, error), id device.PageID) (f *buffer.Frame) {
-	if r.err == nil {
-		if f, r.err = pin(id); r.err == nil {
-			r.pinned = append(r.pinned, f)
-		}
-	}
-	return f
-}
-
-func (r *reshape) pin(id device.PageID) *buffer.Frame { return r.pinWith(r.tree.forest.pager.Pin, id) }
-
-// allocate reserves and pins a new page.
-func (r *reshape) allocate(near device.PageID) *buffer.Frame {
-	if r.err == nil {
-		r.change, r.err = r.tree.account.Allocate(near)
-	}
-	if r.err != nil {
-		return nil
-	}
-	return r.pinWith(r.tree.pool.Create, r.change.Page)
-}
-
-// free prepares to give up a page.
-func (r *reshape) free(id device.PageID) {
-	if r.err == nil {
-		r.change, r.err = r.tree.account.Free(id)
-	}
-}
-
-// finish runs change, which latches the nodes and reports whether it changed
-// them, as one group with the allocation or release. Then it lets go of all.
-func (r *reshape) finish(change func(*redo.Group) bool) (changed bool, err error) {
-	if r.err == nil {
-		g := r.tree.forest.pager.Begin()
-		if changed = change(g); changed {
-			r.change.Apply(g)
-			r.tree.reshapes.Add(1)
-		}
-		r.err = g.Commit()
-	}
-	for _, f := range r.pinned {
-		f.Unpin()
-	}
-	if r.change != nil {
-		r.change.Close()
-	}
-	r.leave()
-	return changed, r.err
-}
 
 // split takes one step towards giving the target so many free bytes. The caller
 // looks again afterwards.
@@ -99,7 +34,10 @@ func (t *Tree) split(at target, needs int) error {
 		if parent.Page().Child(slot) != id {
 			return false
 		}
-		left := g.Latch(leftFrame)
+		left := r.latchChild(g, parent, slot, leftFrame)
+		if r.err != nil {
+			return false
+		}
 		// Another writer may have made the room, or put key itself alone in the leaf.
 		if p := left.Page(); p.Room() >= needs || p.Count() == 1 && bytes.Equal(p.Key(0), at.key) {
 			return false

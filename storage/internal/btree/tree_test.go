@@ -254,3 +254,45 @@ func TestWrongPointerIsReportedAsDamage(t *testing.T) {
 	}
 	copy(first, saved)
 }
+
+// A lost write leaves a page that is intact, but no longer the node that its parent means.
+func TestAMergeLeavesAStrangeNeighbourAlone(t *testing.T) {
+	pointTo := func(root page.Page, id device.PageID) {
+		_, pointer := root.Cell(1)
+		copy(pointer, page.ChildValue(id))
+	}
+	for name, damage := range map[string]func(tree *Tree, root, next page.Page){
+		"a free page":    func(_ *Tree, _, next page.Page) { next.Format(page.Free) },
+		"another tree's": func(tree *Tree, root, next page.Page) { next.FormatNode(tree.tag+1, 0, root.Key(1), root.Key(2)) },
+		"another level":  func(tree *Tree, root, next page.Page) { next.FormatNode(tree.tag, 1, root.Key(1), root.Key(2)) },
+		"older fences":   func(tree *Tree, root, next page.Page) { next.FormatNode(tree.tag, 0, root.Key(1), nil) },
+		"the leaf again": func(_ *Tree, root, _ page.Page) { pointTo(root, root.Child(0)) },
+		"its parent":     func(tree *Tree, root, _ page.Page) { pointTo(root, tree.root) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			tree := newTree(t, 32)
+			for i := range 200 {
+				do(t, tree, &Finger{}, fmt.Sprintf("%04d", i), Put(make([]byte, 200)))
+			}
+			data := func(id device.PageID) page.Page {
+				f := must(tree.pool.Get(id, nil))
+				defer f.Unpin()
+				return f.Data() // nothing is evicted
+			}
+			root := data(tree.root)
+			next := data(root.Child(1))
+			savedRoot, savedNext := bytes.Clone(root), bytes.Clone(next)
+			damage(tree, root, next)
+			var err error
+			for i, first := 0, data(root.Child(0)).Count(); i < first && err == nil; i++ {
+				err = tree.Edit(fmt.Appendf(nil, "%04d", i), &Finger{}, func(Entry) (Action, error) { return Remove(), nil })
+			}
+			if !errors.Is(err, device.ErrCorrupt) {
+				t.Errorf("got %v", err)
+			}
+			// The check at the end finds that nothing else has changed.
+			copy(root, savedRoot)
+			copy(next, savedNext)
+		})
+	}
+}
