@@ -26,6 +26,9 @@ type inserter struct {
 	record    fileRecord    // the File's current one
 	row       []types.Value
 	generated bool // the row's id was made for it
+	ids       table.IDs
+	listed    int64 // the rows after VALUES, or else one
+	reserved  bool  // the statement has taken ids
 }
 
 func (m *mutation) newInserter(w *logical.Insert) *inserter {
@@ -50,6 +53,9 @@ func (m *mutation) newInserter(w *logical.Insert) *inserter {
 }
 
 func (n *inserter) run() (err error) {
+	if n.ids, n.listed, n.reserved = (table.IDs{}), int64(len(n.Rows)), false; n.x.BatchWidth > 0 {
+		n.listed = int64(len(n.x.env.Params) / n.x.BatchWidth)
+	}
 	if !n.Bulk {
 		return n.feed()
 	}
@@ -146,7 +152,7 @@ func (n *inserter) evaluate(c int, cell expr.Scalar) error {
 func (n *inserter) fill(c int, v types.Value) (err error) {
 	if c == n.counted {
 		if n.generated = v.IsNull() || n.zeroAsksForID(v); n.generated {
-			v = types.Value{}
+			v = n.nextID()
 		}
 	}
 	n.row[c], err = n.writer.Assign(c, v, n.seen)
@@ -157,6 +163,19 @@ func (n *inserter) fill(c int, v types.Value) (err error) {
 		n.noteRounding(&n.Columns[c], v, n.row[c])
 	}
 	return err
+}
+
+// nextID reserves ids for all listed rows at once, as MySQL does. Clients are told only
+// the first, and count on from it, so no other session may take one in between.
+func (n *inserter) nextID() types.Value {
+	if n.ids.Spent() {
+		rows := n.listed
+		if n.reserved { // a row has brought a higher id along
+			rows -= n.seen - 1
+		}
+		n.ids, n.reserved = n.writer.ReserveIDs(n.counted, uint64(max(rows, 1))), true
+	}
+	return types.NewUint(n.ids.Next())
 }
 
 // zeroAsksForID reports whether v is zero, and sql_mode does not say to store that.
@@ -186,7 +205,9 @@ func (n *inserter) store() (err error) {
 	if err != nil {
 		return err
 	}
-	n.count(removed+1, n.row)
+	if n.count(removed+1, n.row); n.counted >= 0 {
+		n.ids.Pass(n.row[n.counted])
+	}
 	if n.generated && n.effect.FirstID == 0 {
 		n.effect.FirstID = n.effect.LastID
 	}
@@ -196,10 +217,14 @@ func (n *inserter) store() (err error) {
 func (n *inserter) updateRival(rival []types.Value) error {
 	n.bindRow(n.updater.target, rival)
 	changed, err := n.updater.update(rival)
-	if changed && err == nil {
-		n.count(2, n.updater.after)
+	if !changed || err != nil {
+		return err
 	}
-	return err
+	after := n.updater.after
+	if n.count(2, after); n.counted >= 0 && after[n.counted] != rival[n.counted] {
+		n.ids.Pass(after[n.counted])
+	}
+	return nil
 }
 
 func (n *inserter) count(rows int64, stored []types.Value) {

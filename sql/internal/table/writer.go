@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -60,18 +59,9 @@ func NewWriter(scope *Scope, rules *Rules) *Writer {
 func (w *Writer) Assign(c int, v types.Value, row int64) (types.Value, error) {
 	column := &w.rules.Columns[c]
 	if column.AutoIncrement && v.IsNull() {
-		v = nextID(w.rules.CounterOf(c))
+		v = types.NewUint(w.ReserveIDs(c, 1).Next())
 	}
 	return Assign(column, v, row)
-}
-
-func nextID(counter *catalog.Counter) types.Value {
-	for {
-		last := counter.Load()
-		if last == math.MaxUint64 || counter.CompareAndSwap(last, last+1) {
-			return types.NewUint(max(last, last+1))
-		}
-	}
 }
 
 // admit tests a row that is about to be stored, and keeps the next id above any that it brings along.
