@@ -2,6 +2,7 @@ package sql
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -22,12 +23,12 @@ func (st *Stmt) command(ctx context.Context) (*Result, error) {
 	case *syntax.Begin:
 		err = s.startTransaction(stmt)
 	case *syntax.Commit:
-		err = s.commit()
+		err = s.commitAndForget()
 	case *syntax.Rollback:
 		if stmt.Savepoint != "" {
 			err = s.leaveSavepoint(stmt.Savepoint, false)
 		} else {
-			err = s.rollback()
+			s.next, err = nil, s.rollback()
 		}
 	case *syntax.Savepoint:
 		if stmt.Release {
@@ -100,7 +101,7 @@ var explainHeadings, analyzeHeadings = []string{"EXPLAIN"}, []string{"Table", "O
 
 // analyze commits, as MySQL does, and renews the statistics of tables, which it locks as a query of them would.
 func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, error) {
-	if err := st.session.commit(); err != nil {
+	if err := st.session.commitAndForget(); err != nil {
 		return nil, err
 	}
 	var cells []string
@@ -109,7 +110,7 @@ func (st *Stmt) analyze(ctx context.Context, stmt *syntax.Analyze) (*Result, err
 		err := st.derive(selectAll(name)).withPlan(ctx, func(v *variant) error {
 			return eachTable(v.plan.Tables, st.session.db.catalog.Analyze)
 		})
-		if err != nil {
+		if err := errors.Join(err, st.session.commit()); err != nil { // without autocommit, it would keep the lock
 			return nil, err
 		}
 		cells = append(cells, name.String(), "analyze", "status", "OK")

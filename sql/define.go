@@ -21,7 +21,7 @@ func (st *Stmt) define(ctx context.Context, stmt syntax.Definition) (rows int64,
 	if _, readOnly := s.characteristics(); readOnly || s.readOnly {
 		return 0, errReadOnly
 	}
-	if err := s.commit(); err != nil {
+	if err := s.commitAndForget(); err != nil {
 		return 0, err
 	}
 	locked := s.locked.holder != nil

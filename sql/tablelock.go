@@ -32,7 +32,7 @@ func (s *Session) newHolder() *storage.Tx {
 // lockTables commits, and trades the session's table locks for all of those listed, or none.
 func (st *Stmt) lockTables(ctx context.Context, list []syntax.TableLock) error {
 	s := st.session
-	if err := errors.Join(s.commit(), s.unlockTables()); err != nil {
+	if err := errors.Join(s.commitAndForget(), s.unlockTables()); err != nil {
 		return err
 	}
 	for {

@@ -56,6 +56,13 @@ func (s *Session) commit() error { return s.end((*storage.Tx).Commit) }
 
 func (s *Session) rollback() error { return s.end((*storage.Tx).Rollback) }
 
+// commitAndForget is COMMIT, or what a statement does in its place. As in MySQL, it ends the
+// effect of SET TRANSACTION even if no transaction has begun.
+func (s *Session) commitAndForget() error {
+	s.next = nil
+	return s.commit()
+}
+
 func (s *Session) end(how func(*storage.Tx) error) error {
 	tx := s.tx
 	if s.transaction = (transaction{}); tx == nil {
@@ -106,7 +113,9 @@ func (s *Session) setSavepoint(name string) error {
 		return sqlerr.OutOfMemory.New("The transaction's savepoints would take more than %d bytes", maxSavepointBytes)
 	}
 	at := s.beginStatement()
-	s.confirm()
+	if !s.autocommit {
+		s.confirm()
+	}
 	s.savepoints = append(slices.DeleteFunc(s.savepoints, replaced), savepoint{strings.Clone(name), at})
 	return s.endStatement(at, nil)
 }
