@@ -72,6 +72,9 @@ type Executor struct {
 	outputs []int    // where each of the plan's Outputs is in root's batches
 	result  vector.Batch
 	write   func() (Effect, error)
+
+	locksInLoop bool // see lock.looped
+	outdated    bool // see lock.noteChange
 }
 
 // New builds the operators of p.
@@ -106,7 +109,9 @@ func (x *Executor) assemble() {
 	x.env.Now, x.env.Strict = x.statementTime, p.Write != nil
 	if p.Body != nil {
 		x.findShared()
-		x.root = x.build(p.Body)
+		if x.root = x.build(p.Body); x.locksInLoop { // no row may be used before Start knows that it stands
+			x.root = x.newMaterialized(p.Body).reader(x.root)
+		}
 		for _, output := range p.Outputs {
 			x.outputs = append(x.outputs, position(p.Body, output.ID))
 		}
@@ -137,7 +142,11 @@ func (x *Executor) Start(ctx context.Context, tx *storage.Tx, params []types.Val
 	if x.root == nil {
 		return nil
 	}
-	return x.root.open()
+	x.outdated = false
+	if err := x.root.open(); err != nil || !x.outdated {
+		return err
+	}
+	return x.searchAgain(params)
 }
 
 // Next returns more rows of the plan's Outputs, valid until the next call, or nil at the end.

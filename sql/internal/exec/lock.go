@@ -10,6 +10,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/plan"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/table"
+	"github.com/tacetdb/tacet/sql/internal/types"
 	"github.com/tacetdb/tacet/sql/internal/vector"
 	"github.com/tacetdb/tacet/storage"
 )
@@ -21,6 +22,8 @@ type lock struct {
 	key   []byte
 	mode  storage.LockMode
 	busy  logical.Busy
+	// looped is set if its input searches anew for each row of a join.
+	looped bool
 
 	// If the keys come from a unique secondary index:
 	unique *catalog.Index
@@ -42,8 +45,12 @@ func (x *Executor) newLock(n *plan.Lock) operator {
 	}
 	l.conditions = n.Recheck
 	plan.Walk(n.Input, func(node plan.Node) {
-		if scan, ok := node.(*plan.Scan); ok && scan.Index.Unique && scan.Index != n.Source.Table.Primary() {
+		scan, ok := node.(*plan.Scan)
+		if ok && scan.Index.Unique && scan.Index != n.Source.Table.Primary() {
 			l.unique, l.sought = scan.Index, keyrange.NewEncoder(scan.Index, scan.Ranges)
+		}
+		if ok && x.loop.repeats && !scan.Blind && len(n.Recheck) > 0 {
+			l.looped, x.locksInLoop = true, true
 		}
 	})
 	return l
@@ -81,6 +88,9 @@ func (l *lock) take() (*vector.Batch, error) {
 			if b, err := l.decode(); b != nil || err != nil {
 				return b, err
 			}
+			if err := l.noteChange(value); err != nil {
+				return nil, err
+			}
 		}
 		holder, err := l.holder()
 		if holder == nil || found && bytes.Equal(holder, l.key) {
@@ -89,6 +99,29 @@ func (l *lock) take() (*vector.Batch, error) {
 		l.key = holder
 	}
 	return nil, l.x.ctx.Err()
+}
+
+// noteChange is for a locked row that has failed the conditions. If it has changed since the
+// view, it may now belong to another round of the loop, whose search cannot find it there.
+func (l *lock) noteChange(value []byte) error {
+	if !l.looped || l.x.outdated {
+		return nil
+	}
+	l.openCursor()
+	seen, _, err := l.cursor.Get(l.key)
+	l.x.outdated = !bytes.Equal(seen, value)
+	return err
+}
+
+// searchAgain starts the plan over in a new view. Once is enough, since the rows that the first view showed stay locked.
+func (x *Executor) searchAgain(params []types.Value) error {
+	if err := x.release(); err != nil {
+		return err
+	}
+	x.latest.Close()
+	x.latest = x.tx.Latest()
+	x.env.Begin(params)
+	return x.root.open()
 }
 
 // holder returns the row that now has the unique key being looked up, if that is a
