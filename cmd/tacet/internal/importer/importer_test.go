@@ -312,3 +312,10 @@ func TestWaitingForInputCanBeInterrupted(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestDigitsAreNotTakenForTheBytesOfABit(t *testing.T) {
+	err := open(t).load("id INT, flags BIT(8)", "id,flags\n1,5\n", Options{})
+	if err == nil || !strings.Contains(err.Error(), "may spell a BIT") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -116,7 +116,9 @@ func (r *run) matchColumns() error {
 				unknown = append(unknown, i)
 				continue
 			}
-			c.definition = r.table.columns[found]
+			if c.definition = r.table.columns[found]; c.typeName == "BIT" { // which would take "5" for the byte 53
+				return at.flaw("a file may spell a BIT as a number or as bytes; use LOAD DATA for bytes, or import numbers into another table and copy them")
+			}
 			families = []*family{familyOf(c.typeName)}
 		} else if utf8.RuneCountInString(name) > maxNameLength {
 			return at.flaw("a name may have %d characters; rename the columns with --columns", maxNameLength)
