@@ -108,11 +108,14 @@ func (d *draft) renameIndex(from, to string) error {
 	return err
 }
 
+// prefixRoom is the bytes of a key for the whole columns of which only a prefix is asked for.
+const prefixRoom = storage.MaxKeySize * 3 / 4
+
 func (d *draft) keyParts(defs []syntax.IndexPart, unique bool) (parts []part, err error) {
 	if len(defs) > maxKeyParts {
 		return nil, sqlerr.TooManyKeyParts.New("Too many key parts specified; max %d parts allowed", maxKeyParts)
 	}
-	room := storage.MaxKeySize * 3 / 4 // for the columns of which only a prefix is asked for
+	room := prefixRoom
 	for _, def := range defs {
 		c := d.column(def.Column)
 		p := part{column: c, desc: def.Desc}
@@ -145,6 +148,12 @@ func (d *draft) checkIndexes() error {
 			p, c := &x.parts[i], x.parts[i].column
 			if !c.Type.Kind.IsString() || c.Type.Variant != types.Large && p.prefix >= int(c.Type.Length) { // it has been changed
 				p.prefix = 0
+			}
+			if p.prefix == 0 && c.Type.Variant == types.Large && x.old != nil && !x.unique && c.from >= 0 {
+				// The whole column may have taken the place of a prefix, which is needed now.
+				if was := d.old.Columns[c.from].Type; was.Kind.IsString() && utf8.UTFMax*int(was.Length) <= prefixRoom {
+					p.prefix = min(int(was.Length), int(c.Type.Length)/utf8.UTFMax)
+				}
 			}
 			switch {
 			case p.prefix > 0 && x.isPrimary():
