@@ -2,7 +2,9 @@ package bind
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
@@ -67,4 +69,46 @@ func (b *binder) checkNotDropped(e *expr.Expr, in *clause) {
 	if e.Op == expr.OpColumn && b.dropped.Has(e.Column) {
 		b.fail(errUnknownColumn(b.columnName(e.Column), in.name))
 	}
+}
+
+// Drift returns nothing if the text of a view, read afresh, still means what the view does. Otherwise it returns
+// the columns that the view sees of each table that has changed. Those of a broken view include the dropped ones.
+func Drift(schema *catalog.Schema, v *catalog.View) map[syntax.TableName][]string {
+	read := func(sources []catalog.Source) (result, error) {
+		b := &binder{Options: Options{AnyGroupBy: true}, schema: schema}
+		r := b.within(environment{database: v.DefaultDatabase, collation: v.Collation, views: []*catalog.View{{Sources: sources}}}, v.Query)
+		return r, b.err
+	}
+	_, broken := read(v.Sources)
+	changed, sources := map[syntax.TableName][]string{}, slices.Clone(v.Sources)
+	for i, s := range sources {
+		present := columnNames(schema, s.Database, s.Name)
+		if present == nil || slices.EqualFunc(present, s.Columns, strings.EqualFold) {
+			continue
+		}
+		sources[i].Columns = slices.DeleteFunc(slices.Clone(s.Columns), func(column string) bool {
+			return broken == nil && !slices.ContainsFunc(present, func(name string) bool { return strings.EqualFold(name, column) })
+		})
+		changed[syntax.TableName{Database: s.Database, Name: s.Name}] = sources[i].Columns
+	}
+	if len(changed) > 0 && broken == nil {
+		kept, _ := read(sources) // which lack only columns that it does not use
+		if fresh, err := read(nil); err == nil && reflect.DeepEqual(kept, fresh) {
+			return nil
+		}
+	}
+	return changed
+}
+
+// columnNames returns nil unless there is such a stored table or view.
+func columnNames(schema *catalog.Schema, database, name string) (names []string) {
+	if v := schema.View(database, name); v != nil {
+		return v.Columns
+	}
+	if t, err := schema.Table(database, name); err == nil {
+		for _, c := range t.Visible() {
+			names = append(names, c.Name)
+		}
+	}
+	return names
 }

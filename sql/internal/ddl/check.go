@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/tacetdb/tacet/sql/internal/bind"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/expr"
+	"github.com/tacetdb/tacet/sql/internal/parse"
 	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 )
@@ -59,7 +61,7 @@ func checkUnique(t *catalog.Table, scope []*catalog.Table, names func(*catalog.T
 	return nil
 }
 
-func (d *draft) addCheck(def *syntax.CheckDef) error {
+func (d *draft) addCheck(def *syntax.CheckDef) (err error) {
 	if len(d.Checks) == maxChecks {
 		return sqlerr.TooManyKeys.New("Too many checks specified; max %d checks allowed", maxChecks)
 	}
@@ -67,8 +69,16 @@ func (d *draft) addCheck(def *syntax.CheckDef) error {
 	if check.Name == "" {
 		check.Name = d.nextCheckName()
 	}
+	for _, t := range []*catalog.Table{cmp.Or(d.old, &d.Table), &d.Table} { // the statement may rename it
+		check.Text = parse.Unqualify(check.Text, syntax.TableName{Database: t.Database, Name: t.Name})
+	}
+	if check.Text != def.Text {
+		if check.Syntax, err = parse.Expr(check.Text); err != nil {
+			return err
+		}
+	}
 	if own := d.column(def.Column); own != nil {
-		_, err := bind.RowExpr(&catalog.Table{Database: d.Database, Name: d.Name, Columns: []catalog.Column{own.Column}}, def.Expr)
+		_, err := bind.RowExpr(&catalog.Table{Database: d.Database, Name: d.Name, Columns: []catalog.Column{own.Column}}, check.Syntax)
 		if sqlerr.UnknownColumn.Covers(err) {
 			return sqlerr.CheckOtherColumn.New("Column check constraint '%s' references other column.", check.Name)
 		}

@@ -6,8 +6,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tacetdb/tacet/sql/internal/bind"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
 	"github.com/tacetdb/tacet/sql/internal/parse"
+	"github.com/tacetdb/tacet/sql/internal/sqlerr"
 	"github.com/tacetdb/tacet/sql/internal/syntax"
 	"github.com/tacetdb/tacet/sql/internal/types"
 )
@@ -65,13 +67,21 @@ func columnDefinition(t *catalog.Table, c *catalog.Column) string {
 }
 
 func defaultExpression(c *catalog.Column) string {
-	switch d, v := c.Default, c.ConstantDefault(); {
+	switch d := c.Default; {
 	case d == nil:
 		return "NULL"
 	case d.Now:
 		return currentTimestamp(c)
 	case d.Text != "":
 		return "(" + d.Text + ")"
+	case c.Type.Variant == types.Large: // for which MySQL takes only expressions
+		return "(" + defaultLiteral(c) + ")"
+	}
+	return defaultLiteral(c)
+}
+
+func defaultLiteral(c *catalog.Column) string {
+	switch d, v := c.Default, c.ConstantDefault(); {
 	case c.Type.Kind == types.Bit:
 		return fmt.Sprintf("b'%b'", new(big.Int).SetBytes([]byte(v.String())))
 	case v.Kind() == types.Bytes && len(d.Bytes) > 0:
@@ -107,11 +117,22 @@ func keyDefinition(t *catalog.Table, key catalog.ForeignKey) string {
 }
 
 // createView returns a statement that makes v again when run in its database.
-func createView(v *catalog.View) string {
-	return fmt.Sprintf("CREATE VIEW %s %s AS %s", syntax.QuoteName(v.Name), nameList(v.Columns), viewQuery(v))
+func (s *Source) createView(v *catalog.View) (string, error) {
+	query, faithful := s.viewQuery(v)
+	if !faithful {
+		return "", sqlerr.Unsupported("SHOW CREATE VIEW of '%s.%s', whose text in information_schema.VIEWS has changed its meaning with its tables; replace the view", v.Database, v.Name)
+	}
+	return fmt.Sprintf("CREATE VIEW %s %s AS %s", syntax.QuoteName(v.Name), nameList(v.Columns), query), nil
 }
 
-func viewQuery(v *catalog.View) string { return parse.Relocate(v.Text, v.DefaultDatabase, v.Database) }
+// viewQuery returns a text that means today what v does or, failing that, the one that v was made with.
+func (s *Source) viewQuery(v *catalog.View) (query string, faithful bool) {
+	query = parse.Relocate(v.Text, v.DefaultDatabase, v.Database)
+	if changed := bind.Drift(s.shapes(), v); len(changed) > 0 {
+		return parse.Pin(query, v.Database, changed)
+	}
+	return query, true
+}
 
 func createDatabase(d *catalog.Database) string {
 	return fmt.Sprintf("CREATE DATABASE %s DEFAULT CHARACTER SET %s COLLATE %s", syntax.QuoteName(d.Name), d.Collation.Charset(), d.Collation)

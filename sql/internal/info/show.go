@@ -75,7 +75,11 @@ func definitions(s *Source, add addRow) error {
 		add(t.Name, createTable(t))
 	}
 	for _, v := range s.views() {
-		add(v.Name, createView(v), "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
+		text, err := s.createView(v)
+		if err != nil {
+			return err
+		}
+		add(v.Name, text, "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/tacetdb/tacet/sql/internal/bind"
 	"github.com/tacetdb/tacet/sql/internal/catalog"
@@ -139,15 +140,7 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 		return columns, nil
 	}
 	all := &syntax.Select{Items: []syntax.SelectItem{{}}, Selection: from(t.Database, t.Name)}
-	// A view may read these tables, whose rows would in turn need its columns.
-	shapes := s.Schema.With(func(name string) *catalog.Virtual {
-		v := s.Table(name)
-		if v != nil {
-			v.Rows = func([]types.Value) ([][]types.Value, error) { return nil, nil }
-		}
-		return v
-	})
-	bound, _, err := bind.Bind(shapes, t.Database, all, nil, bind.Options{AnyGroupBy: true})
+	bound, _, err := bind.Bind(s.shapes(), t.Database, all, nil, bind.Options{AnyGroupBy: true})
 	if err != nil {
 		return nil, err
 	}
@@ -157,9 +150,22 @@ func (s *Source) columnsOf(t object) (columns []catalog.Column, err error) {
 	return columns, nil
 }
 
+// shapes returns a schema to bind views in. They may read these tables, whose rows would in turn need the views.
+func (s *Source) shapes() *catalog.Schema {
+	return s.Schema.With(func(name string) *catalog.Virtual {
+		name = strings.ToUpper(name)
+		r, ok := relations[name]
+		if !ok {
+			return nil
+		}
+		return &catalog.Virtual{Name: name, Columns: r.definition(), Rows: func([]types.Value) ([][]types.Value, error) { return nil, nil }}
+	})
+}
+
 func views(s *Source, add addRow) error {
 	for _, v := range s.views() {
-		add(def, v.Database, v.Name, viewQuery(v), "NONE", "NO", "", "INVOKER", "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
+		query, _ := s.viewQuery(v)
+		add(def, v.Database, v.Name, query, "NONE", "NO", "", "INVOKER", "utf8mb4", cmp.Or(v.Collation, types.UTF8Bin).String())
 	}
 	return nil
 }

@@ -18,6 +18,8 @@ type token struct {
 
 func (t token) is(word string) bool { return isAny(t.text, word) }
 
+func (t token) end() int { return t.at + len(t.text) }
+
 func isAny(word string, keywords ...string) bool {
 	for _, keyword := range keywords {
 		if len(word) == len(keyword) && strings.EqualFold(word, keyword) {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -158,6 +159,12 @@ func (c *converter) stringLiteral(n ast.ValueExpr, v types.Value) types.Value {
 }
 
 func (c *converter) decimalLiteral(text string) types.Value {
+	// MySQL dumps a DOUBLE just above 1e-15 with one decimal more than a DECIMAL keeps.
+	if len(text) == len("0.")+types.MaxScale+1 {
+		if f, _ := strconv.ParseFloat(text, 64); 1e-15 <= f && f < 1e-14 && strconv.FormatFloat(f, 'f', -1, 64) == text {
+			return types.NewFloat(f)
+		}
+	}
 	v, _ := types.ParseDecimal(text) // an excess fails the test below
 	if v = v.Rescale(int(v.Type().Scale)); !v.FitsDigits(types.MaxPrecision) {
 		c.fail(sqlerr.Overflow.New("The number %.20s... has more than %d digits", text, types.MaxPrecision))

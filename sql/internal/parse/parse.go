@@ -106,7 +106,6 @@ type converter struct {
 	alias       syntax.RowAlias
 	headings    headings
 	uncommented string // what plain returns, once asked
-	defined     string // the table of CREATE TABLE or ALTER TABLE
 	depth       int
 	err         error
 }
@@ -200,12 +199,6 @@ func (c *converter) statement(node ast.StmtNode) syntax.Statement {
 			return c.show(describe)
 		}
 		return c.explain(n)
-	case *ast.CreateTableStmt:
-		c.defined = n.Table.Name.O
-		return c.definition(n)
-	case *ast.AlterTableStmt:
-		c.defined = n.Table.Name.O
-		return c.definition(n)
 	case *ast.LockTablesStmt, *ast.UnlockTablesStmt:
 		return c.command(n)
 	case ast.DDLNode:

@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -21,6 +22,19 @@ func Relocate(text, from, to string) string {
 	portable := !slices.ContainsFunc(tables, func(i int) bool {
 		return qualifies(i) && (name(i) != to || common[name(i+2)]) || !qualifies(i) && from != to
 	})
+	// Without its database, a column could be taken for one of a derived table with its table's name.
+	derived := maps.Clone(common)
+	for i := range len(tokens) - 2 {
+		if tokens[i].text == ")" || common[name(i)] {
+			derived[name(i+1)] = true
+			derived[name(i+2)] = derived[name(i+2)] || tokens[i+1].is("AS")
+		}
+	}
+	for i := range tokens {
+		if qualifies(i) && qualifies(i+2) && derived[name(i+2)] {
+			portable = false
+		}
+	}
 	var out strings.Builder
 	done := 0
 	for i, t := range tokens {
@@ -54,7 +68,7 @@ func tableTokens(tokens []token) (tables []int, common map[string]bool) {
 		name, isName := identifier(t.text)
 		wanted := expected
 		switch expected = false; {
-		case previous.text == ".":
+		case previous.text == "." && !isNumber(tokens[max(i-2, 0)].text):
 		case t.text == "(" && wanted:
 			levels, expected = append(levels, queryLevel{clause: "FROM"}), true
 		case t.text == "(":

@@ -14,6 +14,7 @@ func TestRelocate(t *testing.T) {
 		"WITH t (a) AS (SELECT a FROM ^t), u AS (SELECT a FROM t, ^u) SELECT 1 FROM t, u, ^v, e.t x",
 		"WITH RECURSIVE t AS (SELECT 1 FROM ^u UNION SELECT 1 FROM t) SELECT 1 FROM t",
 		"SELECT 1 FROM (WITH t AS (SELECT 1) SELECT 1 FROM t) d, ^t GROUP BY a WITH ROLLUP UNION TABLE ^u",
+		"SELECT 1. FROM ^t",
 		"SELECT STRAIGHT_JOIN a FROM ^t STRAIGHT_JOIN ^u, (VALUES ROW(a, b), ROW(c, d)) v",
 	} {
 		text, want := strings.ReplaceAll(marked, "^", ""), strings.ReplaceAll(marked, "^", "`d`.")
@@ -24,6 +25,7 @@ func TestRelocate(t *testing.T) {
 	for text, want := range map[string]string{
 		"SELECT d.t.a, d.a, d.t.* FROM d.t, `d`.order, u d": "SELECT `t`.a, d.a, `t`.* FROM `t`, `order`, u d",
 		"SELECT d.t.a FROM d.t, e.t, u":                     "SELECT d.t.a FROM d.t, e.t, `d`.u",
+		"SELECT (SELECT d.t.a FROM (TABLE u) t) FROM t":     "SELECT (SELECT d.t.a FROM (TABLE `d`.u) t) FROM `d`.t",
 		"WITH t AS (SELECT 1) SELECT 1 FROM d.t x, t, u":    "WITH t AS (SELECT 1) SELECT 1 FROM d.t x, t, `d`.u",
 	} {
 		if got := Relocate(text, "d", "d"); got != want {

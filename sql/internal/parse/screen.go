@@ -114,6 +114,9 @@ func (s *screener) skip(at int) (size int, err error) {
 			err = checkHints(rest[:size])
 		}
 	}
+	if strings.HasSuffix(s.text[:at], "--") { // which a blank would make the start of a comment
+		return 0, sqlerr.Unsupported("a comment directly after two minus signs")
+	}
 	s.hasComment = true
 	s.blank(at, size)
 	return size, err

@@ -63,8 +63,24 @@ func (c *converter) viewText() string {
 			break
 		}
 	}
-	return strings.TrimSpace(text[:afterQuery.FindStringIndex(text)[0]])
+	return storedText(text[:afterQuery.FindStringIndex(text)[0]])
 }
+
+// storedText spells out the carriage returns and NULs in the strings of a text, which would
+// not survive a client that restores a dump.
+func storedText(text string) string {
+	var out strings.Builder
+	done := 0
+	for at, word := range words(text) {
+		if isString(token{text: word}) && strings.ContainsAny(word, "\r\x00") {
+			out.WriteString(text[done:at] + controlEscapes.Replace(word))
+			done = at + len(word)
+		}
+	}
+	return strings.TrimSpace(out.String() + text[done:])
+}
+
+var controlEscapes = strings.NewReplacer(`\\`, `\\`, "\\\r", `\r`, "\r", `\r`, "\\\x00", `\0`, "\x00", `\0`)
 
 // rowExpr converts an expression and, if it stands in parentheses, finds its text.
 func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
@@ -82,31 +98,35 @@ func (c *converter) rowExpr(node ast.ExprNode) syntax.RowExpr {
 		case token == ")" && depth > 0:
 			depth--
 		case token == ")":
-			e.Text = strings.TrimSpace(text[:at])
-			return c.unqualified(e)
+			e.Text = storedText(text[:at])
+			return e
 		}
 	}
 	return e
 }
 
-// unqualified takes the name of the table being defined off the columns of e, which so survives a change of that name.
-func (c *converter) unqualified(e syntax.RowExpr) syntax.RowExpr {
-	var text strings.Builder
-	copied := 0
-	for at, word := range words(e.Text) {
-		name, ok := identifier(word)
-		if end := at + len(word); ok && name == c.defined && strings.HasPrefix(e.Text[end:], ".") && strings.TrimRight(e.Text[:at], ".`@") == e.Text[:at] {
-			text.WriteString(e.Text[copied:at])
-			copied = end + 1
-		}
+// Unqualify takes the name of their table off the columns of an expression, which so survives a change of that name.
+func Unqualify(text string, table syntax.TableName) string {
+	tokens := tokensOf(text)
+	qualifies := func(i int, want string) bool {
+		name, _ := identifier(tokens[i].text)
+		return name == want && i+2 < len(tokens) && tokens[i+1].text == "."
 	}
-	text.WriteString(e.Text[copied:])
-	if copied > 0 {
-		if parsed, err := Expr(text.String()); err == nil { // a column called ORDER needs its table
-			return syntax.RowExpr{Expr: parsed, Text: text.String()}
+	var out strings.Builder
+	done := 0
+	for i, t := range tokens {
+		own := i
+		if qualifies(i, table.Database) && qualifies(i+2, table.Name) {
+			own += 2
 		}
+		if !qualifies(own, table.Name) || i > 0 && isAny(tokens[i-1].text, ".", "@") {
+			continue
+		}
+		column, _ := identifier(tokens[own+2].text) // to be quoted: after a dot, it may have been a keyword
+		out.WriteString(text[done:t.at] + syntax.QuoteName(column))
+		done = tokens[own+2].end()
 	}
-	return e
+	return out.String() + text[done:]
 }
 
 // disguiseDefaults rewrites each DEFAULT (expression) of a column as CHECK
