@@ -64,10 +64,10 @@ type delimited struct {
 
 var tsvEscaper = strings.NewReplacer(`\`, `\\`, "\t", `\t`, "\n", `\n`, "\r", `\r`, "\x00", `\0`)
 
-// quoteCSV follows RFC 4180. It quotes the empty string too, to tell it from NULL,
+// quoteCSV follows RFC 4180. It also quotes what a reader might take for NULL,
 // and outer spaces, which readers trim from a bare field.
 func quoteCSV(field string) string {
-	if field != "" && field == strings.TrimSpace(field) && !strings.ContainsAny(field, ",\"\r\n") {
+	if field != "" && field != "NULL" && field == strings.TrimSpace(field) && !strings.ContainsAny(field, ",\"\r\n") {
 		return field
 	}
 	return `"` + strings.ReplaceAll(field, `"`, `""`) + `"`

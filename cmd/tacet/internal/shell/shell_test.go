@@ -65,6 +65,9 @@ func TestFormats(t *testing.T) {
 		}
 	}
 
+	if got := output(t, db, "csv", "SELECT 'NULL' AS a, NULL AS b"); got != "a,b\n\"NULL\",\n" {
+		t.Errorf("the text NULL and a NULL are %q", got)
+	}
 	records, err := csv.NewReader(strings.NewReader(output(t, db, "csv", query))).ReadAll()
 	if err != nil || records[1][1] != awkward {
 		t.Errorf("csv reads back as %q, %v", records, err)
