@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"log/slog"
+	"strings"
 	"testing"
 
 	"github.com/tacetdb/tacet/device"
@@ -44,10 +45,10 @@ func useDamaged(fs device.FS) {
 	o := smallOptions(fs)
 	o.Logger = slog.New(slog.DiscardHandler)
 	db, err := Open("db", o)
-	if err != nil {
+	if repanic(err); err != nil {
 		return
 	}
-	defer db.Close()
+	defer func() { repanic(db.Close()) }()
 	tree, err := db.Tree(CatalogTree)
 	if err != nil {
 		return
@@ -71,6 +72,13 @@ func useDamaged(fs device.FS) {
 		_ = end(tx)
 	}
 	_ = db.check()
+}
+
+// repanic keeps a panic under a latch, which only stops the database, from passing for damage.
+func repanic(err error) {
+	if err != nil && strings.Contains(err.Error(), "internal error") {
+		panic(err)
+	}
 }
 
 // FuzzPage overwrites part of a page in use, and seals it again.

@@ -173,6 +173,7 @@ func (db *DB) openFiles(dir string, progress *progress) (err error) {
 		return err
 	}
 	db.closers, db.pager = append(db.closers, db.pool), redo.NewPager(db.pool, db.log, db.control.redo)
+	db.pager.Stop = db.fail
 	return nil
 }
 

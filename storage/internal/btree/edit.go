@@ -43,9 +43,8 @@ func (t *Tree) Edit(key []byte, finger *Finger, editor func(Entry) (Action, erro
 				return err
 			}
 			defer f.Unpin()
-			g := t.forest.pager.Begin()
-			outcome, err = t.editLeaf(g.Latch(f), key, editor)
-			if logErr := g.Commit(); logErr != nil {
+			logErr := t.forest.pager.Change(func(g *redo.Group) { outcome, err = t.editLeaf(g.Latch(f), key, editor) })
+			if logErr != nil {
 				return logErr
 			}
 			return err
@@ -58,6 +57,7 @@ func (t *Tree) Edit(key []byte, finger *Finger, editor func(Entry) (Action, erro
 		case outcome.needs == 0:
 			return nil
 		}
+		finger.leaf = 0 // after a lost write it may claim the key, yet not be the leaf that split finds
 		if err := t.retry(func() error { return t.split(target{key: key}, outcome.needs) }); err != nil {
 			return err
 		}

@@ -71,12 +71,13 @@ func (r *reshape) free(id device.PageID) {
 // them, as one group with the allocation or release. Then it lets go of all.
 func (r *reshape) finish(change func(*redo.Group) bool) (changed bool, err error) {
 	if r.err == nil {
-		g := r.tree.forest.pager.Begin()
-		if changed = change(g); changed {
-			r.change.Apply(g)
-			r.tree.reshapes.Add(1)
-		}
-		r.err = cmp.Or(g.Commit(), r.err)
+		logErr := r.tree.forest.pager.Change(func(g *redo.Group) {
+			if changed = change(g); changed {
+				r.change.Apply(g)
+				r.tree.reshapes.Add(1)
+			}
+		})
+		r.err = cmp.Or(logErr, r.err)
 	}
 	for _, f := range r.pinned {
 		f.Unpin()

@@ -34,6 +34,11 @@ func (t *Tree) split(at target, needs int) error {
 		if parent.Page().Child(slot) != id {
 			return false
 		}
+		// Until the parent confirmed them, a merge could have freed either page.
+		if rightFrame == leftFrame || rightFrame == parentFrame {
+			r.err = damaged(rightFrame.ID(), "it is in use, but free in the space map")
+			return false
+		}
 		left := r.latchChild(g, parent, slot, leftFrame)
 		if r.err != nil {
 			return false

@@ -8,6 +8,8 @@ package redo
 
 import (
 	"encoding/binary"
+	"fmt"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 
@@ -35,7 +37,11 @@ const (
 // Pager is the pool and the log that pages change through.
 type Pager struct {
 	Pool *buffer.Pool
-	log  *wal.Log
+	// Stop, if set, hears of a panic in a Change, and returns the error to report.
+	Stop func(error) error
+
+	log     *wal.Log
+	failure atomic.Pointer[error] // such a panic, after which no group is logged
 
 	// gate keeps the redo point still from when a group compares a page with it
 	// until that page is marked dirty.
@@ -89,6 +95,35 @@ type Latched struct {
 
 // Begin starts a group. It must end with Commit, even if it changes nothing.
 func (p *Pager) Begin() *Group { return p.groups.Get().(*Group) }
+
+// Change runs change between Begin and Commit. Someone may recover from a panic in it,
+// and all others would wait for its latches forever. So that ends all changes instead.
+func (p *Pager) Change(change func(*Group)) (err error) {
+	g := p.Begin()
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = g.abandon(fmt.Errorf("internal error, please report it: %v\n%s", cause, debug.Stack()))
+		}
+	}()
+	change(g)
+	return g.Commit()
+}
+
+// abandon lets go of pages that may be half changed, so that nobody reads or writes them.
+func (g *Group) abandon(err error) error {
+	p := g.pager
+	if p.Stop != nil {
+		err = p.Stop(err)
+	}
+	p.failure.Store(&err)
+	for i := range g.count {
+		l := &g.pages[i]
+		l.Page().Format(page.Free)
+		stamp(l.frame, unlogged)
+		l.frame.Unlock()
+	}
+	return err
+}
 
 // Latch adds a pinned page to the group. Latch nodes from the top down and from
 // left to right, and space maps last.
@@ -186,16 +221,27 @@ func (g *Group) log(pages []Latched) error {
 		}
 		g.record = codec.AppendBytes(binary.AppendUvarint(g.record, uint64(l.frame.ID())), l.ops)
 	}
-	_, end, err := p.log.Append(g.record)
-	if err != nil {
-		end = ^wal.LSN(0) // never durable, so the unlogged change never leaves DRAM
-	}
+	end, err := p.append(g.record)
 	for i := range pages {
 		if l := &pages[i]; l.changed() {
 			stamp(l.frame, end)
 		}
 	}
 	return err
+}
+
+// unlogged is never durable, so a page with that stamp never leaves DRAM.
+const unlogged = ^wal.LSN(0)
+
+func (p *Pager) append(record []byte) (wal.LSN, error) {
+	if err := p.failure.Load(); err != nil {
+		return unlogged, *err
+	}
+	_, end, err := p.log.Append(record)
+	if err != nil {
+		return unlogged, err
+	}
+	return end, nil
 }
 
 func stamp(f *buffer.Frame, end wal.LSN) {

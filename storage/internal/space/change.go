@@ -1,6 +1,7 @@
 package space
 
 import (
+	"fmt"
 	"iter"
 	"math/bits"
 
@@ -42,6 +43,9 @@ func (m *Map) NewAccount(owner Owner) (*Account, *Change, error) {
 // another of the owner's, else in a free one.
 func (a *Account) Allocate(near device.PageID) (*Change, error) {
 	m := a.space
+	if err := m.covers(near); err != nil {
+		return nil, err
+	}
 	return m.reserve(a.slackUsers.Load() > 0, func() *Change {
 		n := extentOf(near)
 		ok := m.extents[n].ownerID() == a.Owner && m.extents[n].used != allUsed
@@ -61,7 +65,20 @@ func (a *Account) Allocate(near device.PageID) (*Change, error) {
 
 // Free prepares to give up a page.
 func (a *Account) Free(id device.PageID) (*Change, error) {
+	if err := a.space.covers(id); err != nil {
+		return nil, err
+	}
 	return a.space.prepare(&Change{Page: id, owner: a.mark(extentOf(id)), freed: bitOf(id)})
+}
+
+// covers fails for a page that the map, which never shrinks, cannot have handed out.
+func (m *Map) covers(id device.PageID) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if int(extentOf(id)) >= len(m.extents) {
+		return fmt.Errorf("%w: page %d lies beyond the space map", device.ErrCorrupt, id)
+	}
+	return nil
 }
 
 // mark returns the owner field of one of the account's extents.
