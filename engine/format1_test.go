@@ -317,6 +317,11 @@ func (h *history) addAlterations() {
 		"CREATE TABLE copied (id INT, gone TEXT, n TINYINT)", "INSERT INTO copied VALUES (1, 'gone', 5)",
 		"ALTER TABLE copied ADD added CHAR(3) NOT NULL DEFAULT 'was' FIRST, DROP gone, MODIFY n DECIMAL(4,1), ADD PRIMARY KEY (id)",
 		"INSERT INTO copied VALUES ('new', 2, 0.5)")
+	// Read against today's columns, this view would join on n too, and be empty.
+	h.keep(keptTable{"main.grown", columnsOf("id n"), map[string][]int{"PRIMARY": {0}}, rowsOf("1|77")},
+		"CREATE TABLE grown (id INT PRIMARY KEY)", "INSERT INTO grown VALUES (1)")
+	h.keep(keptTable{name: "main.steady", columns: columnsOf("id added$"), rows: rowsOf("1|was")},
+		"CREATE VIEW steady AS SELECT id, added FROM grown NATURAL JOIN copied", "ALTER TABLE grown ADD n INT DEFAULT 77")
 }
 
 // countedText has no two chunks alike, and still compresses well.
