@@ -87,7 +87,8 @@ func (r *largeReader) valueOf(t *Tree, v version, finger *btree.Finger) ([]byte,
 		return v.payload(), nil
 	}
 	id, length := parseReference(v.payload())
-	r.value = slices.Grow(r.value[:0], min(length, MaxValueSize))
+	// A damaged length must not claim more memory than the tree could fill.
+	r.value = slices.Grow(r.value[:0], min(length, MaxValueSize, int(t.Pages())*device.PageSize))
 	r.chunks.Reset(t.overflow, chunkKey(id, 0), v.payload(), false, finger)
 	for _, chunk, ok := r.chunks.Next(); ok; _, chunk, ok = r.chunks.Next() {
 		r.value = append(r.value, chunk...)

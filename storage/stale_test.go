@@ -78,3 +78,12 @@ func TestAPanicUnderALatchStopsTheDatabase(t *testing.T) {
 	f.is(f.db.Close(), ErrStopped)
 	newFixture(t, smallOptions(fs)).holds("a=1")
 }
+
+func TestAWrongLengthOfALargeValueClaimsLittleMemory(t *testing.T) {
+	f := newFixture(t, smallOptions(device.NewMemFS()))
+	var r largeReader
+	_, err := r.valueOf(f.tree, appendVersion(nil, flagLarge, 1, chunkKey(1, MaxValueSize)), &btree.Finger{})
+	if f.is(err, device.ErrCorrupt); cap(r.value) > 1<<20 {
+		t.Errorf("took %d bytes", cap(r.value))
+	}
+}
