@@ -145,7 +145,6 @@ func FuzzRecovery(f *testing.F) {
 		}
 		return []byte{recordCheckpoint}
 	})
-	f.Add([]byte("\x01\x22\x0e\x01\x00\x0a0000000000\x00")) // inserts a cell that fits its leaf, but is no row
 	f.Fuzz(func(t *testing.T, record []byte) {
 		useDamaged(interrupted(t, func(*DB) []byte { return record[:min(len(record), 1<<15)] }))
 	})

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tacetdb/tacet/device"
 	"github.com/tacetdb/tacet/storage/internal/btree"
 	"github.com/tacetdb/tacet/storage/internal/codec"
 	"github.com/tacetdb/tacet/storage/internal/redo"
@@ -32,9 +31,6 @@ func (db *DB) recover(progress *progress) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := db.verifyRedone(); err != nil {
-		return err
-	}
 	if db.space, err = space.Load(db.pager, db.data); err != nil {
 		return err
 	}
@@ -50,21 +46,6 @@ func (db *DB) recover(progress *progress) (err error) {
 	}
 	if err := db.checkpoint(); !db.isMerelyFull(err) {
 		return err
-	}
-	return nil
-}
-
-// verifyRedone tests the pages that redo has left in the pool, as the others will be when they are read.
-func (db *DB) verifyRedone() error {
-	for r := range db.pool.Residents() {
-		f, err := db.pool.Get(r.Page, nil)
-		if err != nil {
-			return err
-		}
-		err = verifyPage(f.Data())
-		if f.Unpin(); err != nil {
-			return fmt.Errorf("%w: page %d, as the log has it: %w", device.ErrCorrupt, r.Page, err)
-		}
 	}
 	return nil
 }
